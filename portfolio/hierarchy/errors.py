@@ -1,0 +1,48 @@
+"""The one exception for bad input, and the wording that goes with it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A model, file or setting is wrong. `file`, `line` and `column` say where, as far as that is known."""
+
+    def __init__(self, cause: str, file: str | None = None, line: int | None = None, column: int | None = None):
+        super().__init__(cause)
+        self.cause, self.file, self.line, self.column = cause, file, line, column
+
+    def at(self, file: str | None = None, line: int | None = None, column: int | None = None) -> InputError:
+        """Fill in the parts of the place that are still missing."""
+        self.file, self.line, self.column = self.file or file, self.line or line, self.column or column
+        return self
+
+    def __str__(self) -> str:
+        place = ":".join(str(part) for part in (self.file, self.line, self.column) if part)
+        return f"{place}: {self.cause}" if place else self.cause
+
+
+class TruthError(InputError, TypeError):
+    """An expression was used where Python needs True or False."""
+
+
+def quote(text: object) -> str:
+    """Users' text for a message: quoted, escaped and not too long."""
+    shown = str(text)
+    return repr(shown if len(shown) <= 60 else shown[:57] + "...")
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The end of a message that offers the closest choice, or nothing."""
+    from difflib import get_close_matches
+    from itertools import islice
+
+    folded = {choice.lower(): choice for choice in islice(choices, 20_000)}
+    close = get_close_matches(word[:100].lower(), folded, n=1)
+    return f"; did you mean {quote(folded[close[0]])}?" if close else ""
+
+
+def unknown(kind: str, word: object, choices: Iterable[str]) -> InputError:
+    """The error for a name that is not among a few choices."""
+    names = list(choices)
+    return InputError(f"unknown {kind} {quote(word)}" + (suggest(str(word), names) or f"; use {', '.join(names)}"))

@@ -1,0 +1,53 @@
+"""Limits on input, far above real use, so that a hostile or broken file is refused quickly."""
+
+from __future__ import annotations
+
+import gc
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from .errors import InputError
+
+UNPACKED_BYTES = 1 << 30
+NESTING = 500
+VARIABLES = 10_000_000
+EXPANSION = 20_000_000  # items that the loops, ranges and references of one file may stand for
+DIGITS = 4000
+XML_ENTITIES = 1000
+
+_FRAMES = 40 * NESTING
+
+
+def within(amount: int, limit: int, what: str) -> None:
+    if amount > limit:
+        raise InputError(f"{what} exceeds the limit of {limit:,}")
+
+
+def allow_nesting() -> None:
+    """Make room on Python's stack for walking an expression of the greatest depth."""
+    if sys.getrecursionlimit() < _FRAMES:
+        sys.setrecursionlimit(_FRAMES)
+
+
+@contextmanager
+def bulk_allocation() -> Iterator[None]:
+    """Pause the cycle collector, which makes building millions of acyclic objects several times slower."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+class Allowance:
+    """Counts what a file's shorthand expands to."""
+
+    def __init__(self) -> None:
+        self._spent = 0
+
+    def spend(self, amount: int) -> None:
+        self._spent += amount
+        within(self._spent, EXPANSION, "the number of items that loops and ranges expand to")

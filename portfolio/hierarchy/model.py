@@ -1,0 +1,254 @@
+"""A constraint hierarchy: variables, required constraints, and levels of preferences."""
+
+from __future__ import annotations
+
+import builtins
+from collections.abc import Iterable, Sequence
+from itertools import product
+from math import prod
+from os import PathLike
+from typing import Any, NamedTuple
+
+from . import limits
+from .arrays import Array, flatten, is_nested
+from .domain import BINARY, Domain
+from .errors import InputError, quote, unknown
+from .expr import Operand, Symbol, Variable, condition, constant, domain_of, operand, variables_in
+
+REQUIRED = -1
+DEFAULT_LEVELS = ("strong", "medium", "weak")
+COMPARATORS = ("count", "sum", "squares", "worst")
+
+
+class Constraint(NamedTuple):
+    """A required constraint, a preference or an objective."""
+
+    expr: Operand
+    level: int = REQUIRED
+    weight: int = 1
+    label: str | None = None
+    line: int | None = None
+    sense: int = 0  # 1 to minimize `expr`, -1 to maximize it, 0 if it is a condition
+
+
+class Level(NamedTuple):
+    name: str
+    comparator: str = "count"
+
+
+class Hierarchy:
+    """A model. `levels` names the strengths, strongest first; `by` gives levels other comparators than "count"."""
+
+    def __init__(self, levels: Iterable[str] = DEFAULT_LEVELS, by: dict[str, str] | None = None):
+        self.name: str | None = None
+        self.format = "hier"
+        self.levels: list[Level] = []
+        self.variables: list[Variable] = []
+        self.constraints: list[Constraint] = []
+        self.declared: dict[str, Variable | Array] = {}
+        self.named: dict[str, Variable] = {}
+        self.symbols: dict[str, Symbol] = {}
+        if isinstance(levels, str):
+            raise InputError(f"levels is a list of names, not the string {quote(levels)}")
+        for name in levels:
+            self.add_level(name)
+        for name, comparator in (by or {}).items():
+            self.compare_by(name, comparator)
+
+    def add_level(self, name: str, by: str = "count") -> None:
+        """Add a level that is weaker than all so far."""
+        if not isinstance(name, str) or not name:
+            raise InputError(f"a level needs a name, not {quote(name)}")
+        if name.lower() == "required":
+            raise InputError("'required' is not a level: required constraints always hold")
+        if any(level.name.lower() == name.lower() for level in self.levels):
+            raise InputError(f"the level {quote(name)} is named twice")
+        self.levels.append(Level(name))
+        self.compare_by(name, by)
+
+    def compare_by(self, level: str, comparator: str) -> None:
+        """Judge a level by the "count" of its satisfied constraints, or by their errors: "sum", "squares", "worst"."""
+        if comparator not in COMPARATORS:
+            raise unknown("comparator", comparator, COMPARATORS)
+        place = self.level_index(level)
+        self.levels[place] = self.levels[place]._replace(comparator=comparator)
+
+    def level_index(self, name: str) -> builtins.int:
+        for place, level in enumerate(self.levels):
+            if level.name.lower() == str(name).lower():
+                return place
+        raise unknown("strength", name, ["required", *[level.name for level in self.levels]])
+
+    def declare(self, name: str, shape: tuple[builtins.int, ...], domain: Domain | Sequence[str] | None) -> Any:
+        """A variable or an array: over a domain, over named values, or Boolean if the domain is None."""
+        self._claim(name, self.declared)
+        if any(size < 0 for size in shape):
+            raise InputError(f"the array {quote(name)} has a negative size")
+        size = prod(max(1, side) for side in shape)
+        limits.within(len(self.variables) + size, limits.VARIABLES, "the number of variables")
+        values, symbols = self.resolve(domain)
+        names = ["".join([name, *[f"[{i}]" for i in place]]) for place in product(*map(range, shape))]
+        made = [self.new_variable(each, values, domain is None, symbols) for each in names]
+        self.declared[name] = Array(made, shape) if shape else made[0]
+        return self.declared[name]
+
+    def resolve(self, domain: Domain | Sequence[str] | None) -> tuple[Domain, dict[str, Symbol] | None]:
+        """Number named values, in order of first use, so that the same name is equal in all variables."""
+        if domain is None or isinstance(domain, Domain):
+            return BINARY if domain is None else domain, None
+        symbols = {name: self.symbols.setdefault(name, Symbol(len(self.symbols), name)) for name in domain}
+        return Domain.of(symbols.values()), symbols
+
+    def new_variable(
+        self, name: str, domain: Domain, boolean: builtins.bool = False, symbols: dict[str, Symbol] | None = None
+    ) -> Variable:
+        """One variable, which the caller then enters in `declared`, alone or in an array."""
+        self._claim(name, self.named)
+        if not domain:
+            raise InputError(f"the domain of {quote(name)} is empty")
+        variable = self.named[name] = Variable(len(self.variables), name, domain, boolean, symbols)
+        self.variables.append(variable)
+        return variable
+
+    @staticmethod
+    def _claim(name: str, taken: dict[str, Any]) -> None:
+        if not isinstance(name, str) or not name:
+            raise InputError(f"a variable needs a name, not {quote(name)}")
+        if name in taken:
+            raise InputError(f"{quote(name)} is declared twice")
+
+    def int(self, name: str, low: Any, high: Any = None) -> Variable:
+        """An integer from `low` to `high` inclusive, or one of the collection `low`."""
+        variable: Variable = self.declare(name, (), _domain(low, high))
+        return variable
+
+    def ints(self, name: str, shape: Any, low: Any, high: Any = None) -> Array:
+        return self._array(name, shape, _domain(low, high))
+
+    def bool(self, name: str) -> Variable:
+        variable: Variable = self.declare(name, (), None)
+        return variable
+
+    def bools(self, name: str, shape: Any) -> Array:
+        return self._array(name, shape, None)
+
+    def choice(self, name: str, values: Iterable[str]) -> Variable:
+        """A variable over named values, such as "early", "late" and "off"."""
+        variable: Variable = self.declare(name, (), _names(values))
+        return variable
+
+    def choices(self, name: str, shape: Any, values: Iterable[str]) -> Array:
+        return self._array(name, shape, _names(values))
+
+    def _array(self, name: str, shape: Any, domain: Domain | Sequence[str] | None) -> Array:
+        sizes = tuple(constant(size, "an array's size") for size in flatten(shape))
+        if not sizes:
+            raise InputError("an array needs at least one dimension")
+        array: Array = self.declare(name, sizes, domain)
+        return array
+
+    def __getitem__(self, name: str) -> Any:
+        """The variable or array of that name."""
+        found = self.declared.get(name, self.named.get(name))
+        if found is None:
+            raise unknown("variable", name, list(self.declared)[:50])
+        return found
+
+    def require(self, constraint: Any, label: str | None = None) -> Any:
+        """State a constraint, or each of a list or array, that every solution satisfies."""
+        stated = [self._state(Constraint(condition(each), label=label)) for each in flatten(constraint)]
+        return stated if is_nested(constraint) else stated[0]
+
+    def prefer(self, level: str, constraint: Any, weight: Any = 1, label: str | None = None) -> Constraint:
+        """State a wish of the given strength."""
+        if is_nested(constraint):
+            raise InputError("prefer takes one constraint: use a loop to count each, or all_of(...) to count them once")
+        if str(level).lower() == "required":
+            return self._state(Constraint(condition(operand(constraint)), label=label))
+        return self._state(Constraint(condition(operand(constraint)), self.level_index(level), _weight(weight), label))
+
+    def minimize(self, level: str, term: Any, weight: Any = 1, label: str | None = None) -> Constraint:
+        return self._state(Constraint(operand(term), self.level_index(level), _weight(weight), label, sense=1))
+
+    def maximize(self, level: str, term: Any, weight: Any = 1, label: str | None = None) -> Constraint:
+        return self._state(Constraint(operand(term), self.level_index(level), _weight(weight), label, sense=-1))
+
+    def _state(self, constraint: Constraint) -> Constraint:
+        if constraint.label is not None and not isinstance(constraint.label, str):
+            raise InputError(f"a label is a string, not {quote(constraint.label)}")
+        for variable in variables_in(constraint.expr):
+            if self.named.get(variable.name) is not variable:
+                raise InputError(f"the variable {quote(variable.name)} belongs to another hierarchy")
+        self.constraints.append(constraint)
+        return constraint
+
+    def remove(self, constraint: Constraint | str) -> None:
+        """Withdraw a constraint that an earlier call returned, or all that have the given label."""
+        by_label = isinstance(constraint, str)
+        kept = [c for c in self.constraints if not (c.label == constraint if by_label else c is constraint)]
+        if len(kept) == len(self.constraints):
+            raise InputError(f"there is no constraint {quote(constraint)} to remove")
+        self.constraints = kept
+
+    def copy(self) -> Hierarchy:
+        """A hierarchy with the same variables that can be edited on its own."""
+        twin = Hierarchy(())
+        vars(twin).update({key: v.copy() if isinstance(v, list | dict) else v for key, v in vars(self).items()})
+        return twin
+
+    def split(self, parts: builtins.int) -> Hierarchy:
+        """A copy whose required constraints are preferences, in `parts` new strongest levels, in order."""
+        if parts < 1:
+            raise InputError("split needs at least 1 level")
+        limits.within(parts, 100_000, "the number of levels")
+        required = [c for c in self.constraints if c.level == REQUIRED]
+        used = sorted({c.level for c in self.constraints} - {REQUIRED})
+        taken = {self.levels[old].name.lower() for old in used}
+        prefix = "level"
+        while any(name.startswith(prefix) for name in taken):
+            prefix = "split_" + prefix
+        twin = self.copy()
+        twin.levels = [Level(f"{prefix}{k + 1}") for k in range(parts)] + [self.levels[old] for old in used]
+        cuts = [k * len(required) // parts for k in range(parts + 1)]
+        twin.constraints = [c._replace(level=k) for k in range(parts) for c in required[cuts[k] : cuts[k + 1]]]
+        moved = {old: parts + place for place, old in enumerate(used)}
+        twin.constraints += [c._replace(level=moved[c.level]) for c in self.constraints if c.level != REQUIRED]
+        return twin
+
+    def to_hier(self) -> str:
+        """The model in the `.hier` format."""
+        from .formats.hier_writer import write_hier
+
+        return write_hier(self)
+
+    def write(self, path: str | PathLike[str]) -> None:
+        """Save the model as a `.hier` file."""
+        text = self.to_hier()
+        with open(path, "w", encoding="utf-8") as file:
+            file.write(text)
+
+    def __repr__(self) -> str:
+        counts = [0] * (len(self.levels) + 1)
+        for constraint in self.constraints:
+            counts[constraint.level + 1] += 1
+        names = ["required", *[level.name for level in self.levels]]
+        stated = ", ".join(f"{count} {name}" for count, name in zip(counts, names))
+        return f"<Hierarchy: {len(self.variables)} variables; {stated}>"
+
+
+def _domain(low: Any, high: Any) -> Domain:
+    return domain_of(low) if high is None else Domain.span(constant(low, "a bound"), constant(high, "a bound"))
+
+
+def _names(values: Iterable[str]) -> list[str]:
+    names = list(values)
+    if isinstance(values, str) or not all(isinstance(name, str) for name in names):
+        raise InputError("named values are a list of strings")
+    return [str(name) for name in names]
+
+
+def _weight(weight: Any) -> int:
+    value = int(constant(weight, "a weight"))
+    if value < 0:
+        raise InputError("a weight must not be negative; negate the constraint instead")
+    return value

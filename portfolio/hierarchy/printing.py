@@ -1,0 +1,103 @@
+"""Expressions as `.hier` text."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable
+
+from .expr import COMPARISONS, Expr, Operand, Symbol, Variable
+
+RESERVED = frozenset({"and", "or", "not", "if", "else", "in", "for", "true", "false"})
+ESCAPES = {"\n": "n", "\t": "t", "\r": "r", "\\": "\\", '"': '"', "`": "`"}
+
+_IF, _OR, _AND, _NOT, _COMPARE, _ADD, _MULTIPLY, _SIGN, _POWER, _ATOM = range(10)
+_INFIX = {"or": _OR, "and": _AND, "*": _MULTIPLY, "//": _MULTIPLY, "%": _MULTIPLY, "**": _POWER}
+_INFIX.update(dict.fromkeys(COMPARISONS, _COMPARE))
+_CALLS = {"or": "any", "and": "all"}
+
+
+def quoted(text: str, mark: str = '"') -> str:
+    def escape(char: str) -> str:
+        if char in (mark, "\\", "\n", "\t", "\r"):
+            return "\\" + ESCAPES[char]
+        return char if char.isprintable() else f"\\U{ord(char):08x}"
+
+    return mark + "".join(map(escape, text)) + mark
+
+
+def spelled(name: str) -> str:
+    """A declared name as the format needs it: in backquotes, unless it is a plain word."""
+    plain = re.fullmatch(r"[^\W\d]\w*", name) and name.lower() not in RESERVED
+    if plain and not name.isascii():
+        from unicodedata import is_normalized
+
+        plain = is_normalized("NFC", name)
+    return name if plain else quoted(name, "`")
+
+
+def show(expr: Operand, name: Callable[[Variable], str] = lambda v: v.name, limit: int | None = None) -> str:
+    """Text that reads back as an expression of the same meaning. With a `limit`, a longer one loses its middle."""
+    visits = 0
+
+    def part(item: Operand, least: int = _IF) -> str:
+        nonlocal visits
+        visits += 1
+        if limit and visits > 20 * limit and isinstance(item, Expr) and item.args:
+            return "..."
+        text, binding = layout(item)
+        return text if binding >= least else f"({text})"
+
+    def listed(items: Iterable[Operand]) -> str:
+        return ", ".join([part(item) for item in items])
+
+    def layout(item: Operand) -> tuple[str, int]:
+        if isinstance(item, Variable):
+            return name(item), _ATOM
+        if isinstance(item, Symbol):
+            return quoted(item.name), _ATOM
+        if not isinstance(item, Expr):
+            return str(item).lower(), _SIGN if item < 0 else _ATOM
+        op, args, data = item.op, item.args, item.data
+        if op in _INFIX and len(args) > 1:
+            return f" {op} ".join([part(arg, _INFIX[op] + 1) for arg in args]), _INFIX[op]
+        match op:
+            case "sum" if 1 < len(args) <= 4:
+                text = part(args[0], _ADD + 1)
+                for arg in args[1:]:
+                    if isinstance(arg, Expr) and arg.op == "neg":
+                        text += " - " + part(arg.args[0], _ADD + 1)
+                    else:
+                        text += " + " + part(arg, _ADD + 1)
+                return text, _ADD
+            case "*":
+                return layout(args[0] if args else 1)
+            case "neg":
+                return "-" + part(args[0], _POWER), _SIGN
+            case "not":
+                return "not " + part(args[0], _NOT), _NOT
+            case "if":
+                return f"{part(args[1], _OR)} if {part(args[0], _OR)} else {part(args[2])}", _IF
+            case "in" | "not in":
+                return f"{part(args[0], _ADD)} {op} {data.braces()}", _COMPARE
+            case "table" | "not table":
+                rows = ["[" + ", ".join("*" if cell is None else str(cell) for cell in row) + "]" for row in data.rows]
+                return f"[{listed(args)}] {op.replace('table', 'in')} {{{', '.join(rows)}}}", _COMPARE
+            case "list":
+                return f"[{listed(args)}]", _ATOM
+            case "element":
+                return f"element([{listed(args[1:])}], {part(args[0])})", _ATOM
+            case "alldifferent" | "nvalues" if data:
+                return f"{op}([{listed(args)}], excepting={list(data)})", _ATOM
+            case "regular":
+                return f"regular([{listed(args)}], {list(data.transitions)}, 0, {list(data.finals)})", _ATOM
+            case "lex":
+                return f'lex([{listed(args)}], "{"<" if data else "<="}")', _ATOM
+            case "precedence":
+                return f"precedence([{listed(args)}], {list(data)})", _ATOM
+        return f"{_CALLS.get(op, op)}({listed(args)})", _ATOM
+
+    whole = part(expr)
+    if not limit or len(whole) <= limit:
+        return whole
+    head, tail = whole[: limit * 3 // 5], whole[-(limit // 3) :]
+    return f"{head.rpartition(' ')[0] or head} ... {tail.partition(' ')[2] or tail}"
