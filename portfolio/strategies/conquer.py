@@ -1,0 +1,142 @@
+"""One worker's part in cube and conquer: refute the cube that it is given, or split it if that stalls.
+
+A split is on wishes while few are open, for with them fixed the counters vanish and symmetric cubes fall to the
+symmetry-breaking clauses at once. Otherwise it is on the value that propagates most on both sides.
+"""
+
+from __future__ import annotations
+
+from ..encoders.engines import Answer
+from ..encoders.formula import Formula
+from ..encoders.terms import FIRST_VARIABLE
+from .facts import Atom, Cube, CubeOutcome
+from .search import Analyst, Steps
+
+_ROOT_CONFLICTS = 2000
+_CONFLICTS = 30_000
+_PARTS = 12
+_FEW_WISHES = 64
+_CANDIDATES = 120
+
+
+def conquer(search: Analyst, patience: float = 1.0) -> Steps[None]:
+    known, question = search.known, None
+    while not known.closed:
+        if not known.cubes:
+            yield True
+            continue
+        cube = known.cubes[0]
+        if not known.decides(cube.target):
+            if question != (cube.target, cube.symmetry):
+                question = cube.target, cube.symmetry
+                _pose(search, cube)
+            yield from _work_on(search, cube, patience)
+        known.cubes.pop(0)
+        yield None
+
+
+def _pose(search: Analyst, cube: Cube) -> None:
+    """A fresh engine, with the question as a fact."""
+    search.restart()
+    search.question = cube.target
+    formula = search.formula
+    formula.cnf.add((formula.lexicographically_at_least(cube.target, search.fix_settled()),))
+    if cube.symmetry:
+        search.break_symmetry(cube.symmetry)
+
+
+def literal_of(formula: Formula, atom: Atom) -> int:
+    """A literal that can be true in every solution in which the atom is."""
+    problem = formula.problem
+    if atom.kind == "wish":
+        literal = formula.encoder.literal(problem.wishes[atom.subject])
+    else:
+        high = atom.value if atom.kind == "==" else None
+        literal = formula.encoder.exact(problem.terms.linear(problem.terms.variable(atom.subject), atom.value, high))
+    return literal if atom.holds else -literal
+
+
+def _work_on(search: Analyst, cube: Cube, patience: float) -> Steps[None]:
+    assumed = [literal_of(search.formula, atom) for atom in cube.atoms]
+    conflicts = int(patience * (_CONFLICTS if cube.atoms else _ROOT_CONFLICTS))
+    while not search.known.decides(cube.target):
+        answer = yield from search.attempt(assumed, conflicts, lambda: search.known.decides(cube.target))
+        if answer is Answer.NO:
+            search.report(CubeOutcome(cube.number, ()))
+            return
+        if answer is Answer.UNDECIDED and not search.known.decides(cube.target):
+            parts = yield from _split(search, cube, assumed)
+            if parts != [()]:
+                search.report(CubeOutcome(cube.number, tuple(parts)))
+                return
+            conflicts = 2 * conflicts + 1
+
+
+def _split(search: Analyst, cube: Cube, assumed: list[int]) -> Steps[list[tuple[Atom, ...]]]:
+    """Parts that cover the cube, less those that unit propagation refutes."""
+    formula = search.formula
+    wishes = _wish_atoms(search, cube)
+    parts: list[tuple[Atom, ...]] = []
+    queue: list[tuple[Atom, ...]] = [()]
+    while queue:
+        part = queue.pop(0)
+        literals = assumed + [literal_of(formula, atom) for atom in part]
+        implied = formula.propagate(literals)
+        if implied is None:
+            continue
+        decided = {abs(literal) for literal in (*implied, *literals)}
+        wishes = [a for a in wishes if not _is_constant(formula, a)] if not part else wishes
+        atom = next((a for a in wishes if abs(literal_of(formula, a)) not in decided), None)
+        room = len(parts) + len(queue) + 1
+        if atom is None and room < _PARTS:
+            atom = _look_ahead(search, literals, decided, len(implied))
+        if atom is None or room >= 20 * _PARTS:
+            parts.append(part)
+        else:
+            queue += [(*part, atom), (*part, atom._replace(holds=False))]
+        yield None
+    return parts
+
+
+def _is_constant(formula: Formula, atom: Atom) -> bool:
+    literal = literal_of(formula, atom)
+    return formula.propagate([literal]) is None or formula.propagate([-literal]) is None
+
+
+def _wish_atoms(search: Analyst, cube: Cube) -> list[Atom]:
+    """The wishes of the levels that the question is about, if they are few and symmetric."""
+    problem, scale = search.problem, search.known.scale
+    levels = [
+        level.wishes
+        for level, wanted, floor in zip(problem.levels, cube.target, scale.floor)
+        if floor < wanted < level.top
+    ]
+    atoms = [Atom("wish", place, 0, True) for place, t in enumerate(problem.wishes) if any(t in w for w in levels)]
+    return atoms if len(atoms) <= _FEW_WISHES else []
+
+
+def _look_ahead(search: Analyst, literals: list[int], decided: set[int], base: int) -> Atom | None:
+    formula, uses = search.formula, search.graph()[1]
+    views, domains = formula.encoder.views, formula.problem.domains
+    busiest = sorted([i for i, d in enumerate(domains) if d.size > 1 and uses[i]], key=lambda i: -len(uses[i]))
+    best, best_gain, tried = None, -1, 0
+    for index in busiest:
+        domain = domains[index]
+        if domain.size > 2 and index + FIRST_VARIABLE not in views.primary:
+            continue
+        by_value = domain.size == 2 or domain.size <= 8 and views.primary[index + FIRST_VARIABLE] == "direct"
+        cuts = {domain.ceiling(domain.low + -(-(domain.high - domain.low) * k // 4)) for k in (1, 2, 3)}
+        for value in list(domain)[domain.size == 2 :] if by_value else sorted(cuts):
+            atom = Atom("==" if by_value else ">=", index, value, True)
+            literal = literal_of(formula, atom)
+            if abs(literal) in decided:
+                continue
+            sides = [formula.propagate([*literals, side]) for side in (literal, -literal)]
+            gains = [len(side) - base for side in sides if side is not None]
+            if len(gains) == 2 and min(gains) > 0:
+                tried += 1
+                if gains[0] * gains[1] > best_gain:
+                    best, best_gain = atom, gains[0] * gains[1]
+        if tried >= _CANDIDATES:
+            break
+    return best

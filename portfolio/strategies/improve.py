@@ -1,0 +1,53 @@
+"""Improving one violated wish at a time: go down the wishes, strongest first, and keep each that is quick to add.
+
+A pass needs no counter, so it reaches good solutions early, on all levels. Passes differ in their order.
+"""
+
+from __future__ import annotations
+
+from ..encoders.engines import Answer
+from .search import Probe, Steps
+
+_CONFLICTS = 1000
+
+
+def improve(search: Probe) -> Steps[None]:
+    yield from search.first_solution()
+    while search.known.best and not search.known.closed:
+        yield from improving_pass(search, _CONFLICTS)
+
+
+def improving_pass(search: Probe, conflicts: int) -> Steps[None]:
+    formula, known = search.formula, search.known
+    kept: list[int] = []
+    if known.best:
+        search.guide(known.best.values)
+    for level in range(search.fix_settled(), len(known.scale.floor)):
+        weights = formula.selectors(level)
+        queue = list(weights)
+        search.random.shuffle(queue)
+        queue.sort(key=weights.__getitem__)
+        if (yield from search.attempt(kept, conflicts)) is not Answer.YES:
+            break
+        stride = 1  # while wishes are easy to add, try many at once
+        while queue and not known.closed:
+            model, heaviest = search.model, weights[queue[-1]]
+            met = [
+                literal for literal in queue if model[abs(literal) - 1] == literal and 2 * weights[literal] > heaviest
+            ]
+            if met:
+                kept += met
+                taken = set(met)
+                queue = [literal for literal in queue if literal not in taken]
+                continue
+            if (yield from search.attempt(kept + queue[-stride:], conflicts)) is Answer.YES and search.found:
+                search.guide(search.found[0])
+                kept += queue[-stride:]
+                del queue[-stride:]
+                stride *= 2
+            elif stride > 1:
+                stride = max(1, stride // 4)
+            else:
+                queue.pop()
+            yield None
+    yield None

@@ -1,0 +1,197 @@
+"""The ways in which a strategy meets its engine.
+
+A `Probe` can publish solutions and nothing else, so a strategy that restricts the search cannot claim a bound.
+A `Prover` also turns a refuted question into an upper bound.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator, Sequence
+from functools import cached_property
+from random import Random
+from typing import TypeVar
+
+from ..encoders.engines import Answer
+from ..encoders.formula import Formula
+from ..encoders.problem import Problem
+from ..hierarchy.score import Dos, Score, Values
+from .facts import Bound, Core, CubeOutcome, Symmetry
+from .spec import LaneSpec
+from .workbench import Workbench
+
+T = TypeVar("T")
+# A strategy yields whenever it could be put aside; True means that it has nothing to do until there is news.
+Steps = Generator[bool | None, None, T]
+
+SLICE = 500  # conflicts
+
+
+class Probe:
+    def __init__(self, bench: Workbench, spec: LaneSpec):
+        self._bench, self.spec, self.known, self.hierarchy = bench, spec, bench.known, bench.hierarchy
+        self.random = Random(spec.seed)
+        self.lazy_levels = False  # set before the first question, to encode each level only when it is reached
+        self.model: list[int] = []
+        self.found: tuple[Values, Score] | None = None  # the last model, which may be no better than the best
+        self.question: Dos | None = None  # the `dos` that it is trying to reach, for the display
+        self._past_work = 0.0
+        self._reset()
+
+    def _reset(self) -> None:
+        self._cores = self._fixed = 0
+        self._guide: Values | None = None
+        self._broken: Symmetry | None = None
+
+    @cached_property
+    def formula(self) -> Formula:
+        formula = Formula(
+            self._bench.blueprint(self.spec.encoding), self.spec.engine, self.spec.seed, not self.lazy_levels
+        )
+        if not self.lazy_levels and (self.spec.guided or not formula.engine.keeps_phases):
+            formula.set_phases(formula.encoder.literals(formula.problem.wishes))
+        return formula
+
+    def restart(self) -> None:
+        """Drop the engine, with all that was added to it."""
+        self._past_work = self.work()
+        vars(self).pop("formula", None)
+        self._reset()
+
+    def work(self) -> float:
+        return self._past_work + (self.formula.work() if "formula" in vars(self) else 0.0)
+
+    def charge(self, seconds: float) -> None:
+        """Count work that was done outside the engine."""
+        self._past_work += seconds
+
+    @property
+    def problem(self) -> Problem:
+        return self._bench.problem
+
+    def offer(self, values: Values) -> Score:
+        return self._bench.offer(values)
+
+    def score(self, values: Values) -> Score:
+        return self._bench.scorer.score(values)
+
+    def graph(self) -> tuple[list[list[int]], list[list[int]]]:
+        """Each constraint's variables, and each variable's constraints."""
+        return self._bench.scopes, self._bench.scorer.uses()
+
+    def guide(self, values: Values) -> None:
+        """Have the engine try these values first, with every selector true."""
+        if values is not self._guide or not self.formula.engine.keeps_phases:
+            self._guide, encoder = values, self.formula.encoder
+            selectors = [] if self.lazy_levels else encoder.literals(self.formula.problem.wishes)
+            self.formula.set_phases(selectors + encoder.phases(values))
+
+    def fix_settled(self) -> int:
+        """Demand the optimum of each level on which both bounds agree, and say how many those are."""
+        settled = self.known.settled
+        for level in range(self._fixed, len(settled)):
+            self.formula.cnf.add((self.formula.at_least(level, settled[level]),))
+        self._fixed = max(self._fixed, len(settled))
+        return self._fixed
+
+    def mark_fixed(self, levels: int) -> None:
+        """The strategy has itself demanded the optimum of so many levels."""
+        self._fixed = max(self._fixed, levels)
+
+    def _read_news(self) -> None:
+        formula = self.formula
+        for core in self.known.cores[self._cores :]:
+            formula.cnf.add([-formula.encoder.literal(formula.problem.wishes[wish]) for wish in core.wishes])
+        self._cores = len(self.known.cores)
+        if self.spec.symmetry and self.known.symmetry:
+            self.break_symmetry(self.known.symmetry)
+
+    def break_symmetry(self, symmetry: Symmetry) -> None:
+        """Keep only one of each set of symmetric solutions, or at least fewer. Only the first call counts."""
+        if self._broken is None:
+            from .symmetry.breaking import break_symmetry
+
+            self._broken = symmetry
+            break_symmetry(self.formula, symmetry)
+
+    def attempt(
+        self,
+        assumptions: Sequence[int],
+        conflicts: int | None = None,
+        moot: Callable[[], bool] = bool,
+        publish: bool = True,
+    ) -> Steps[Answer]:
+        """Look for a solution under assumptions, and publish it. Gives up after so many conflicts, or once moot."""
+        formula = self.formula
+        start = formula.engine.effort()[0]
+        while not moot():
+            left = SLICE if conflicts is None else start + conflicts - formula.engine.effort()[0]
+            if left <= 0:
+                break
+            self._read_news()
+            answer = formula.solve(assumptions, min(SLICE, left))
+            if answer is Answer.YES and publish:
+                self.model = formula.engine.model()
+                values = formula.encoder.read(self.model)
+                self.found = values, self.offer(values)
+                if not self.found[1].feasible:
+                    raise AssertionError(f"{self.spec.name} found a model that breaks a required constraint")
+            if answer is not Answer.UNDECIDED:
+                return answer
+            yield None
+        return Answer.UNDECIDED
+
+    def first_solution(self) -> Steps[Answer]:
+        """Solve with no demand on the selectors, unless a solution is known or arrives."""
+        if self.known.best is None and self.known.hint is not None:
+            encoder = self.formula.encoder
+            fixed = [literal for pair in enumerate(self.known.hint) for literal in encoder.fixing(*pair)]
+            for _ in range(100):  # keep as much of the hint as is quick to keep
+                if (yield from self.attempt(fixed, SLICE)) is not Answer.NO or not (core := self.formula.engine.core()):
+                    break
+                fixed = sorted(set(fixed) - set(core))
+        answer = yield from self.attempt([], moot=lambda: self.known.best is not None or self.known.closed)
+        yield None
+        return answer
+
+
+class Prover(Probe):
+    def feasibility(self) -> Steps[None]:
+        """Every method's first question: failure means that the hierarchy is infeasible."""
+        if (yield from self.first_solution()) is Answer.NO:
+            self.bound(None)
+
+    def ask(self, target: Dos, demand: int) -> Steps[None]:
+        """Does a solution reach the target? `demand` is the literal that says so. Either answer moves a bound."""
+        self.question = target
+        if self.spec.guided and self.known.best:
+            self.guide(self.known.best.values)
+        answer = yield from self.attempt([demand], moot=lambda: self.known.decides(target))
+        if answer is Answer.NO:
+            self.bound(self.known.scale.before(target))
+        elif answer is Answer.YES and not self.known.decides(target):
+            raise AssertionError(f"{self.spec.name} found a model that falls short of {target}")
+        yield None
+
+    def bound(self, upper: Dos | None) -> None:
+        self._bench.publish(Bound(upper))
+
+    def share_core(self, wishes: Sequence[int]) -> None:
+        if self._broken is None:  # a core found without some of the solutions does not hold for all
+            self._bench.publish(Core(tuple(sorted(wishes))))
+
+    def between(self, low: int, high: int) -> int:
+        """The value to ask about, above `low` and up to `high`. With the usual aim it is the midpoint, rounded up."""
+        share, whole = self.spec.aim.as_integer_ratio()
+        return max(low + 1, low - (low - high) * share // whole)
+
+    def gap(self) -> tuple[Dos, Dos] | None:
+        """The lower and the upper bound, while there is a solution and they differ."""
+        known = self.known
+        return None if known.closed or known.best is None or known.upper is None else (known.best.dos, known.upper)
+
+
+class Analyst(Probe):
+    """Answers parts of a question, or reports on the hierarchy itself. What that proves is for the board to say."""
+
+    def report(self, fact: CubeOutcome | Symmetry) -> None:
+        self._bench.publish(fact)

@@ -1,0 +1,24 @@
+"""The settings of one lane."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+
+class LaneSpec(NamedTuple):
+    strategy: str
+    encoding: str = "hybrid"
+    engine: str = "cadical"
+    seed: int = 0
+    aim: float = 0.5  # where between the bounds a binary search asks: 0 just above the lower, 1 at the upper
+    guided: bool = False  # start each search from the best solution's values
+    symmetry: bool = False  # break the symmetries that are found
+    share: float = 1.0  # of its worker's time, against the other lanes there
+    delay: float = 0.0  # seconds that the other lanes of its worker have before it starts
+
+    @property
+    def name(self) -> str:
+        return self.strategy if self.strategy in FOREIGN else f"{self.strategy}:{self.encoding}:{self.engine}"
+
+
+FOREIGN = ("z3", "cpsat", "detect")  # these use neither our encodings nor our engines

@@ -1,0 +1,1 @@
+"""Finding the symmetries of a hierarchy, breaking them, and imposing them."""

@@ -1,0 +1,47 @@
+"""What the lanes of one worker share: the problem, its encodings, the knowledge, and the facts waiting to go out."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+from ..encoders.formula import Blueprint
+from ..encoders.problem import Problem
+from ..hierarchy.expr import variables_in
+from ..hierarchy.model import Hierarchy
+from ..hierarchy.score import Scale, Score, Scorer, Values
+from .facts import Fact, Solution
+from .knowledge import Knowledge
+
+
+class Workbench:
+    def __init__(self, hierarchy: Hierarchy, scale: Scale | None = None):
+        self.hierarchy = hierarchy
+        self.known = Knowledge(scale or Scale.of(hierarchy))
+        self.scorer = Scorer(hierarchy)
+        self.outbox: list[Fact] = []
+        self._blueprints: dict[str, Blueprint] = {}
+
+    @cached_property
+    def problem(self) -> Problem:
+        return Problem.of(self.hierarchy)
+
+    @cached_property
+    def scopes(self) -> list[list[int]]:
+        """The variables of each constraint."""
+        return [[variable.index for variable in variables_in(c.expr)] for c in self.hierarchy.constraints]
+
+    def blueprint(self, encoding: str) -> Blueprint:
+        if encoding not in self._blueprints:
+            self._blueprints[encoding] = Blueprint(self.problem, encoding)
+        return self._blueprints[encoding]
+
+    def publish(self, fact: Fact) -> None:
+        if self.known.learn(fact):
+            self.outbox.append(fact)
+
+    def offer(self, values: Values) -> Score:
+        """Score an assignment, for selectors can understate it, and publish it if it is the best solution so far."""
+        score = self.scorer.score(values)
+        if score.feasible:
+            self.publish(Solution(values, score.dos))
+        return score
