@@ -1,0 +1,82 @@
+"""A solve in the background: cancel it, wait for it, await it, or go through its improving solutions."""
+
+from __future__ import annotations
+
+import queue
+import threading
+from collections.abc import Generator, Iterator
+from concurrent.futures import Future
+from typing import Any
+
+from .hierarchy.model import Hierarchy
+from .result import Result
+from .runtime.stopping import Stopper
+from .solver import Instance, Solver
+
+
+class Handle:
+    def __init__(self, solver: Solver, instance: Instance, options: dict[str, Any]):
+        self.best: Result | None = None  # the latest improvement
+        self._stopper = Stopper()
+        self._future: Future[Result] = Future()
+        self._future.set_running_or_notify_cancel()
+        self._improvements: queue.SimpleQueue[Result | None] = queue.SimpleQueue()
+        self._callback = options.pop("on_solution", None)
+        instance = instance.copy() if isinstance(instance, Hierarchy) else instance
+        self._thread = threading.Thread(target=self._run, args=(solver, instance, options), daemon=True)
+        self._thread.start()
+
+    def _run(self, solver: Solver, instance: Instance, options: dict[str, Any]) -> None:
+        try:
+            try:
+                result = solver.run(instance, self._stopper, on_solution=self._improved, **options)
+            finally:
+                solver.release()
+            self._future.set_result(result)
+        except BaseException as problem:
+            self._future.set_exception(problem)
+        self._improvements.put(None)
+
+    def _improved(self, result: Result) -> object:
+        self.best = result
+        self._improvements.put(result)
+        return self._callback and self._callback(result)
+
+    def cancel(self) -> None:
+        """Stop the search. `result` then gives the best solution so far."""
+        self._stopper.cancel()
+
+    def done(self) -> bool:
+        return self._future.done()
+
+    def result(self, timeout: float | None = None) -> Result:
+        """Wait for the end of the search; TimeoutError if that takes longer than `timeout` seconds."""
+        result = self._future.result(timeout)
+        self._thread.join()
+        return result
+
+    def __iter__(self) -> Iterator[Result]:
+        """Each better solution in turn. Leaving the loop early stops the search."""
+        try:
+            while improvement := self._improvements.get():
+                yield improvement
+            self._improvements.put(None)
+        finally:
+            self.cancel()
+            self.result()
+
+    def __await__(self) -> Generator[Any, None, Result]:
+        import asyncio
+
+        try:
+            return (yield from asyncio.wrap_future(self._future).__await__())
+        except asyncio.CancelledError:
+            self.cancel()
+            raise
+
+    def __enter__(self) -> Handle:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.cancel()
+        self._thread.join()

@@ -1,0 +1,106 @@
+"""The functions that most programs need. docs/api.md describes their options."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from .hierarchy.errors import InputError
+from .hierarchy.formats import read
+from .hierarchy.model import Hierarchy
+from .hierarchy.score import Scale, Scorer
+from .result import Assignment, Conflict, Result, Status
+from .runtime.stopping import Stop, Stopper
+from .solver import Instance, Path, Solver
+
+if TYPE_CHECKING:
+    from .anytime import Handle
+
+
+def solve(instance: Instance, **options: Any) -> Result:
+    """Solve a hierarchy or a file. Returns at the first proof, at `time_limit`, or on Ctrl-C, with the best so far."""
+    with Solver.for_one_solve() as solver:
+        return solver.solve(instance, **options)
+
+
+def solve_many(instances: Iterable[Instance], **options: Any) -> list[Result | InputError]:
+    """Solve each in turn, on one Ray, each with its own time limit. A bad one gives its error in place of a result."""
+    outcomes: list[Result | InputError] = []
+    with Solver() as solver:
+        for instance in instances:
+            try:
+                result = solver.solve(instance, **{"start_from": None, **options})
+            except InputError as problem:
+                outcomes.append(problem)
+                continue
+            outcomes.append(result)
+            if result.stop is Stop.INTERRUPTED:
+                break
+    return outcomes
+
+
+def submit(instance: Instance, **options: Any) -> Handle:
+    """Start a solve in the background."""
+    return Solver.for_one_solve().submit(instance, **options)
+
+
+def improving(instance: Instance, **options: Any) -> Iterator[Result]:
+    """Each better solution as it is found. Leaving the loop stops the search."""
+    yield from submit(instance, **options)
+
+
+def _solved(subject: Instance | Result, options: dict[str, Any]) -> tuple[Result, Stopper]:
+    stopper = Stopper(options.get("time_limit"))
+    return subject if isinstance(subject, Result) else solve(subject, **options), stopper
+
+
+def explain(subject: Instance | Result, **options: Any) -> list[Conflict]:
+    """Why each violated preference of a result cannot hold, or why there is no solution. A hierarchy is solved first."""
+    from .analysis.explanation import find_conflicts
+
+    if not isinstance(subject, Result):
+        return solve(subject, explain=True, **options).conflicts or []
+    subject.conflicts = find_conflicts(*_solved(subject, options))
+    return subject.conflicts
+
+
+def all_solutions(subject: Instance | Result, project: Any = None, **options: Any) -> Iterator[Assignment]:
+    """Every optimal solution, once, found as it is asked for. With `project`, each choice for those variables once.
+
+    Raises TimeoutError if a limit cuts the list short, so that a loop which ends has seen them all.
+    """
+    from .analysis.alternatives import Optima, projected
+
+    result, stopper = _solved(subject, options)
+    if result.status is Status.INFEASIBLE:
+        return
+    if result.status is not Status.OPTIMAL:
+        raise TimeoutError("the search stopped before it proved the optimum")
+    optima = Optima(result, stopper, None if project is None else projected(result.hierarchy, project))
+    yield from optima.each()
+    if not optima.complete:
+        raise TimeoutError("the time limit came before the last optimal solution")
+
+
+def diverse_solutions(subject: Instance | Result, count: int, project: Any = None, **options: Any) -> list[Assignment]:
+    """Up to `count` solutions as good as the best, each as far as possible from the nearest before it."""
+    from .analysis.alternatives import Optima, projected
+
+    result, stopper = _solved(subject, options)
+    if result.values is None:
+        return []
+    return list(
+        Optima(result, stopper, None if project is None else projected(result.hierarchy, project)).diverse(count)
+    )
+
+
+def check(instance: Instance, assignment: Path | dict[str, Any]) -> Result:
+    """Score an assignment without solving. The status is "feasible", or "infeasible" if it breaks a requirement."""
+    from .saved import load_assignment
+
+    hierarchy = instance if isinstance(instance, Hierarchy) else read(instance)
+    values = load_assignment(hierarchy, assignment)
+    score, ceiling = Scorer(hierarchy).score(values), Scale.of(hierarchy).ceiling
+    result = Result(hierarchy, (values, score), ceiling, proved=score.dos == ceiling)
+    result.status, result.stop = result.status if score.feasible else Status.INFEASIBLE, Stop.PROVED
+    return result

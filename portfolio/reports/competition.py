@@ -1,0 +1,53 @@
+"""The `o`, `s` and `v` lines of the competition that a file's format comes from."""
+
+from __future__ import annotations
+
+from ..hierarchy.model import Hierarchy
+from ..hierarchy.score import Dos
+from ..result import Result, Status
+from ..runtime.coordinator import Coordinator, Observer, Step
+from .progress import printable
+
+_STATUS = {Status.FEASIBLE: "SATISFIABLE", Status.INFEASIBLE: "UNSATISFIABLE", Status.UNKNOWN: "UNKNOWN"}
+
+
+def _objective(hierarchy: Hierarchy, cost: Dos) -> str:
+    """One total for a weighted format; otherwise a number for each level, with a maximized one as its own value."""
+    if hierarchy.format in ("wcnf", "wcsp"):
+        return str(sum(cost))
+    minimized = {c.level for c in hierarchy.constraints if c.sense >= 0}
+    return " ".join(str(value if level in minimized else -value) for level, value in enumerate(cost))
+
+
+class Objectives(Observer):
+    """An `o` line for each better solution, as it is found."""
+
+    def moved(self, race: Coordinator, step: Step) -> None:
+        if step.kind == "solution" and step.lower and race.board.best:
+            print("o", _objective(race.hierarchy, race.board.best[1].cost), flush=True)
+
+
+def _values(result: Result) -> str:
+    hierarchy, values = result.hierarchy, result.values or ()
+    pairs = list(zip(hierarchy.variables, values))
+    match hierarchy.format:
+        case "wcnf" | "mcnf":
+            return "".join(map(str, values))
+        case "cnf":
+            return " ".join([*[str(number if value else -number) for number, value in enumerate(values, 1)], "0"])
+        case "opb":
+            return " ".join([variable.name if value else f"-{variable.name}" for variable, value in pairs])
+    words = " ".join([str(variable.display(value) if variable.symbols else value) for variable, value in pairs])
+    if hierarchy.format != "xcsp3":
+        return words
+    kind = "optimum" if result.status is Status.OPTIMAL and result.levels else "solution"
+    cost = f' cost="{_objective(hierarchy, result.cost)}"' if result.cost else ""
+    names = " ".join([variable.name for variable in hierarchy.variables])
+    return f'<instantiation type="{kind}"{cost}> <list> {names} </list> <values> {words} </values> </instantiation>'
+
+
+def render(result: Result) -> str:
+    lines = ["s " + _STATUS.get(result.status, "OPTIMUM FOUND" if result.levels else "SATISFIABLE")]
+    if result.values is not None:
+        lines.append("v " + printable(_values(result)))
+    return "\n".join(lines)

@@ -1,0 +1,165 @@
+"""The result as one web page, with no script and nothing to fetch. All text passes through `_text`."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from ..result import Assignment, Result, Stated
+from ..saved import write_atomically
+from . import layout
+from .progress import printable
+
+_LISTED = 500
+_CELLS = 50_000
+_STYLE = """
+:root { color-scheme: light dark; --line: #8884; --best: #1a7f64; --bound: #c2571a }
+body { font: 15px/1.45 system-ui, sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
+h1 { font-size: 1.4rem; margin-bottom: .2rem; overflow-wrap: anywhere }
+h2 { font-size: 1.1rem; margin: 1.8rem 0 .5rem; border-bottom: 1px solid var(--line) }
+h3 { font-size: 1rem; margin: 1rem 0 .3rem }
+table { border-collapse: collapse } th { font-weight: 600 }
+td, th { padding: .15rem 1rem .15rem 0; text-align: left; vertical-align: top }
+.grid { overflow-x: auto } .grid th { opacity: .6; font-weight: 400 }
+.grid td, .grid th { text-align: center; padding: .15rem .45rem } .grid td { border: 1px solid var(--line) }
+details { margin: .3rem 0 } details table { margin: .3rem 0 .6rem 1.2rem } details p { margin: .2rem 0 0 1.2rem }
+.soft { opacity: .65 } .best { color: var(--best) } .bound { color: var(--bound) }
+.charts { display: flex; flex-wrap: wrap; gap: 1rem } figure { margin: 0; width: 19rem }
+svg text { font-size: 11px; fill: currentColor; opacity: .7 } svg path { fill: none; stroke: currentColor }
+"""
+
+
+def _text(value: object) -> str:
+    return escape(printable(str(value)))
+
+
+def _table(rows: Iterable[Sequence[object]], head: Sequence[str] = ()) -> str:
+    top = "<tr>" + "".join(f"<th>{_text(cell)}</th>" for cell in head) + "</tr>" if head else ""
+    body = "".join("<tr>" + "".join(f"<td>{_text(cell)}</td>" for cell in row) + "</tr>" for row in rows)
+    return f"<table>{top}{body}</table>"
+
+
+def _rest(total: int, shown: int) -> str:
+    return f'<p class="soft">and {total - shown:,} more, which the JSON result lists</p>' if total > shown else ""
+
+
+def _solution(solution: Assignment) -> str:
+    singles = layout.scalars(solution)
+    parts, room = [_table(singles[:_LISTED]), _rest(len(singles), _LISTED)], _CELLS
+    for grid in layout.grids(solution):
+        size = len(grid.rows) * len(grid.rows[0])
+        room -= size
+        parts.append(f"<h3>{_text(grid.title)}</h3>")
+        if room < 0:
+            parts.append(_rest(size, 0))
+            continue
+        kinds = sorted({cell for row in grid.rows for cell in row} - {"", "."}, key=lambda cell: (len(cell), cell))
+        tints = {
+            k: f' style="background:hsl({(210 + 360 * n // len(kinds)) % 360} 70% 55% / .25)"'
+            for n, k in enumerate(kinds)
+        }
+        rows = ["<th></th>" + "".join(f"<th>{column}</th>" for column in range(len(grid.rows[0])))]
+        for number, row in enumerate(grid.rows):
+            cells = "".join(f"<td{tints.get(cell, '') if len(kinds) <= 20 else ''}>{_text(cell)}</td>" for cell in row)
+            rows.append(f"<th>{number if grid.labelled else ''}</th>{cells}")
+        parts.append('<div class="grid"><table>' + "".join(f"<tr>{row}</tr>" for row in rows) + "</table></div>")
+    return "".join(parts)
+
+
+def _constraints(result: Result, items: Sequence[Stated]) -> str:
+    rows = [(s.level, layout.place_of(s), layout.describe(result.hierarchy, s, 160)) for s in items[:_LISTED]]
+    return _table(rows) + _rest(len(items), _LISTED)
+
+
+def _violations(result: Result) -> str:
+    if result.conflicts is None:
+        return _constraints(result, result.violated)
+    conflicts, parts = {conflict.wish: conflict for conflict in result.conflicts}, []
+    for wish in result.violated[:_LISTED] if result.values is not None else [None] * len(conflicts):
+        conflict = conflicts.get(wish)
+        if conflict is None:
+            body = "<p>No conflict was found.</p>"
+        elif not conflict.causes:
+            body = "<p>It cannot hold for any values of its variables.</p>"
+        else:
+            lead = "It cannot hold together with" if wish else "Drop any one, and the others can hold"
+            doubt = f"{lead}:" if conflict.minimal else "Time ran out, so fewer than these may be to blame:"
+            body = f'<p class="soft">{doubt}</p>' + _constraints(result, conflict.causes)
+        title = "These cannot all hold"
+        if wish:
+            what = _text(layout.describe(result.hierarchy, wish, 160))
+            title = f'<b>{_text(wish.level)}</b> {what} <span class="soft">{layout.place_of(wish)}</span>'
+        parts.append(f"<details{' open' * (len(result.violated) <= 8)}><summary>{title}</summary>{body}</details>")
+    return "".join(parts) + _rest(len(result.violated), _LISTED)
+
+
+def _chart(result: Result, level: int) -> str:
+    """Two step lines. A level's bound is drawn only from when the stronger levels are settled: before, it is none."""
+    steps = [s for s in result.history if s.lower]
+    best = [(s.seconds, s.lower[level]) for s in steps if s.lower]
+    bound = [(s.seconds, s.upper[level]) for s in steps if s.lower and s.upper and s.upper[:level] == s.lower[:level]]
+    low, high = (pick(value for _, value in best + bound) for pick in (min, max))
+    end = max(steps[-1].seconds if result.winner else result.seconds, 1e-3)
+
+    def path(points: list[tuple[float, int]], name: str, dashes: str) -> str:
+        places = [
+            (50 + 245 * t / end, 100 - 900 * (v - low) // (high - low) / 10 if high > low else 55) for t, v in points
+        ]
+        moves = "".join(f"H{x:.1f}V{y:.1f}" if n else f"M{x:.1f} {y:.1f}" for n, (x, y) in enumerate(places))
+        return f'<path class="{name}" stroke-width="2" stroke-dasharray="{dashes}" d="{moves}H300"/>' if moves else ""
+
+    marks = [(14, high), (103, low)] if high > low else [(58, low)]
+    labels = "".join(f'<text x="44" y="{y}" text-anchor="end">{str(value)[:8]}</text>' for y, value in marks)
+    return (
+        f'<figure><figcaption>{_text(result.levels[level])}</figcaption><svg viewBox="0 0 304 126" role="img">'
+        f'<path opacity=".3" d="M50 4V108H300"/>{path(best, "best", "none")}{path(bound, "bound", "4 3")}{labels}'
+        f'<text x="50" y="122">0</text><text x="300" y="122" text-anchor="end">{end:.2f} s</text></svg></figure>'
+    )
+
+
+def _lanes(result: Result) -> str:
+    moves = Counter((step.lane, step.kind) for step in result.history)
+    names = dict.fromkeys([*[lane for w in result.workers for lane in w.lanes], *[s.lane for s in result.history]])
+    rows = [
+        (
+            name,
+            ", ".join(str(worker.id) for worker in result.workers if name in worker.lanes),
+            moves[name, "solution"],
+            moves[name, "bound"],
+            "closed the gap" if result.winner and result.winner.lane == name else "",
+        )
+        for name in names
+    ]
+    return _table(rows, ("lane", "workers", "better solutions", "tighter bounds", ""))
+
+
+def summary(result: Result) -> str:
+    """For a notebook's cell."""
+    found = _solution(result) + _violations(result) if result.values is not None else ""
+    return f"<div><p>{_text(layout.headline(result))}</p>{_table(layout.level_rows(result))}{found}</div>"
+
+
+def page(result: Result) -> str:
+    title = _text(os.path.basename(result.instance or "Constraint hierarchy"))
+    parts = [f"<h1>{title}</h1><p>{_text(layout.headline(result))}</p>", _table(layout.level_rows(result))]
+    if result.values is not None:
+        parts += ["<h2>Solution</h2>", _solution(result)]
+    if result.violated or result.conflicts:
+        parts += [f"<h2>{'Violated wishes' if result.violated else 'Conflict'}</h2>", _violations(result)]
+    if result.dos and result.history:
+        key = '<span class="best">best solution</span> and <span class="bound">upper bound</span> (dashed)'
+        charts = "".join(_chart(result, level) for level in range(min(len(result.dos), 12)))
+        parts.append(f'<h2>Bounds over time</h2><p>Degree of satisfaction: {key}</p><div class="charts">{charts}</div>')
+    parts += ["<h2>Lanes</h2>", _lanes(result), *[f'<p class="soft">{_text(notice)}</p>' for notice in result.notices]]
+    return (
+        '<!doctype html><html lang="en"><head><meta charset="utf-8">'
+        "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">"
+        f'<meta name="viewport" content="width=device-width, initial-scale=1"><title>{title}</title>'
+        f"<style>{_STYLE}</style></head><body>{''.join(parts)}</body></html>\n"
+    )
+
+
+def write_report(result: Result, path: str | os.PathLike[str]) -> None:
+    write_atomically(path, page(result))

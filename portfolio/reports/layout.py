@@ -1,0 +1,117 @@
+"""A result as rows of plain strings, for the text and the web page to set."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import product
+from typing import NamedTuple
+
+from ..hierarchy.arrays import Array
+from ..hierarchy.expr import Variable
+from ..hierarchy.model import Hierarchy
+from ..hierarchy.printing import show
+from ..result import Assignment, Result, Stated, Status
+from ..runtime.stopping import Stop
+
+_STOPS = {Stop.TIME_LIMIT: "at the time limit", Stop.WORKERS_LOST: "when its workers were lost"}
+
+
+class Grid(NamedTuple):
+    title: str
+    rows: list[list[str]]
+    labelled: bool  # whether the rows have indices of their own
+
+
+def headline(result: Result) -> str:
+    time = f"{result.seconds:.2f} s"
+    if result.stop is None and result.winner is None:
+        return f"{result.status}: the search is going on ({time})"
+    if result.status in (Status.OPTIMAL, Status.INFEASIBLE):
+        lane, worker = result.winner or ("", None)
+        by = f" by {lane} on worker {worker}" if worker is not None else " before, and resumed" if lane else ""
+        crew = f" ({len(result.workers)} {'Ray ' * (result.runtime == 'ray')}workers)" if result.workers[1:] else ""
+        what = (
+            "optimal: proved"
+            if result.status is Status.OPTIMAL
+            else "infeasible: the required constraints conflict; proved"
+        )
+        return f"{what}{by} in {time}{crew}"
+    what = "feasible: not proved optimal" if result.status is Status.FEASIBLE else "unknown: no solution found"
+    return f"{what}; the search stopped {_STOPS.get(result.stop or Stop.INTERRUPTED, 'when it was interrupted')}, after {time}"
+
+
+def level_rows(result: Result, bounds: bool = True) -> list[tuple[str, str, str]]:
+    """For each level: its name, how it fares, and what is proved of it while the search is open."""
+    hierarchy, rows = result.hierarchy, []
+    stated, met, weight = ([0] * len(hierarchy.levels) for _ in range(3))
+    senses: list[set[int]] = [set() for _ in hierarchy.levels]
+    violated = set(result.score.violated if result.score else ())
+    for place, c in enumerate(hierarchy.constraints):
+        if c.level >= 0:
+            senses[c.level].add(c.sense)
+            stated[c.level] += not c.sense
+            met[c.level] += not c.sense and place not in violated
+            weight[c.level] += 0 if c.sense else c.weight
+    settled = True
+    for level, (dos, cost, upper) in enumerate(zip(result.dos or (), result.cost or (), result.upper_bound or ())):
+        comparator = hierarchy.levels[level].comparator
+        parts = [f"{met[level]} of {stated[level]} satisfied"] if stated[level] or not senses[level] else []
+        limit = f"at most {upper}"
+        if senses[level] == {-1}:
+            parts.append(f"value {dos}")
+        elif senses[level] - {0} or comparator != "count":
+            parts.append(f"cost {cost}" + (f" by {comparator}" if comparator != "count" else ""))
+            limit = f"cost at least {cost - (upper - dos)}"
+        elif weight[level] != stated[level] or met[level] != dos:
+            parts.append(f"weight {dos} of {weight[level]}")
+        note = (
+            ""
+            if not settled or not bounds or result.status is not Status.FEASIBLE
+            else "proved"
+            if upper == dos
+            else limit
+        )
+        settled &= upper == dos
+        rows.append((hierarchy.levels[level].name, ", ".join(parts), note))
+    return rows
+
+
+def scalars(solution: Assignment) -> list[tuple[str, str]]:
+    values = solution.assignment or {}
+    declared = solution.hierarchy.declared.items()
+    return [
+        (name, str(values[name]).lower() if item.boolean else str(values[name]))
+        for name, item in declared
+        if isinstance(item, Variable) and name in values
+    ]
+
+
+def grids(solution: Assignment) -> Iterator[Grid]:
+    """Each array, a plane at a time. A true Boolean is 1 and a false one a dot."""
+    values = solution.assignment or {}
+    for name, array in solution.hierarchy.declared.items():
+        if not isinstance(array, Array) or not any(cell is not None and cell.name in values for cell in array.flat):
+            continue
+        found = [None if cell is None else values.get(cell.name) for cell in array.flat]
+        cells = [
+            "" if value is None else "1" if value is True else "." if value is False else str(value) for value in found
+        ]
+        height, width = (1, *array.shape)[-2:]
+        for plane, place in enumerate(product(*map(range, array.shape[:-2]))):
+            starts = range(plane * height * width, (plane + 1) * height * width, width)
+            title = name + "".join(f"[{index}]" for index in place)
+            yield Grid(title, [cells[start : start + width] for start in starts], len(array.shape) > 1)
+
+
+def describe(hierarchy: Hierarchy, stated: Stated, width: int = 70) -> str:
+    """A constraint by its label, or else by its text."""
+    if stated.label:
+        text = stated.label
+    else:
+        c = hierarchy.constraints[stated.place]
+        text = {0: "", 1: "minimize ", -1: "maximize "}[c.sense] + show(c.expr, limit=width)
+    return text + (f" (weight {stated.weight})" if stated.weight != 1 else "")
+
+
+def place_of(stated: Stated) -> str:
+    return f"line {stated.line}" if stated.line else ""

@@ -1,0 +1,187 @@
+"""The result of a solve, and its JSON form."""
+
+from __future__ import annotations
+
+import os
+from enum import StrEnum
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from .hierarchy.arrays import Array, is_nested
+from .hierarchy.errors import InputError, quote
+from .hierarchy.evaluate import Undefined, evaluate
+from .hierarchy.expr import Expr, Variable, is_boolean, operand, symbols_of, variables_in
+from .hierarchy.model import REQUIRED, Hierarchy
+from .hierarchy.score import Dos, Score, Values
+from .runtime.board import Source
+from .runtime.stopping import Stop
+
+if TYPE_CHECKING:
+    from .runtime.coordinator import Step
+
+SCHEMA = 1
+Value = int | bool | str
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNKNOWN = "unknown"
+
+
+class Stated(NamedTuple):
+    """A constraint as its author knows it. `place` is its index in `hierarchy.constraints`."""
+
+    level: str
+    label: str | None
+    line: int | None
+    weight: int
+    place: int
+
+    @staticmethod
+    def of(hierarchy: Hierarchy, place: int) -> Stated:
+        c = hierarchy.constraints[place]
+        level = "required" if c.level == REQUIRED else hierarchy.levels[c.level].name
+        return Stated(level, c.label, c.line, c.weight, place)
+
+    def to_json(self) -> dict[str, Any]:
+        return {"level": self.level, "label": self.label, "line": self.line, "weight": self.weight}
+
+
+class Conflict(NamedTuple):
+    """Constraints that cannot all hold: `wish`, if this explains a violated one, and its `causes`.
+
+    `minimal` is false if time ran out before each cause was shown to be needed.
+    """
+
+    wish: Stated | None
+    causes: tuple[Stated, ...]
+    minimal: bool
+
+    @property
+    def constraints(self) -> tuple[Stated, ...]:
+        return (self.wish, *self.causes) if self.wish else self.causes
+
+
+class WorkerRecord(NamedTuple):
+    id: int
+    node: str | None
+    pid: int | None
+    lanes: tuple[str, ...]
+    state: str
+    solutions: int
+    bounds_published: int
+    bounds_adopted: int
+
+
+class Assignment:
+    """A value for every variable. Index it with a variable, an array, a list, an expression or a name."""
+
+    def __init__(self, hierarchy: Hierarchy, values: Values | None, only: list[Variable] | None = None):
+        self.hierarchy, self.values, self._only = hierarchy, values, only
+
+    @cached_property
+    def assignment(self) -> dict[str, Value] | None:
+        if self.values is None:
+            return None
+        variables = self.hierarchy.variables if self._only is None else self._only
+        return {variable.name: variable.display(self.values[variable.index]) for variable in variables}
+
+    def __getitem__(self, key: Any) -> Any:
+        if self.values is None:
+            raise InputError("there is no solution to look values up in; check `status` first")
+        if isinstance(key, str):
+            return self[self.hierarchy[key]]
+        if key is None or is_nested(key):
+            return key if key is None else [self[item] for item in (key.tolist() if isinstance(key, Array) else key)]
+        expr = operand(key)
+        for variable in variables_in(expr):
+            if self.hierarchy.named.get(variable.name) is not variable:
+                raise InputError(f"the variable {quote(variable.name)} is not in the hierarchy that was solved")
+        try:
+            value = evaluate(expr, self.values)
+        except Undefined:
+            return None
+        names = [name for name, symbol in (symbols_of(expr) or {}).items() if symbol == value]
+        return names[0] if names else bool(value) if isinstance(expr, Expr) and is_boolean(expr) else value
+
+    def __repr__(self) -> str:
+        return f"<Assignment {str(self.assignment)[:300]}>"
+
+
+class Result(Assignment):
+    """What a solve found. docs/api.md lists the attributes; `to_json` has them under the same names."""
+
+    def __init__(self, hierarchy: Hierarchy, best: tuple[Values, Score] | None, upper: Dos | None, proved: bool):
+        super().__init__(hierarchy, best[0] if best else None)
+        self.instance = hierarchy.name
+        self.levels = tuple(level.name for level in hierarchy.levels)
+        self.score = best[1] if best else None
+        self.dos, self.cost = (self.score.dos, self.score.cost) if self.score else (None, None)
+        self.upper_bound = upper
+        self.status = (Status.UNKNOWN, Status.INFEASIBLE, Status.FEASIBLE, Status.OPTIMAL)[2 * bool(best) + proved]
+        self.stop: Stop | None = None  # None while the search is going on
+        self.winner: Source | None = None
+        self.runtime = "local"
+        self.workers: tuple[WorkerRecord, ...] = ()
+        self.seconds = 0.0
+        self.history: tuple[Step, ...] = ()
+        self.notices: tuple[str, ...] = ()
+        self.solutions: list[Assignment] | None = None
+        self.solutions_complete = False
+        self.conflicts: list[Conflict] | None = None
+
+    @cached_property
+    def violated(self) -> list[Stated]:
+        places = self.score.violated if self.score else ()
+        strength = self.hierarchy.constraints
+        return [Stated.of(self.hierarchy, place) for place in sorted(places, key=lambda place: strength[place].level)]
+
+    def to_json(self) -> dict[str, Any]:
+        """The result as plain dictionaries and lists."""
+        document: dict[str, Any] = {
+            "schema": SCHEMA,
+            "instance": self.instance,
+            "status": self.status.value,
+            "stop": (self.stop or (Stop.PROVED if self.winner else Stop.INTERRUPTED)).value,
+            "levels": list(self.levels),
+            **{key: _listed(getattr(self, key)) for key in ("dos", "cost", "upper_bound")},
+            "assignment": self.assignment,
+            "violated": [stated.to_json() for stated in self.violated],
+            "winner": self.winner and self.winner._asdict(),
+            "runtime": self.runtime,
+            "workers": [worker._asdict() | {"lanes": list(worker.lanes)} for worker in self.workers],
+            "seconds": round(self.seconds, 3),
+        }
+        if self.solutions is not None:
+            document["solutions"] = [solution.assignment for solution in self.solutions]
+            document["solutions_complete"] = self.solutions_complete
+        if self.conflicts is not None:
+            document["conflicts"] = [[stated.to_json() for stated in c.constraints] for c in self.conflicts]
+            document["conflicts_minimal"] = [conflict.minimal for conflict in self.conflicts]
+        return document
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the JSON result, atomically, in a form that `start_from` can resume from."""
+        from .saved import ResultFile
+
+        ResultFile(path).write(self)
+
+    def __repr__(self) -> str:
+        found = "" if self.dos is None else f", dos {self.dos}, {len(self.violated)} violated"
+        return f"<Result: {self.status}{found}, {self.seconds:.2f} s>"
+
+    def __str__(self) -> str:
+        from .reports.text import render
+
+        return render(self)
+
+    def _repr_html_(self) -> str:
+        from .reports.html import summary
+
+        return summary(self)
+
+
+def _listed(vector: Dos | None) -> list[int] | None:
+    return None if vector is None else list(vector)

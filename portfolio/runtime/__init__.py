@@ -1,0 +1,1 @@
+"""Running lanes side by side: the board, the channel, workers as processes or Ray actors, and the coordinator."""

@@ -1,0 +1,277 @@
+"""The coordinator: launches the workers, carries their facts to the board and its news back, and ends them all."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..config import Portfolio
+from ..hierarchy.errors import InputError
+from ..hierarchy.model import Hierarchy
+from ..hierarchy.score import Dos
+from ..settings import Settings
+from ..strategies.facts import Bound, CubeOutcome, Fact, Solution, Symmetry
+from ..strategies.spec import LaneSpec
+from . import machine
+from .board import Board, InternalError, Source
+from .channel import Channel
+from .link import wait
+from .messages import Assign, Capacity, Event, Failed, Job, Lost, Report, Started
+from .processes import ProcessPool
+from .roster import Member, Roster
+from .splitting import Splitter
+from .stopping import Stop, Stopper
+
+if TYPE_CHECKING:
+    from .ray_pool import RayPool, RaySession
+
+HEAD_START = 1.5  # seconds before Ray is started
+HEAD_START_WORKERS = 2  # one to move each bound
+REPLACEMENTS = 3  # for each place
+_TICK = 0.05
+_WATCH = 0.25
+
+
+class Step(NamedTuple):
+    """One move of a bound."""
+
+    seconds: float
+    kind: str  # "solution" or "bound"
+    lower: Dos | None
+    upper: Dos | None
+    lane: str
+    worker: int | None
+
+
+class Observer:
+    """Told of the search as it goes, on the coordinator's thread."""
+
+    def moved(self, race: Coordinator, step: Step) -> None: ...
+
+    def tick(self, race: Coordinator) -> None: ...
+
+    def notice(self, text: str, important: bool) -> None: ...
+
+    def finish(self) -> None: ...
+
+
+class Coordinator:
+    """One solve. `ray` gives the session when it is first needed; `on_cluster` says that it is not one of our own."""
+
+    def __init__(
+        self,
+        hierarchy: Hierarchy,
+        settings: Settings,
+        portfolio: Portfolio,
+        stopper: Stopper,
+        ray: Callable[[], RaySession],
+        on_cluster: bool,
+        observers: Iterable[Observer] = (),
+    ):
+        self.hierarchy, self.stopper = hierarchy, stopper
+        self._settings, self._portfolio, self._observers = settings, portfolio, list(observers)
+        self._session, self._on_cluster = ray, on_cluster
+        self.board = Board(hierarchy)
+        self.roster = Roster(len(hierarchy.constraints))
+        self.splitter = Splitter(self.board.known)
+        self.steps: list[Step] = []
+        self.notices: list[str] = []
+        self._channel = Channel()
+        self._job = Job(hierarchy, self.board.known.scale, settings.workers == 1)
+        self._processes = ProcessPool(self._job, self._channel)
+        self._actors: RayPool | None = None
+        self._wanted = settings.workers or (
+            0 if on_cluster else machine.default_workers(hierarchy, settings.memory_limit)
+        )
+        self._places = 0  # how many workers have been launched, not counting replacements
+        self._ray_failed = False
+        self._began = self._watched = stopper.elapsed
+        self._memory_limit = settings.memory_limit
+
+    def run(self, known: Iterable[Fact] = ()) -> Stop:
+        """Search until a proof, a limit or an interrupt. No worker is left when this returns or raises."""
+        try:
+            with self.stopper.interruptible():
+                for fact in known:
+                    self._post(fact, Source("start", None), share=True)
+                if not self.board.closed and not self.stopper.reason:
+                    self._begin()
+                    self._race()
+        finally:
+            self._processes.close()
+            if self._actors:
+                self._actors.close()
+            for member in self.roster.alive:
+                member.state = "stopped"
+            for observer in self._observers:
+                observer.finish()
+        return Stop.PROVED if self.board.closed else self.stopper.reason or Stop.WORKERS_LOST
+
+    def _begin(self) -> None:
+        runtime = self._settings.runtime
+        if self._on_cluster:
+            self._open_ray(0.0)
+        elif runtime == "ray":  # starting an actor takes the very cores that the first ones would search with
+            self._open_ray(min(20.0, self.stopper.remaining / 3))
+        if self._actors:
+            self._grow(self._wanted, on_ray=True)
+        else:
+            self._grow(self._wanted if runtime == "local" else min(self._wanted, HEAD_START_WORKERS), on_ray=False)
+
+    def _open_ray(self, patience: float) -> None:
+        from .ray_pool import RayPool
+
+        self._actors = RayPool(self._session(), self._job, self._channel, patience)
+
+    def _grow(self, workers: int, on_ray: bool) -> None:
+        """Launch workers until there are so many places."""
+        plan = self._portfolio.plan(workers, self._wanted)
+        for lanes in plan[self._places :]:
+            self._launch(lanes, on_ray)
+        self._places = workers
+
+    def _narrow(self) -> None:
+        """The first workers covered the whole portfolio between them. Once others run, each keeps its own part."""
+        for member, lanes in zip(self.roster.members, self._portfolio.plan(self._places, self._wanted)):
+            if member.alive and not member.on_ray and member.lanes != lanes:
+                member.assign(lanes)
+                self._channel.post(Assign(member.number, lanes))
+
+    def _launch(self, lanes: tuple[LaneSpec, ...], on_ray: bool, replacements: int = 0) -> Member:
+        member = self.roster.enrol(lanes, on_ray, replacements)
+        try:
+            (self._actors if on_ray and self._actors else self._processes).launch(member.number, lanes)
+        except OSError as problem:
+            member.state = "lost"
+            self._notice(f"worker {member.number} could not start: {problem.strerror}")
+        return member
+
+    def _race(self) -> None:
+        while not self.stopper.reason:
+            pools = [self._processes, *([self._actors] if self._actors else [])]
+            events = [event for pool in pools for event in pool.exchange()]
+            for event in events:
+                self._handle(event)
+                if self.board.closed:
+                    return
+            if not self.roster.alive and (self._places or self._ray_failed):
+                return
+            sent = self._manage()
+            for observer in self._observers:
+                observer.tick(self)
+            if not events and not sent:
+                wait([link for pool in pools for link in pool.links], min(_TICK, self.stopper.remaining))
+
+    def _manage(self) -> bool:
+        """The duties that go by the clock. Says whether there are new messages to send."""
+        now = self.stopper.elapsed
+        if self._places < self._wanted and not self._actors and now - self._began > HEAD_START:
+            self._open_ray(0.0)
+            self._grow(self._wanted, on_ray=True)
+        if now - self._watched > _WATCH:
+            self._watched = now
+            self._watch(now)
+        helpers = [m.number for m in self.roster.alive if m.lane and any(s.strategy == "conquer" for s in m.lanes)]
+        cubes = self.splitter.orders(now - self._began, helpers) if helpers else []
+        for cube in cubes:
+            self._channel.post(cube)
+        return bool(cubes)
+
+    def _watch(self, now: float) -> None:
+        crowding = 1.0 if self._on_cluster else len(self.roster.alive) / machine.usable_cores()
+        for member in self.roster.hung(now, crowding):
+            self._replace(member, "it stopped answering")
+        self._memory_limit = self._memory_limit or int(0.9 * machine.usable_memory())
+        largest = self.roster.over(self._memory_limit, self._settings.memory_limit is None, not self._on_cluster)
+        if largest:
+            self._remove(largest, "retired")
+            text = f"worker {largest.number} was retired at {largest.memory >> 20} MB: the limit is {self._memory_limit >> 20} MB"
+            if not largest.lean:
+                lane = self._portfolio.lean_lane(largest.number)
+                self._launch((lane,), largest.on_ray, largest.replacements).lean = True
+                text += f"; {lane.name} takes its place"
+            self._notice(text)
+
+    def _handle(self, event: Event) -> None:
+        if isinstance(event, Capacity):
+            if self._on_cluster and self._settings.workers is None:
+                self._wanted += max(event.cpus, 1)
+                self._grow(self._wanted, on_ray=True)
+        elif isinstance(event, Failed):
+            self._fail(event.cause)
+        elif (member := self.roster.members[event.worker]).alive:
+            if isinstance(event, Started):
+                member.state, member.node, member.pid = "running", event.node, event.pid
+                member.heard = None if member.on_ray and not self._on_cluster else self.stopper.elapsed
+                self._notice(f"worker {member.number} runs {', '.join(member.names)} in process {event.pid}", False)
+                if member.on_ray:
+                    self._narrow()
+            elif isinstance(event, Lost):
+                self._replace(member, event.cause)
+            else:
+                self._read(member, event)
+
+    def _fail(self, cause: str) -> None:
+        if self.board.best is None and not any(member.lane for member in self.roster.members):
+            if self._on_cluster or self._settings.runtime == "ray":
+                raise InputError(cause)
+        self._ray_failed = True
+        self._notice(cause)
+        for member in self.roster.alive:
+            if member.on_ray:
+                self._remove(member, "lost")
+                if not self._on_cluster:
+                    self._launch(member.lanes, False, member.replacements)
+
+    def _read(self, member: Member, report: Report) -> None:
+        if report.unsound:
+            raise InternalError(report.unsound)
+        self.roster.hear(member, self.stopper.elapsed)
+        member.lane, member.question, member.adopted = report.lane, report.question, report.adopted
+        member.memory = report.memory
+        for failure in report.failures:
+            self._notice(f"worker {member.number}: {failure}")
+        for lane, fact in report.findings:
+            member.solutions += isinstance(fact, Solution)
+            member.published += isinstance(fact, Solution | Bound)
+            proved = self.splitter.record(fact) if isinstance(fact, CubeOutcome) else fact
+            if proved is not None:
+                share = self._settings.sharing or isinstance(fact, Symmetry)
+                self._post(proved, Source(lane, member.number), share)
+        if report.exhausted:
+            self._remove(member, "exhausted")
+
+    def _post(self, fact: Fact, source: Source, share: bool) -> None:
+        if not self.board.post(fact, source):
+            return
+        if share:
+            self._channel.post(fact)
+        if isinstance(fact, Symmetry):
+            self._notice(f"symmetry: {fact.summary}", False)
+        elif isinstance(fact, Solution | Bound):
+            kind = "solution" if isinstance(fact, Solution) else "bound"
+            self.steps.append(Step(self.stopper.elapsed, kind, self.board.lower, self.board.upper, *source))
+            for observer in self._observers:
+                observer.moved(self, self.steps[-1])
+
+    def _remove(self, member: Member, state: str) -> None:
+        member.state = state
+        (self._actors if member.on_ray and self._actors else self._processes).dismiss(member.number)
+        if self.splitter.split:
+            self.splitter.split.release(member.number)
+
+    def _replace(self, member: Member, cause: str) -> None:
+        """The new worker starts from the channel's latest word, which is the board's state."""
+        self._remove(member, "lost")
+        text = f"worker {member.number} was lost ({cause})"
+        if member.replacements < REPLACEMENTS:
+            successor = self._launch(member.lanes, member.on_ray, member.replacements + 1)
+            successor.lean = member.lean
+            text += f"; worker {successor.number} takes its lanes"
+        self._notice(text)
+
+    def _notice(self, text: str, important: bool = True) -> None:
+        if important:
+            self.notices.append(text)
+        for observer in self._observers:
+            observer.notice(text, important)

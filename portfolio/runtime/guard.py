@@ -1,0 +1,27 @@
+"""Keeps a Ray that we start on this machine.
+
+Left alone, Ray asks cloud metadata services which provider it is on, even with usage statistics off, and listens on
+the machine's outward address. It does neither in this environment. The user's own home and variables stay untouched.
+"""
+
+from __future__ import annotations
+
+import os
+import site
+from collections.abc import Mapping
+
+
+def loopback_environment(folder: str, base: Mapping[str, str] = os.environ) -> dict[str, str]:
+    """The environment for Ray's processes, with a home of their own inside a private folder."""
+    home = os.path.join(folder, "home")
+    os.makedirs(home, exist_ok=True)
+    with open(os.path.join(home, "ray_bootstrap_config.yaml"), "w") as file:
+        file.write("{}\n")  # with this file present, Ray does not look for a cloud
+    foreign = ("RAY_ADDRESS", "RAY_AUTH_", "RAY_REDIS_ADDRESS", "RAY_JOB_CONFIG", "RAY_TMPDIR")
+    return {
+        **{name: value for name, value in base.items() if not name.startswith(foreign)},
+        "HOME": home,
+        "PYTHONUSERBASE": site.getuserbase(),
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # despite its name: listen on 127.0.0.1 only
+        "RAY_USAGE_STATS_ENABLED": "0",
+    }

@@ -1,0 +1,46 @@
+"""Shares one worker's time among its lanes: more for those that are moving a bound, and some for all."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from math import exp
+from typing import Generic, TypeVar
+
+K = TypeVar("K", bound=Hashable)
+
+_BOOST = 2.0  # a lane that has just moved a bound gets this much extra, as a multiple of its share
+_MEMORY = 0.3  # seconds of a lane's own time over which that fades, at least
+
+
+class _Account:
+    def __init__(self, turn: float):
+        self.turn = turn  # the lane whose turn is least runs next
+        self.spent = 0.0
+        self.quiet = float("inf")  # time spent since it last moved a bound
+
+
+class Scheduler(Generic[K]):
+    """Stride scheduling. A lane that overruns its slice, as Z3 does, simply waits longer for its next."""
+
+    def __init__(self) -> None:
+        self._accounts: dict[K, _Account] = {}
+        self._now = 0.0
+
+    def add(self, lane: K, delay: float = 0.0) -> None:
+        self._accounts[lane] = _Account(self._now + delay)
+
+    def remove(self, lane: K) -> None:
+        del self._accounts[lane]
+
+    def choose(self, ready: Iterable[K]) -> K:
+        lane = min(ready, key=lambda each: self._accounts[each].turn)
+        account = self._accounts[lane]
+        account.turn = self._now = max(account.turn, self._now)  # waiting earns no credit
+        return lane
+
+    def charge(self, lane: K, seconds: float, share: float, moved_a_bound: bool) -> None:
+        account = self._accounts[lane]
+        account.spent += seconds
+        account.quiet = 0.0 if moved_a_bound else account.quiet + seconds
+        boost = _BOOST * exp(-account.quiet / max(_MEMORY, account.spent / 4))
+        account.turn += seconds / (share * (1 + boost))

@@ -1,0 +1,60 @@
+"""When to split a question into cubes, and how much of the workers' time the cubes deserve."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import count
+
+from ..hierarchy.score import Dos
+from ..strategies.facts import Bound, Cube, CubeOutcome
+from ..strategies.knowledge import Knowledge
+from .cubes import Split
+
+STALL = 1.0  # seconds in which neither bound moves on the first open level
+_TRIAL = 2.0  # seconds that a split has to show progress
+_HORIZON = 30  # a split is worth most of the time if it should end within so many times the search's age
+
+
+class Splitter:
+    def __init__(self, known: Knowledge):
+        self._known = known
+        self.split: Split | None = None
+        self._numbers = count()
+        self._front: object = None
+        self._moved = self._began = 0.0
+
+    def _target(self) -> Dos:
+        """The next step up on the first open level, or any solution at all."""
+        known = self._known
+        level = len(known.settled)
+        return known.scale.least((*known.settled, known.lower[level] + 1) if known.lower else ())
+
+    def record(self, outcome: CubeOutcome) -> Bound | None:
+        """The bound that is proved, if this was the last open cube."""
+        if self.split is None:
+            return None
+        self.split.record(outcome)
+        if self.split.left:
+            return None
+        target, self.split = self.split.target, None
+        return Bound(self._known.scale.before(target))
+
+    def orders(self, now: float, workers: Sequence[int]) -> list[Cube]:
+        """The cubes to send at this time, in seconds since the search began."""
+        known = self._known
+        if known.closed or known.upper is None:
+            return []
+        target = self._target()
+        front = (target, known.upper[: len(known.settled) + 1])
+        if front != self._front:
+            self._front, self._moved = front, now
+        if self.split and (self.split.target != target or self.split.symmetry is not known.symmetry):
+            self.split = None
+        stalled = now - self._moved >= STALL
+        if self.split is None and stalled:
+            self.split, self._began = Split(target, known.symmetry, self._numbers), now
+        if self.split is None:
+            return []
+        age = now - self._began
+        promising = age < _TRIAL or age < self.split.progress * _HORIZON * now
+        return self.split.hand_out(workers, stalled and promising)

@@ -1,0 +1,125 @@
+"""A worker: one or more lanes over one workbench. It knows nothing of how its messages travel."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from time import monotonic, thread_time
+
+from ..hierarchy import limits
+from ..strategies.facts import Bound, Fact, Solution
+from ..strategies.lane import SERVICES, Lane
+from ..strategies.spec import LaneSpec
+from ..strategies.workbench import Workbench
+from .messages import Assign, Job, Order, Report
+from .scheduler import Scheduler
+
+_URGENT_SHARE, _IDLE_SHARE = 25.0, 0.25  # of the lane that works on cubes
+_STEP_WORK = 2e-5
+
+
+class Worker:
+    def __init__(self, job: Job, number: int, lanes: Iterable[LaneSpec]):
+        limits.allow_nesting()
+        self._number, self._reproducible = number, job.reproducible
+        self._bench = Workbench(job.hierarchy, job.scale)
+        self._scheduler: Scheduler[Lane] = Scheduler()
+        self._lanes: list[Lane] = []
+        self._last: Lane | None = None
+        self._findings: list[tuple[str, Fact]] = []
+        self._failures: list[str] = []
+        self._unsound: str | None = None
+        self._adopted = 0
+        self._born = monotonic()
+        self._assign(tuple(lanes))
+
+    def _assign(self, specs: tuple[LaneSpec, ...]) -> None:
+        for lane in [lane for lane in self._lanes if lane.spec not in specs]:
+            self._drop(lane)
+        for spec in specs:
+            if all(lane.spec != spec for lane in self._lanes):
+                self._lanes.append(Lane(self._bench, spec))
+                self._scheduler.add(self._lanes[-1], spec.delay)
+
+    def _drop(self, lane: Lane) -> None:
+        self._lanes.remove(lane)
+        self._scheduler.remove(lane)
+
+    def hear(self, news: Iterable[Order]) -> None:
+        for message in news:
+            if isinstance(message, Assign):
+                self._assign(message.lanes)
+            elif self._bench.known.learn(message):
+                self._adopted += isinstance(message, Solution | Bound)
+                self._wake()
+
+    def _wake(self) -> None:
+        for lane in self._lanes:
+            lane.waiting = False
+
+    def _searches(self) -> list[Lane]:
+        return [lane for lane in self._lanes if lane.spec.strategy not in SERVICES]
+
+    @property
+    def idle(self) -> bool:
+        """There is nothing to do until news comes."""
+        return self._bench.known.closed or self._unsound is not None or all(lane.waiting for lane in self._lanes)
+
+    @property
+    def has_findings(self) -> bool:
+        return bool(self._findings or self._failures or self._unsound)
+
+    def step(self) -> None:
+        """Run one lane for one slice."""
+        if self.idle:
+            return
+        lane = self._last = self._scheduler.choose([lane for lane in self._lanes if not lane.waiting])
+        clock = lane.search.work if self._reproducible else thread_time
+        start = clock()
+        try:
+            lane.step()
+        except AssertionError as problem:
+            self._unsound = str(problem)
+        except Exception as problem:  # such as a lack of memory, or numbers that a library cannot hold
+            self._failures.append(f"{lane.spec.name} stopped: {type(problem).__name__}: {problem}")
+            lane.finished = True
+        found, self._bench.outbox = self._bench.outbox, []
+        moved = any(isinstance(fact, Solution | Bound) for fact in found)
+        self._scheduler.charge(lane, clock() - start + _STEP_WORK, self._share(lane), moved)
+        for fact in found:
+            if isinstance(fact, Solution | Bound):  # it makes the one before it needless
+                self._findings = [entry for entry in self._findings if type(entry[1]) is not type(fact)]
+            self._findings.append((lane.spec.name, fact))
+            self._wake()
+        if lane.finished:
+            self._drop(lane)
+        searches = self._searches()
+        if searches and all(each.waiting and each.spec.strategy == "imposed" for each in searches):
+            stand_in = searches[0].spec._replace(strategy="lns", share=0.2)  # until there is a symmetry to impose
+            self._assign((*[each.spec for each in self._lanes], stand_in))
+
+    def _share(self, lane: Lane) -> float:
+        if lane.spec.strategy != "conquer":
+            return lane.spec.share
+        cubes = self._bench.known.cubes
+        return _URGENT_SHARE if not cubes or cubes[0].urgent else _IDLE_SHARE
+
+    def report(self) -> Report:
+        memory = 0
+        if monotonic() - self._born > 1:  # psutil takes longer to import than a small hierarchy to solve
+            import psutil
+
+            memory = psutil.Process().memory_info().rss
+        last = self._last
+        report = Report(
+            self._number,
+            tuple(self._findings),
+            last.spec.name if last else "",
+            last.search.question if last else None,
+            self._adopted,
+            tuple(self._failures),
+            self._unsound,
+            not self._searches() and not self._bench.known.closed,
+            memory,
+        )
+        self._findings, self._failures = [], []
+        return report
