@@ -55,7 +55,7 @@ def _solved(subject: Instance | Result, options: dict[str, Any]) -> tuple[Result
 
 
 def explain(subject: Instance | Result, **options: Any) -> list[Conflict]:
-    """Why each violated preference of a result cannot hold, or why there is no solution. A hierarchy is solved first."""
+    """Why each violated preference cannot hold, or why there is no solution. A hierarchy is solved first."""
     from .analysis.explanation import find_conflicts
 
     if not isinstance(subject, Result):

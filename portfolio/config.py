@@ -33,6 +33,9 @@ class Portfolio(NamedTuple):
         fits = [spec.strategy in FOREIGN or not causes[spec.encoding] for spec in self.lanes]
         if not any(fits):
             raise InputError(causes[self.lanes[0].encoding] or "", hierarchy.name)
+        widest = max([variable.domain.size for variable in hierarchy.variables], default=0)
+        useful = [ok and spec.min_values <= widest for spec, ok in zip(self.lanes, fits)]
+        fits = useful if any(useful) else fits
         kept = self._replace(lanes=tuple(s for s, ok in zip(self.lanes, fits) if ok), breadth=sum(fits[: self.breadth]))
         if len(hierarchy.constraints) > _LARGE and self.cubes:
             return kept._replace(breadth=min(kept.breadth, 2), cubes=False)
@@ -60,7 +63,7 @@ class Portfolio(NamedTuple):
             hands[min(1, workers - 1)].append(LaneSpec("detect", seed=seed, share=2.0, delay=0.01))
         if self.cubes and eventually > 1:
             for hand in hands:
-                hand.append(LaneSpec("conquer", engine="glucose", seed=seed))
+                hand.append(LaneSpec("conquer", engine="minisat", seed=seed))
         return [tuple(hand) for hand in hands]
 
     def lean_lane(self, number: int) -> LaneSpec:

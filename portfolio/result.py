@@ -118,7 +118,8 @@ class Result(Assignment):
         self.instance = hierarchy.name
         self.levels = tuple(level.name for level in hierarchy.levels)
         self.score = best[1] if best else None
-        self.dos, self.cost = (self.score.dos, self.score.cost) if self.score else (None, None)
+        self.dos = self.score.dos if self.score else None
+        self.cost = self.score.cost if self.score else None
         self.upper_bound = upper
         self.status = (Status.UNKNOWN, Status.INFEASIBLE, Status.FEASIBLE, Status.OPTIMAL)[2 * bool(best) + proved]
         self.stop: Stop | None = None  # None while the search is going on

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import TYPE_CHECKING, NamedTuple
 
 from .cnf import Cnf, Guard
@@ -98,6 +99,21 @@ def exclude(encoder: Encoder, form: dict[int, int], value: int, guard: Guard) ->
     """form != value."""
     bits, offset = sum_of(encoder, form)
     encoder.cnf.add((*[-literal for literal in spelling(bits, value - offset)], *guard))
+
+
+def match(encoder: Encoder, pair: tuple[int, ...], gap: int, equal: bool, guard: Guard) -> bool:
+    """a - b == gap, or !=, bit by bit with no adder. Says whether it could: the offsets must make up the gap."""
+    cnf, (a, b) = encoder.cnf, (number_of(encoder, term) for term in pair)
+    if a.offset - b.offset != gap:
+        return False
+    columns = list(zip_longest(a.bits, b.bits, fillvalue=FALSE))
+    if equal:
+        cnf.clauses += [(s * x, -s * y, *guard) for x, y in columns for s in (1, -1)]
+    else:
+        differs = cnf.block(len(columns))
+        cnf.clauses += [(-flag, s * x, s * y) for flag, (x, y) in zip(differs, columns) for s in (1, -1)]
+        cnf.add((*differs, *guard))
+    return True
 
 
 def number_of(encoder: Encoder, term: int) -> Number:

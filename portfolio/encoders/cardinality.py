@@ -32,10 +32,22 @@ class Totalizer:
         self._cnf, self.size = cnf, len(literals)
         self._outputs = {1: literals[0]} if self.size == 1 else {}
         if self.size > 1:
-            self._left = Totalizer(cnf, literals[: self.size // 2])
-            self._right = Totalizer(cnf, literals[self.size // 2 :])
-            self._ups: set[int] = set()
-            self._downs: set[int] = set()
+            self._adopt(Totalizer(cnf, literals[: self.size // 2]), Totalizer(cnf, literals[self.size // 2 :]))
+
+    def _adopt(self, left: Totalizer, right: Totalizer) -> None:
+        self._left, self._right, self.size = left, right, left.size + right.size
+        self._ups: set[int] = set()
+        self._downs: set[int] = set()
+
+    @staticmethod
+    def joined(trees: list[Totalizer]) -> Totalizer:
+        """A counter of all that these count, with them as its subtrees."""
+        while len(trees) > 1:
+            trees.sort(key=lambda tree: -tree.size)
+            parent = Totalizer(trees[0]._cnf, ())
+            parent._adopt(trees.pop(), trees.pop())
+            trees.append(parent)
+        return trees[0]
 
     def at_most(self, count: int) -> int:
         """A literal that implies that at most `count` are true."""

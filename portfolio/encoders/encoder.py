@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from ..hierarchy.domain import Domain
 from ..hierarchy.limits import bulk_allocation
-from . import binary, decompositions, diagrams, linear
+from . import binary, decompositions, diagrams, linear, planning
 from .cardinality import Totalizer, at_most_one
 from .cnf import Clause, Cnf, Guard
 from .counter import Chain, Counter
@@ -20,8 +20,7 @@ from .views import DIRECT, ORDER, Views
 
 __all__ = ["Encoder", "Guard"]
 
-_HYBRID_VALUES = 1_000_000  # hybrid keeps the values that get a literal of their own below this
-_DIAGRAM_CLAUSES = 1_500_000  # shared among a problem's weighted sums
+_DIAGRAM_CLAUSES = 1_200_000  # shared among a problem's weighted sums
 
 
 class Encoder:
@@ -34,18 +33,18 @@ class Encoder:
         self.numbers: dict[int, binary.Number] = {}
         self.sums: dict[tuple[tuple[int, int], ...], binary.Number] = {}
         self.counters: dict[object, Counter] = {}
-        self.totalizers: dict[tuple[int, ...], Totalizer] = {}
+        self._totalizers: dict[tuple[int, ...], Totalizer] = {}
         self._literals: dict[int, int] = {}
         self._undefined: list[tuple[int, int]] = []
         self._chains: dict[tuple[int, int], Chain] = {}
         self._value_terms: dict[int, dict[int, int]] = {}
         self._unary: dict[int, bool] = {}
         self._unary_limit = self.encoding.unary_limit
-        sizes = [domain.size for domain in problem.domains if domain.size > 2]
-        while not self.encoding.view and sum([n for n in sizes if 16 < n <= self._unary_limit]) > _HYBRID_VALUES:
-            self._unary_limit //= 2
+        if not self.encoding.view:
+            self._unary_limit = planning.unary_limit(problem, self._unary_limit)
+        self._counts = planning.Counts(problem)
         sums = sum([n[0] == "linear" and len(n[1]) > 2 for n in self.terms.nodes[: problem.size]])
-        self.budget = max(1000, min(60_000, _DIAGRAM_CLAUSES // (sums + 1)))
+        self.budget = max(1000, min(400_000, _DIAGRAM_CLAUSES // (sums + 1)))
         self.cnf.add((TRUE,))
 
     def fork(self) -> Encoder:
@@ -54,7 +53,7 @@ class Encoder:
         twin.cnf = Cnf(self.cnf.variables)
         twin.views = self.views.fork(twin.cnf)
         twin.numbers, twin.sums, twin._literals = dict(self.numbers), dict(self.sums), dict(self._literals)
-        twin.counters, twin.totalizers, twin._undefined = {}, {}, list(self._undefined)
+        twin.counters, twin._totalizers, twin._undefined = {}, {}, list(self._undefined)
         return twin
 
     def require_all(self) -> None:
@@ -129,7 +128,7 @@ class Encoder:
             self._unary[term] = (size <= self._unary_limit or op == "lin" and size <= 2) and (
                 op == "int"
                 or self.terms.values(term) is not None
-                and all([self.is_unary(arg) for arg in operands if arg in self.terms.bounds])
+                and all(self.is_unary(arg) for arg in operands if arg in self.terms.bounds)
                 and (op not in ("mul", "div", "mod") or self._splits_well(op, args, size))
             )
         return self._unary[term]
@@ -147,6 +146,15 @@ class Encoder:
         if (term, coefficient) not in self._chains:
             self._chains[term, coefficient] = linear.chain(self, term, coefficient)
         return self._chains[term, coefficient]
+
+    def totalizer(self, counted: tuple[int, ...], literals: dict[int, int]) -> Totalizer:
+        """The counter of some Boolean terms, whose literals are given."""
+        if counted not in self._totalizers:
+            parts, rest = self._counts.parts(counted)
+            trees = [self.totalizer(part, literals) for part in parts]
+            trees += [Totalizer(self.cnf, [literals[term] for term in rest])] if rest else []
+            self._totalizers[counted] = Totalizer.joined(trees)
+        return self._totalizers[counted]
 
     def value_terms(self, term: int) -> dict[int, int]:
         """For each value of a Boolean or unary term, the term that says it is taken."""
@@ -210,7 +218,7 @@ class Encoder:
 
     def _takers(self, args: tuple[int, ...]) -> dict[int, list[int]] | None:
         """For each value, the terms that say that one of the operands takes it. None unless all are unary."""
-        if not all([self.is_unary(arg) for arg in args]):
+        if not all(self.is_unary(arg) for arg in args):
             return None
         takers: dict[int, list[int]] = {}
         for arg in args:

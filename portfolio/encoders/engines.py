@@ -72,13 +72,14 @@ class Engine:
             self._variables = variables
         deque(map(self._function("add_cl"), repeat(self._handle), clauses), maxlen=0)
 
-    def solve(self, assumptions: Sequence[int], conflicts: int) -> Answer:
+    def solve(self, assumptions: Sequence[int], conflicts: int, propagations: int | None = None) -> Answer:
         """Search for about so many conflicts: some engines look at their budget only when they restart."""
         self._assumptions = assumptions
         self._call("cbudget", conflicts)
         if self._cadical:
             status = {0: None, 1: True, -1: False}[self._call("solve_lim", assumptions, 0)]
         else:
+            self._call("pbudget", propagations or 2**30)
             status = self._call("solve_lim", assumptions, 0, 0)
         return Answer.UNDECIDED if status is None else Answer.YES if status else Answer.NO
 

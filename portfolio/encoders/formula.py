@@ -21,20 +21,20 @@ class Blueprint:
 
     def __init__(self, problem: Problem, encoding: str):
         self._stages: list[tuple[Encoder, list[Clause]]] = []
-        self._problem, self._encoding = problem, encoding
+        self._encoder = Encoder(problem, encoding)
 
     def stage(self, with_levels: bool) -> tuple[Encoder, list[list[Clause]]]:
         """A private encoder and the clauses so far: for the required constraints, or for the levels too."""
+        encoder = self._encoder
         with bulk_allocation():
-            if not self._stages:
-                encoder = Encoder(self._problem, self._encoding)
-                encoder.require_all()
-                self._stages.append((encoder, encoder.drain()))
-            if with_levels and len(self._stages) == 1:
-                encoder = self._stages[0][0].fork()
-                for level in range(len(self._problem.levels)):
-                    penalty_chains(encoder, level)
-                self._stages.append((encoder, encoder.drain()))
+            while len(self._stages) <= with_levels:
+                if self._stages:
+                    for level in range(len(encoder.problem.levels)):
+                        penalty_chains(encoder, level)
+                else:
+                    encoder.require_all()
+                clauses = encoder.drain()
+                self._stages.append((encoder.fork(), clauses))
         stages = self._stages[: 1 + with_levels]
         return stages[-1][0].fork(), [clauses for _, clauses in stages]
 
@@ -76,10 +76,10 @@ class Formula:
     def flush(self) -> None:
         self._load(self.encoder.drain())
 
-    def solve(self, assumptions: Sequence[int], conflicts: int) -> Answer:
+    def solve(self, assumptions: Sequence[int], conflicts: int, propagations: int | None = None) -> Answer:
         self.flush()
         self._calls += 1
-        return self.engine.solve(assumptions, conflicts)
+        return self.engine.solve(assumptions, conflicts, propagations)
 
     def set_phases(self, literals: Sequence[int]) -> None:
         self.flush()

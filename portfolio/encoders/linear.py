@@ -7,7 +7,7 @@ from math import comb
 from typing import TYPE_CHECKING
 
 from . import binary
-from .cardinality import Totalizer, at_most_one
+from .cardinality import at_most_one
 from .cnf import Guard
 from .counter import Chain, Counter
 
@@ -23,9 +23,11 @@ def enforce_linear(encoder: Encoder, term: int, guard: Guard) -> None:
     _, args, (coefficients, low, high) = terms.nodes[abs(term)]
     form = dict(zip(args, coefficients))
     integers = [arg for arg in args if arg in terms.bounds]
-    in_bits = not all([encoder.is_unary(arg) for arg in integers])
+    in_bits = not all(encoder.is_unary(arg) for arg in integers)
     if low == high and len(args) == 2 and not in_bits and encoder.prefers_values(integers, equation=term > 0):
         _by_values(encoder, form, low, term > 0, guard)
+    elif low == high and in_bits and coefficients == (1, -1) and binary.match(encoder, args, low, term > 0, guard):
+        pass
     elif term < 0 and low == high and in_bits:
         binary.exclude(encoder, form, low, guard)
     elif term < 0 and high is not None:
@@ -106,7 +108,5 @@ def _count(encoder: Encoder, form: dict[int, int], low: int | None, high: int | 
             clauses = Counter(cnf, [[(1, -literal)] for literal in literals], int, 0).clauses(limit)
             cnf.clauses += [(*clause, *guard) for clause in clauses]
         else:
-            if counted not in encoder.totalizers:
-                encoder.totalizers[counted] = Totalizer(cnf, [-sign * literal for literal in literals])
-            totalizer = encoder.totalizers[counted]
+            totalizer = encoder.totalizer(counted, {term: -sign * literal for term, literal in zip(counted, literals)})
             cnf.add((totalizer.at_most(limit) if sign > 0 else totalizer.at_least(size - limit), *guard))

@@ -25,19 +25,24 @@ class RadixSum:
             inputs = [(weight // base, literal) for weight, literal in inputs if weight >= base]
             carries = []
             while len(column) > 1:
-                column.append(self._merge(column.popleft(), column.popleft(), carries))
+                # A digit that holds a whole base joins the next at once, so each carry stands for a base of inputs.
+                digit = self._merge(column.popleft(), column.popleft(), carries, base)
+                if len(digit) == base:
+                    digit = self._merge(digit, column.popleft() if column else [], carries, base - 1)
+                column.append(digit)
             self._digits.append(column[0] if column else [])
 
-    def _merge(self, a: Digit, b: Digit, carries: list[Digit]) -> Digit:
+    def _merge(self, a: Digit, b: Digit, carries: list[Digit], room: int) -> Digit:
+        """Their sum, with a carry if it can exceed `room`."""
         cnf, base = self._cnf, self._base
-        digit = list(cnf.block(min(base - 1, len(a) + len(b))))
-        carry = (cnf.variable(),) if len(a) + len(b) >= base else ()
+        carry = (cnf.variable(),) if len(a) + len(b) > room else ()
+        digit = list(cnf.block(base - 1 if carry else len(a) + len(b)))
         if carry:
             carries.append(list(carry))
         lefts, rights = ([(), *[(-literal,) for literal in side]] for side in (a, b))
         for i, left in enumerate(lefts):
             for j, right in enumerate(rights):
-                if i + j >= base:
+                if carry and i + j >= base:
                     cnf.clauses.append(left + right + carry)
                     if i + j > base:
                         cnf.clauses.append((*left, *right, digit[i + j - base - 1]))

@@ -44,20 +44,31 @@ def by_unary_constraints(hierarchy: Hierarchy) -> list[Domain]:
     return domains
 
 
+def _rows(terms: Terms, required: list[int]) -> list[tuple[list[tuple[int, int]], int]]:
+    """What the required terms say of integers, as (coefficient, term) pairs whose sum is at most a limit."""
+    rows = []
+    waiting = [
+        t for root in required for t in (terms.nodes[root][1] if root > 0 and terms.nodes[root][0] == "and" else [root])
+    ]
+    while waiting:
+        term = waiting.pop()
+        op, args, data = terms.nodes[abs(term)]
+        if op == "ge" and term < 0 and terms.nodes[args[0]][0] == "max":
+            waiting += [-terms.at_least(operand, data) for operand in terms.nodes[args[0]][1]]
+        if op == "ge":
+            op, data = "linear", ((1,), data, None)
+        if op == "linear" and not terms.bounds.keys().isdisjoint(args):
+            pairs, low, high = list(zip(data[0], args)), data[1], data[2]
+            if term > 0:
+                rows.append(([(-c, arg) for c, arg in pairs], -low))
+            if (term > 0) == (high is not None):
+                rows.append((pairs, low - 1 if high is None else high))
+    return rows
+
+
 def by_linear_constraints(terms: Terms, required: list[int], domains: list[Domain]) -> list[Domain]:
     """The domains after propagating bounds through the required linear constraints."""
-    rows: list[tuple[list[tuple[int, int]], int]] = []  # sum(coefficient * term) <= limit
-    for root in required:
-        for term in terms.nodes[root][1] if root > 0 and terms.nodes[root][0] == "and" else (root,):
-            op, args, data = terms.nodes[abs(term)]
-            if op == "ge":
-                op, data = "linear", ((1,), data, None)
-            if op == "linear" and not terms.bounds.keys().isdisjoint(args):
-                pairs, low, high = list(zip(data[0], args)), data[1], data[2]
-                if term > 0:
-                    rows.append(([(-c, arg) for c, arg in pairs], -low))
-                if (term > 0) == (high is not None):
-                    rows.append((pairs, low - 1 if high is None else high))
+    rows = _rows(terms, required)
     bounds = {arg: terms.bounds.get(arg, (0, 1)) for pairs, _ in rows for _, arg in pairs}
     watchers: dict[int, list[int]] = {arg: [] for arg in bounds}
     for place, (pairs, _) in enumerate(rows):

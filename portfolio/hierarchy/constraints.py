@@ -221,7 +221,7 @@ def channel(first: Any, second: Any = None) -> Any:
     right = left if second is None else flatten(second)
     if len(left) > len(right):
         raise InputError("the first list of a channel must not be longer than the second")
-    parts = [Expr("in", (item,), domain_of(range(len(right)))) for item in left]
+    parts: list[Operand] = [Expr("in", (item,), domain_of(range(len(right)))) for item in left]
     for i, a in enumerate(left):
         for j, b in enumerate(right):
             there, back = compare("==", a, j), compare("==", b, i)

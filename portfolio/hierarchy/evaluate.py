@@ -65,7 +65,7 @@ def _circuit(successors: list[int], _: None) -> bool:
 
 # Operators that read all of their operands: (operands' values, data) -> value.
 _RULES: dict[str, Callable[[list[Any], Any], Any]] = {
-    **{op: (lambda v, _, test=test: test(v[0], v[1])) for op, test in COMPARISONS.items()},  # type: ignore[misc]
+    **{op: (lambda v, _, test=test: test(v[0], v[1])) for op, test in COMPARISONS.items()},
     "list": lambda v, _: v,
     "sum": lambda v, _: sum(v),
     "neg": lambda v, _: -v[0],

@@ -310,7 +310,9 @@ def variables_in(expr: Operand) -> list[Variable]:
     """The variables of an expression, each once."""
     found: dict[int, Variable] = {}
     seen: set[int] = set()
-    stack = [(expr,)] if isinstance(expr, Variable) or not isinstance(expr, Expr) else [expr.args]
+    stack: list[tuple[Operand, ...]] = (
+        [(expr,)] if isinstance(expr, Variable) or not isinstance(expr, Expr) else [expr.args]
+    )
     while stack:
         for arg in stack.pop():
             if type(arg) is Variable:

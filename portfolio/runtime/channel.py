@@ -21,7 +21,7 @@ class Channel:
         if worker is not None:
             self._mail.setdefault(worker, []).append(message)
             return
-        topic = message if isinstance(message, Core) else type(message)
+        topic = message if isinstance(message, Core) else type(message).__name__
         self._serial += 1
         self._latest.pop(topic, None)
         self._latest[topic] = self._serial, message

@@ -93,7 +93,7 @@ class Coordinator:
         try:
             with self.stopper.interruptible():
                 for fact in known:
-                    self._post(fact, Source("start", None), share=True)
+                    self.post(fact, Source("start", None))
                 if not self.board.closed and not self.stopper.reason:
                     self._begin()
                     self._race()
@@ -148,7 +148,7 @@ class Coordinator:
 
     def _race(self) -> None:
         while not self.stopper.reason:
-            pools = [self._processes, *([self._actors] if self._actors else [])]
+            pools: list[ProcessPool | RayPool] = [self._processes, *([self._actors] if self._actors else [])]
             events = [event for pool in pools for event in pool.exchange()]
             for event in events:
                 self._handle(event)
@@ -185,7 +185,8 @@ class Coordinator:
         largest = self.roster.over(self._memory_limit, self._settings.memory_limit is None, not self._on_cluster)
         if largest:
             self._remove(largest, "retired")
-            text = f"worker {largest.number} was retired at {largest.memory >> 20} MB: the limit is {self._memory_limit >> 20} MB"
+            text = f"worker {largest.number} was retired at {largest.memory >> 20} MB"
+            text += f": the memory limit is {self._memory_limit >> 20} MB"
             if not largest.lean:
                 lane = self._portfolio.lean_lane(largest.number)
                 self._launch((lane,), largest.on_ray, largest.replacements).lean = True
@@ -212,9 +213,9 @@ class Coordinator:
                 self._read(member, event)
 
     def _fail(self, cause: str) -> None:
-        if self.board.best is None and not any(member.lane for member in self.roster.members):
-            if self._on_cluster or self._settings.runtime == "ray":
-                raise InputError(cause)
+        demanded = self._on_cluster or self._settings.runtime == "ray"
+        if demanded and not any(member.lane for member in self.roster.members):
+            raise InputError(cause)
         self._ray_failed = True
         self._notice(cause)
         for member in self.roster.alive:
@@ -237,11 +238,12 @@ class Coordinator:
             proved = self.splitter.record(fact) if isinstance(fact, CubeOutcome) else fact
             if proved is not None:
                 share = self._settings.sharing or isinstance(fact, Symmetry)
-                self._post(proved, Source(lane, member.number), share)
+                self.post(proved, Source(lane, member.number), share)
         if report.exhausted:
             self._remove(member, "exhausted")
 
-    def _post(self, fact: Fact, source: Source, share: bool) -> None:
+    def post(self, fact: Fact, source: Source, share: bool = True) -> None:
+        """Put a fact on the board and, if it is news, on the channel."""
         if not self.board.post(fact, source):
             return
         if share:

@@ -30,7 +30,7 @@ class Split:
             for worker in workers:
                 held = self._held.setdefault(worker, set())
                 if len(held) < quota and len(self._waiting) > (quota - 1) * len(workers):
-                    number = self._waiting.pop()
+                    number = self._waiting.pop(0)  # breadth first: one hard part must not hold up the rest
                     held.add(number)
                     cubes.append(Cube(number, self.target, self._open[number][0], self.symmetry, worker, urgent))
         return cubes

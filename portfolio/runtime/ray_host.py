@@ -10,7 +10,6 @@ import os
 import shutil
 import signal
 import socket
-import sys
 import threading
 from contextlib import suppress
 from time import monotonic, sleep

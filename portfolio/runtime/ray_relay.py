@@ -73,10 +73,10 @@ class Relay:
         for seat in list(self._seats.values()):
             if seat.node is not None and seat.node not in nodes:
                 self._lose(seat, "its node is gone")
-            elif seat.node is None and seat.cpus and monotonic() - seat.asked > _PLACEMENT:
-                if ray.available_resources().get("CPU", 0) < seat.cpus:
-                    ray.kill(seat.actor)
-                    self._place(seat, 0)
+            overdue = seat.node is None and seat.cpus and monotonic() - seat.asked > _PLACEMENT
+            if overdue and ray.available_resources().get("CPU", 0) < seat.cpus:
+                ray.kill(seat.actor)
+                self._place(seat, 0)
 
     def _obey(self) -> bool:
         for command, *arguments in self._link.receive():

@@ -11,6 +11,7 @@ from ..strategies.knowledge import Knowledge
 from .cubes import Split
 
 STALL = 1.0  # seconds in which neither bound moves on the first open level
+_FEW_STEPS = 6
 _TRIAL = 2.0  # seconds that a split has to show progress
 _HORIZON = 30  # a split is worth most of the time if it should end within so many times the search's age
 
@@ -21,13 +22,16 @@ class Splitter:
         self.split: Split | None = None
         self._numbers = count()
         self._front: object = None
+        self._succeeded = False  # after a split that did, the next starts at once
         self._moved = self._began = 0.0
 
     def _target(self) -> Dos:
-        """The next step up on the first open level, or any solution at all."""
-        known = self._known
-        level = len(known.settled)
-        return known.scale.least((*known.settled, known.lower[level] + 1) if known.lower else ())
+        """Any solution at all, or a step on the first open level: from above if few are left, as that is tighter."""
+        known, settled = self._known, self._known.settled
+        if known.lower is None or known.upper is None:
+            return known.scale.floor
+        low, high = known.lower[len(settled)], known.upper[len(settled)]
+        return known.scale.least((*settled, high if high - low <= _FEW_STEPS else low + 1))
 
     def record(self, outcome: CubeOutcome) -> Bound | None:
         """The bound that is proved, if this was the last open cube."""
@@ -36,7 +40,7 @@ class Splitter:
         self.split.record(outcome)
         if self.split.left:
             return None
-        target, self.split = self.split.target, None
+        target, self.split, self._succeeded = self.split.target, None, True
         return Bound(self._known.scale.before(target))
 
     def orders(self, now: float, workers: Sequence[int]) -> list[Cube]:
@@ -45,12 +49,13 @@ class Splitter:
         if known.closed or known.upper is None:
             return []
         target = self._target()
-        front = (target, known.upper[: len(known.settled) + 1])
+        front = [(bound or ())[: len(known.settled) + 1] for bound in (known.lower, known.upper)]
         if front != self._front:
-            self._front, self._moved = front, now
+            self._front, self._moved = front, now - STALL * self._succeeded
+        self._succeeded = False
         if self.split and (self.split.target != target or self.split.symmetry is not known.symmetry):
             self.split = None
-        stalled = now - self._moved >= STALL
+        stalled = now - self._moved >= 0.999 * STALL
         if self.split is None and stalled:
             self.split, self._began = Split(target, known.symmetry, self._numbers), now
         if self.split is None:

@@ -9,17 +9,17 @@ from __future__ import annotations
 from ..encoders.engines import Answer
 from ..encoders.formula import Formula
 from ..encoders.terms import FIRST_VARIABLE
-from .facts import Atom, Cube, CubeOutcome
+from .facts import Atom, Cube, CubeOutcome, Symmetry
 from .search import Analyst, Steps
 
-_ROOT_CONFLICTS = 2000
-_CONFLICTS = 30_000
-_PARTS = 12
+_FIRST_CONFLICTS, _CONFLICTS = 3000, 30_000  # the whole question gets only the first
+_PARTS, _WISH_PARTS = 12, 600  # of one split
 _FEW_WISHES = 64
 _CANDIDATES = 120
 
 
-def conquer(search: Analyst, patience: float = 1.0) -> Steps[None]:
+def conquer(search: Analyst, least_depth: int = 0) -> Steps[None]:
+    """A cube with fewer atoms than `least_depth` is split without being searched first."""
     known, question = search.known, None
     while not known.closed:
         if not known.cubes:
@@ -30,7 +30,7 @@ def conquer(search: Analyst, patience: float = 1.0) -> Steps[None]:
             if question != (cube.target, cube.symmetry):
                 question = cube.target, cube.symmetry
                 _pose(search, cube)
-            yield from _work_on(search, cube, patience)
+            yield from _work_on(search, cube, least_depth)
         known.cubes.pop(0)
         yield None
 
@@ -42,7 +42,7 @@ def _pose(search: Analyst, cube: Cube) -> None:
     formula = search.formula
     formula.cnf.add((formula.lexicographically_at_least(cube.target, search.fix_settled()),))
     if cube.symmetry:
-        search.break_symmetry(cube.symmetry)
+        search.break_symmetry(cube.symmetry, whole_orbits=True)
 
 
 def literal_of(formula: Formula, atom: Atom) -> int:
@@ -56,20 +56,35 @@ def literal_of(formula: Formula, atom: Atom) -> int:
     return literal if atom.holds else -literal
 
 
-def _work_on(search: Analyst, cube: Cube, patience: float) -> Steps[None]:
+def _work_on(search: Analyst, cube: Cube, least_depth: int) -> Steps[None]:
+    def moot() -> bool:
+        return search.known.decides(cube.target)
+
     assumed = [literal_of(search.formula, atom) for atom in cube.atoms]
-    conflicts = int(patience * (_CONFLICTS if cube.atoms else _ROOT_CONFLICTS))
-    while not search.known.decides(cube.target):
-        answer = yield from search.attempt(assumed, conflicts, lambda: search.known.decides(cube.target))
-        if answer is Answer.NO:
-            search.report(CubeOutcome(cube.number, ()))
+    answer = yield from search.attempt(assumed, 0 if len(cube.atoms) < least_depth else _FIRST_CONFLICTS, moot)
+    if answer is Answer.UNDECIDED and len(cube.atoms) >= max(1, least_depth):
+        if cube.symmetry and cube.symmetry.wishes_first and all(atom.kind == "wish" for atom in cube.atoms):
+            yield from _try_symmetric_solutions(search, cube, cube.symmetry, assumed)
+        answer = yield from search.attempt(assumed, _CONFLICTS, moot)
+    while answer is Answer.UNDECIDED and not moot():
+        parts = yield from _split(search, cube, assumed)
+        if parts != [()]:
+            search.report(CubeOutcome(cube.number, tuple(parts)))
             return
-        if answer is Answer.UNDECIDED and not search.known.decides(cube.target):
-            parts = yield from _split(search, cube, assumed)
-            if parts != [()]:
-                search.report(CubeOutcome(cube.number, tuple(parts)))
-                return
-            conflicts = 2 * conflicts + 1
+        answer = yield from search.attempt(assumed, 4 * _CONFLICTS, moot)
+    if answer is Answer.NO:
+        search.report(CubeOutcome(cube.number, ()))
+
+
+def _try_symmetric_solutions(search: Analyst, cube: Cube, symmetry: Symmetry, assumed: list[int]) -> Steps[None]:
+    """Most choices of wishes are refuted at once, so one that resists is a good place to look for a solution."""
+    from .symmetry.imposed import imposed_on_wishes
+
+    formula, atoms = search.formula, _wish_atoms(search, cube)
+    possible = [a.subject for a in atoms if formula.propagate([*assumed, literal_of(formula, a)]) is not None]
+    needed = [a.subject for a in atoms if formula.propagate([*assumed, -literal_of(formula, a)]) is None]
+    if possible == needed:
+        yield from imposed_on_wishes(search.probe(), symmetry, cube.target, needed)
 
 
 def _split(search: Analyst, cube: Cube, assumed: list[int]) -> Steps[list[tuple[Atom, ...]]]:
@@ -90,7 +105,7 @@ def _split(search: Analyst, cube: Cube, assumed: list[int]) -> Steps[list[tuple[
         room = len(parts) + len(queue) + 1
         if atom is None and room < _PARTS:
             atom = _look_ahead(search, literals, decided, len(implied))
-        if atom is None or room >= 20 * _PARTS:
+        if atom is None or room >= _WISH_PARTS:
             parts.append(part)
         else:
             queue += [(*part, atom), (*part, atom._replace(holds=False))]

@@ -11,7 +11,8 @@ from ..encoders.cardinality import Totalizer
 from ..encoders.engines import Answer
 from .search import Prover, Steps
 
-_SHRINKING = 300  # conflicts for each attempt to drop a member of a core
+# Each attempt to drop a member of a core is brief. A refutation is usually quick, while a "yes" costs a whole model.
+_SHRINKING, _PROPAGATIONS = 300, 4000
 _EXHAUSTING = 1000
 
 
@@ -82,8 +83,7 @@ class _Level:
         failures = 0
         while rest and len(rest) + len(needed) > 1 and failures < 30:
             literal = rest.pop()
-            answer = yield from self._search.attempt(needed + rest, _SHRINKING, self._moot, publish=False)
-            if answer is Answer.NO:
+            if self._search.refutes(needed + rest, _SHRINKING, max(_PROPAGATIONS, self._formula.cnf.variables // 3)):
                 kept = set(self._formula.engine.core())
                 rest = [member for member in rest if member in kept]
             else:

@@ -105,13 +105,15 @@ class Probe:
         if self.spec.symmetry and self.known.symmetry:
             self.break_symmetry(self.known.symmetry)
 
-    def break_symmetry(self, symmetry: Symmetry) -> None:
+    def break_symmetry(self, symmetry: Symmetry, whole_orbits: bool = False) -> None:
         """Keep only one of each set of symmetric solutions, or at least fewer. Only the first call counts."""
         if self._broken is None:
-            from .symmetry.breaking import break_symmetry
+            from .symmetry.breaking import break_symmetry, break_wish_orbits
 
             self._broken = symmetry
             break_symmetry(self.formula, symmetry)
+            if whole_orbits and symmetry.wishes_first:
+                break_wish_orbits(self.formula, symmetry)
 
     def attempt(
         self,
@@ -139,6 +141,10 @@ class Probe:
                 return answer
             yield None
         return Answer.UNDECIDED
+
+    def refutes(self, assumptions: Sequence[int], conflicts: int, propagations: int) -> bool:
+        """A brief try, for when only a "no" is of use."""
+        return self.formula.solve(assumptions, conflicts, propagations) is Answer.NO
 
     def first_solution(self) -> Steps[Answer]:
         """Solve with no demand on the selectors, unless a solution is known or arrives."""
@@ -181,7 +187,8 @@ class Prover(Probe):
 
     def between(self, low: int, high: int) -> int:
         """The value to ask about, above `low` and up to `high`. With the usual aim it is the midpoint, rounded up."""
-        share, whole = self.spec.aim.as_integer_ratio()
+        aim = self.spec.aim if high - low <= 64 else min(max(self.spec.aim, 1 / 8), 7 / 8)  # never one step at a time
+        share, whole = float(aim).as_integer_ratio()
         return max(low + 1, low - (low - high) * share // whole)
 
     def gap(self) -> tuple[Dos, Dos] | None:
@@ -192,6 +199,10 @@ class Prover(Probe):
 
 class Analyst(Probe):
     """Answers parts of a question, or reports on the hierarchy itself. What that proves is for the board to say."""
+
+    def probe(self) -> Probe:
+        """A search of its own for restricted questions, whose failures cannot reach a report."""
+        return Probe(self._bench, self.spec._replace(engine="cadical"))
 
     def report(self, fact: CubeOutcome | Symmetry) -> None:
         self._bench.publish(fact)

@@ -15,6 +15,7 @@ class LaneSpec(NamedTuple):
     symmetry: bool = False  # break the symmetries that are found
     share: float = 1.0  # of its worker's time, against the other lanes there
     delay: float = 0.0  # seconds that the other lanes of its worker have before it starts
+    min_values: int = 0  # leave the lane out unless some variable has so many values
 
     @property
     def name(self) -> str:

@@ -127,7 +127,7 @@ class Statement:
 
     def unexpected(self, wanted: str) -> InputError:
         token = self.tokens[self.at]
-        if self._open and (not token or token == ":" and len(self._lines) > 1):
+        if self._open and sum(map(self.tokens.count, _CLOSERS)) > sum(map(self.tokens.count, _CLOSERS.values())):
             return self.locate(InputError(f"this {quote(self.tokens[self._open[-1]])} is never closed"), self._open[-1])
         found = quote(token) if token else "the end of the line"
         hint = f"; {_SLIPS[token]}" if token in _SLIPS else ""

@@ -8,7 +8,7 @@ import os
 import re
 import sys
 from importlib import import_module
-from typing import BinaryIO
+from typing import Any
 
 from .. import limits
 from ..errors import InputError, quote
@@ -45,9 +45,9 @@ def load_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
         raise problem.at(source_name(path)) from None
 
 
-def _drain(stream: BinaryIO) -> bytes:
+def _drain(stream: Any) -> bytes:
     chunks, size = [], 0
-    while chunk := stream.read(1 << 22):
+    while chunk := stream.read1(1 << 22):  # one call to the system at a time, so that signals are heeded
         size += len(chunk)
         limits.within(size, limits.UNPACKED_BYTES, "the unpacked size in bytes")
         chunks.append(chunk)

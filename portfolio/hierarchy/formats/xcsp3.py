@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from .. import constraints as c
@@ -17,7 +18,7 @@ from .xml_tree import Element
 
 _AGGREGATES: dict[str, Callable[..., Any]] = {
     "sum": c.total,
-    "product": lambda terms: arithmetic("*", terms),
+    "product": partial(arithmetic, "*"),
     "minimum": c.minimum,
     "maximum": c.maximum,
     "nValues": c.nvalues,

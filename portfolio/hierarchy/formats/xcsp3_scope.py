@@ -188,7 +188,9 @@ class Scope:
 
     def _cell(self, cell: str) -> list[Any]:
         found = self.items(cell.strip("{} \n\t").replace(",", " "))
-        values = [value for item in found for value in (self.terms(repr(item)) if isinstance(item, Domain) else [item])]
+        values: list[Any] = [
+            value for item in found for value in (self.terms(repr(item)) if isinstance(item, Domain) else [item])
+        ]
         if not all(value is None or isinstance(value, int) for value in values) or not cell.strip():
             raise InputError(f"{quote(cell)} is not a value of a tuple")
         return [value if value is None else int(value) for value in values]

@@ -32,13 +32,18 @@ def break_symmetry(formula: Formula, symmetry: Symmetry) -> None:
     for generator, wishes in zip(symmetry.generators, symmetry.wish_images):
         pairs = [(selectors[a], selectors[b]) for a, b in sorted(wishes)] if selectors else []
         for moved in sorted(generator, key=lambda pair: rank[pair[0]])[:_COMPARED]:
-            a, b = (encoder.exact(points.term(problem, point)) for point in moved)
+            a, b = (encoder.exact(points.terms(problem)[point]) for point in moved)
             pairs.append((a, b))
         _at_least(formula, pairs)
-    if selectors:
-        # A level at its top has only true selectors, which tell no two solutions apart.
-        for permutation in _closure(symmetry.wish_images, len(selectors)):
-            _at_least(formula, [(selectors[a], selectors[b]) for a, b in enumerate(permutation)])
+
+
+def break_wish_orbits(formula: Formula, symmetry: Symmetry) -> None:
+    """Keep just one of each set of symmetric choices of wishes, by comparing with every member of the group."""
+    selectors = formula.encoder.literals(formula.problem.wishes)
+    certain = {place for place, selector in enumerate(selectors) if formula.propagate([-selector]) is None}
+    for permutation in _closure(symmetry.wish_images, len(selectors)):
+        pairs = [(a, b) for a, b in enumerate(permutation) if a not in certain or b not in certain]
+        _at_least(formula, [(selectors[a], selectors[b]) for a, b in pairs])
 
 
 def _closure(generators: Iterable[Iterable[tuple[int, int]]], size: int) -> list[tuple[int, ...]]:

@@ -6,17 +6,18 @@ them. Failing to find one proves nothing, so this is a `Probe`.
 
 from __future__ import annotations
 
-from math import lcm
-from random import Random
+from collections.abc import Sequence
 
 from ...encoders.engines import Answer
+from ...hierarchy.score import Dos
 from ..facts import Symmetry
 from ..search import Probe, Steps
+from .sampling import Element, Sampler
 from .shapes import Points
 
 _FIRST_CONFLICTS = 300
 _TRIES_PER_ENGINE = 40
-Element = list[int]  # the image of every point
+_DRAWS, _TRIES, _CONFLICTS = 150, 5, 12_000  # for one set of wishes
 
 
 def imposed(search: Probe) -> Steps[None]:
@@ -24,23 +25,43 @@ def imposed(search: Probe) -> Steps[None]:
     while known.symmetry is None:
         yield True
     points = Points(search.problem.domains)
-    sampler = _Sampler(known.symmetry, points, search.random)
-    literals: list[int] = []
-    for tries in range(1 << 62):
+    sampler = Sampler(known.symmetry, points, len(search.problem.wishes), search.random)
+    tries = 0
+    while not known.closed:
         element = sampler.sample()
         search.charge(2e-6 * len(points.pairs))
-        if known.closed:
-            return
         if element is not None:
-            if not literals or tries % _TRIES_PER_ENGINE == 0:
+            tries += 1
+            if tries % _TRIES_PER_ENGINE == 0:
                 search.restart()
-                literals = [search.formula.encoder.exact(points.term(search.problem, p)) for p in range(len(element))]
-            cnf = search.formula.cnf
-            on = cnf.variable()
-            cnf.clauses += [(-on, -literals[p], literals[image]) for p, image in enumerate(element) if p != image]
+            on = search.formula.cnf.variable()
+            _impose(search, points, element, (-on,))
             yield from _climb(search, on, _FIRST_CONFLICTS * (1 + tries // 25))
-            cnf.add((-on,))
+            search.formula.cnf.add((-on,))
         yield None
+
+
+def imposed_on_wishes(search: Probe, symmetry: Symmetry, target: Dos, wishes: Sequence[int]) -> Steps[None]:
+    """Look for a symmetric solution that reaches the target by satisfying these wishes."""
+    points, known = Points(search.problem.domains), search.known
+    sampler = Sampler(symmetry, points, len(search.problem.wishes), search.random)
+    for element in sampler.keeping(set(wishes), _DRAWS)[:_TRIES]:
+        if known.decides(target):
+            return
+        search.restart()  # as facts, not under a guard, the equivalences let the engine merge the variables
+        _impose(search, points, element, ())
+        formula = search.formula
+        facts = formula.encoder.literals([search.problem.wishes[wish] for wish in wishes])
+        facts.append(formula.lexicographically_at_least(target, search.fix_settled()))
+        formula.cnf.clauses += [(literal,) for literal in facts]
+        yield from search.attempt([], _CONFLICTS, lambda: known.decides(target))
+        yield None
+
+
+def _impose(search: Probe, points: Points, element: Element, guard: tuple[int, ...]) -> None:
+    encoder, problem = search.formula.encoder, search.problem
+    literals = [encoder.exact(term) for term in points.terms(problem)] + encoder.literals(problem.wishes)
+    encoder.cnf.clauses += [(-literals[p], literals[image], *guard) for p, image in enumerate(element) if p != image]
 
 
 def _climb(search: Probe, on: int, conflicts: int) -> Steps[None]:
@@ -59,97 +80,3 @@ def _climb(search: Probe, on: int, conflicts: int) -> Steps[None]:
         if (yield from search.attempt([on, demand], conflicts)) is not Answer.YES:
             level += 1
         yield None
-
-
-class _Sampler:
-    def __init__(self, symmetry: Symmetry, points: Points, random: Random):
-        self._classes, self._points, self._random = symmetry.value_classes, points, random
-        self._identity = list(range(len(points.pairs)))
-        self._pool = [[moves.get(p, p) for p in self._identity] for moves in map(dict, symmetry.generators[:40])]
-        self._pool += self._pool[: max(0, 6 - len(self._pool))]
-        for _ in range(5 * len(self._pool)):
-            self._product()
-
-    def _product(self) -> Element:
-        """A random member of the group, by product replacement."""
-        if not self._pool:
-            return self._identity
-        a, b = self._random.sample(range(len(self._pool)), 2)
-        self._pool[a] = _then(self._pool[a], self._pool[b])
-        return self._pool[a]
-
-    def sample(self) -> Element | None:
-        """Of a few candidates, one that leaves every variable a value, and tends to leave few free choices."""
-        best, fewest = None, 0
-        for _ in range(self._random.choice((1, 3, 8))):
-            element = self._with_values(self._candidate())
-            choices = self._choices(element)
-            if choices and (best is None or choices < fewest):
-                best, fewest = element, choices
-        return best
-
-    def _candidate(self) -> Element:
-        element = self._product()
-        if self._random.random() < 0.5:  # commutators lie in small normal subgroups, such as the shifts of a grid
-            other = self._product()
-            element = _then(_then(element, other), _inverse(_then(other, element)))
-        order = self._order(element)
-        return _power(
-            element, self._random.choice([d for d in range(1, min(order, 200) + 1) if order % d == 0][:-1] or [1])
-        )
-
-    def _variable_cycles(self, element: Element) -> list[list[int]]:
-        pairs, of_variable = self._points.pairs, self._points.of_variable
-        cycles, seen = [], set()
-        for index in of_variable:
-            cycle = []
-            while index not in seen:
-                seen.add(index)
-                cycle.append(index)
-                index = pairs[element[of_variable[index][0]]][0]
-            if cycle:
-                cycles.append(cycle)
-        return cycles
-
-    def _order(self, element: Element) -> int:
-        return lcm(*map(len, self._variable_cycles(element)))
-
-    def _with_values(self, element: Element) -> Element:
-        """The element, followed by a rotation of interchangeable values in cycles that fit its order."""
-        order, number, random = self._order(element), self._points.number, self._random
-        rotation = list(self._identity)
-        for variables, values in self._classes:
-            lengths = [d for d in range(1, len(values) + 1) if order % d == 0 or order == 1]
-            length = lengths[-1] if random.random() < 0.7 else random.choice(lengths)
-            for start in range(0, len(values) - length + 1, length):
-                for step in range(length):
-                    a, b = values[start + step], values[start + (step + 1) % length]
-                    for index in variables:
-                        rotation[number[index, a]] = number[index, b]
-        return _then(element, rotation)
-
-    def _choices(self, element: Element) -> int:
-        """How many variables can be chosen freely; 0 if some variable can have no value, or nothing moves."""
-        cycles = self._variable_cycles(element)
-        for cycle in cycles:
-            points = images = self._points.of_variable[cycle[0]]
-            for _ in cycle:
-                images = [element[point] for point in images]
-            if not any(point == image for point, image in zip(points, images)):
-                return 0
-        return 0 if element == self._identity else len(cycles)
-
-
-def _then(first: Element, second: Element) -> Element:
-    return list(map(second.__getitem__, first))
-
-
-def _inverse(element: Element) -> Element:
-    return sorted(range(len(element)), key=element.__getitem__)
-
-
-def _power(element: Element, exponent: int) -> Element:
-    if exponent == 1:
-        return element
-    half = _power(_then(element, element), exponent // 2)
-    return _then(half, element) if exponent % 2 else half

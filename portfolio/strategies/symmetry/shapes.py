@@ -28,13 +28,16 @@ class Points:
     def __init__(self, domains: Sequence[Domain]):
         self.pairs = [(i, v) for i, domain in enumerate(domains) if 1 < domain.size <= _MOVABLE for v in domain]
         self.number = {pair: point for point, pair in enumerate(self.pairs)}
+        self._terms: list[int] = []
         self.of_variable: dict[int, list[int]] = {}
         for point, (index, _) in enumerate(self.pairs):
             self.of_variable.setdefault(index, []).append(point)
 
-    def term(self, problem: Problem, point: int) -> int:
-        index, value = self.pairs[point]
-        return problem.terms.linear(problem.terms.variable(index), value, value)
+    def terms(self, problem: Problem) -> list[int]:
+        """The Boolean term of each point."""
+        if not self._terms:
+            self._terms = [problem.terms.linear(problem.terms.variable(i), value, value) for i, value in self.pairs]
+        return self._terms
 
 
 class Shapes:

@@ -1,0 +1,45 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: install run test lint test-browser test-jobs bench soak
+
+install: .venv/installed
+	@$(BIN)/python -m compileall -q portfolio benchmarks
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
+
+.venv/peers: .venv/installed
+	$(BIN)/pip install --quiet --editable '.[bench]'
+	touch $@
+
+run: install
+	$(BIN)/portfolio-solve examples/roster.hier --workers 4 --runtime ray
+
+test: install
+	$(BIN)/pytest -q
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Needs Chromium on the PATH, or its path in CHROMIUM.
+test-browser: install
+	$(BIN)/pytest -q -m browser
+
+.venv/dashboard: .venv/installed
+	$(BIN)/pip install --quiet --editable '.[jobs]'
+	touch $@
+
+test-jobs: install .venv/dashboard
+	$(BIN)/pytest -q -m jobs
+
+# make bench ARGS="--time-limit 30 some/folder"
+bench: install .venv/peers
+	$(BIN)/python -m benchmarks.compare $(ARGS)
+
+soak: install
+	$(BIN)/python -m benchmarks.soak $(ARGS)

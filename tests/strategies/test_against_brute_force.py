@@ -1,0 +1,131 @@
+from functools import cache
+
+import pytest
+
+from portfolio.encoders.encodings import ENCODINGS
+from portfolio.encoders.engines import ENGINES
+from portfolio.strategies.facts import Bound, Core, Solution
+from portfolio.strategies.spec import LaneSpec
+from portfolio.strategies.workbench import Workbench
+from tests.oracle import random_hierarchy, run_lanes, solutions
+
+PROVERS = ["hillclimbing", "weighting", "lexicographic", "levelwise", "core"]
+
+
+@cache
+def case(seed):
+    h = random_hierarchy(seed)
+    return h, solutions(h)
+
+
+def check_facts(bench, scores):
+    """Everything that was published is true, not just the last word."""
+    best = max(scores.values(), default=None)
+    for fact in bench.outbox:
+        if isinstance(fact, Solution):
+            assert scores[fact.values] == fact.dos
+        elif isinstance(fact, Bound):
+            assert best is None or fact.upper is not None and fact.upper >= best, bench.hierarchy.to_hier()
+
+
+def check_proof(seed, specs):
+    h, scores = case(seed)
+    bench = run_lanes(h, specs)
+    check_facts(bench, scores)
+    assert bench.known.closed, h.to_hier()
+    assert bench.known.lower == bench.known.upper == max(scores.values(), default=None), h.to_hier()
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+@pytest.mark.parametrize("strategy", PROVERS)
+def test_every_strategy_and_encoding_proves_the_optimum(strategy, encoding):
+    for seed in range(100):
+        engine, aim = list(ENGINES)[seed % len(ENGINES)], (0.5, 0.5, 0.0, 1.0)[seed % 4]
+        check_proof(seed, [LaneSpec(strategy, encoding, engine, seed % 3, aim, guided=seed % 7 == 0)])
+
+
+def test_z3_proves_the_optimum():
+    for seed in range(60):
+        check_proof(seed, [LaneSpec("z3")])
+
+
+def test_cpsat_proves_the_optimum_or_refuses_large_numbers():
+    proved = 0
+    for seed in range(100):
+        try:
+            check_proof(seed, [LaneSpec("cpsat")])
+            proved += 1
+        except OverflowError:
+            assert any(c.weight > 2**50 for c in case(seed)[0].constraints)
+    assert proved > 40
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+@pytest.mark.parametrize("strategy", ["lns", "improve"])
+def test_restricted_searches_find_optima_and_publish_no_bound(strategy, encoding):
+    reached = 0
+    for seed in range(40):
+        h, scores = case(seed)
+        bench = run_lanes(h, [LaneSpec(strategy, encoding, "minisat")], steps=150)
+        check_facts(bench, scores)
+        assert all(isinstance(fact, Solution) for fact in bench.outbox)
+        reached += bench.known.lower == max(scores.values(), default=None)
+    assert reached >= 36
+
+
+def test_all_lanes_together():
+    encodings = list(ENCODINGS)
+    for seed in range(100, 220):
+        names = [*PROVERS, "lns", "improve"]
+        names = names[seed % 7 :] + names[: seed % 7]
+        check_proof(seed, [LaneSpec(name, encodings[(seed + n) % 4], seed=n) for n, name in enumerate(names)])
+
+
+def test_shared_cores_hold_for_every_optimal_solution():
+    from portfolio.hierarchy.evaluate import evaluate
+
+    checked = 0
+    for seed in range(100):
+        h, scores = case(seed)
+        bench = run_lanes(h, [LaneSpec("core")])
+        stated = {term: h.constraints[place].expr for place, term in bench.problem.term_of.items()}
+        for core in [fact for fact in bench.outbox if isinstance(fact, Core)]:
+            members = [stated.get(bench.problem.wishes[wish]) for wish in core.wishes]
+            if all(member is not None for member in members):
+                checked += 1
+                for values in [values for values, dos in scores.items() if dos == bench.known.lower]:
+                    assert not all(evaluate(member, values) for member in members)
+    assert checked > 10
+
+
+def questions(strategy, news=()):
+    """What a lane asks, one question after another, when all of its answers come from outside."""
+    import portfolio as p
+    from portfolio.strategies.lane import Lane
+
+    h = p.Hierarchy(["a", "b"])
+    x = h.bools("x", (2, 9))
+    for level, row in zip("ab", x):
+        for variable in row:
+            h.prefer(level, variable)
+    bench = Workbench(h)
+    for fact in (Solution((1, 1) + (0,) * 7 + (1,) * 3 + (0,) * 6, (2, 3)), *news):
+        bench.known.learn(fact)
+    lane = Lane(bench, LaneSpec(strategy))
+    while lane.search.question is None:
+        lane.step()
+    return lane.search.question
+
+
+@pytest.mark.parametrize(
+    ("strategy", "first", "after_a_bound"),
+    [
+        ("hillclimbing", (2, 4), (2, 4)),
+        ("weighting", (6, 1), (3, 6)),  # ceil((23 + 99) / 2) and ceil((23 + 49) / 2)
+        ("lexicographic", (6, 1), (3, 6)),
+        ("levelwise", (6, 0), (3, 0)),
+    ],
+)
+def test_each_method_asks_what_its_definition_says(strategy, first, after_a_bound):
+    assert questions(strategy) == first
+    assert questions(strategy, [Bound((4, 9))]) == after_a_bound
