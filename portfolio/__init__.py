@@ -6,49 +6,53 @@ h.prefer("strong", x > 3)
 solve(h)[x]
 """
 
-from .api import all_solutions, check, diverse_solutions, explain, improving, solve, solve_many, submit
-from .hierarchy.arrays import Array
-from .hierarchy.constraints import (
-    all_of,
-    alldifferent,
-    alldifferent_lists,
-    allequal,
-    any_of,
-    binpacking,
-    cardinality,
-    channel,
-    circuit,
-    count,
-    cumulative,
-    dot,
-    element,
-    flow,
-    if_then_else,
-    implies,
-    instantiation,
-    knapsack,
-    lex,
-    maximum,
-    mdd,
-    minimum,
-    nooverlap,
-    nvalues,
-    ordered,
-    precedence,
-    regular,
-    table,
-    total,
-    xor,
-)
-from .hierarchy.errors import InputError
-from .hierarchy.expr import Expr, Variable
-from .hierarchy.formats import parse, read
-from .hierarchy.model import Hierarchy
-from .result import Assignment, Conflict, Result, Status
-from .runtime.board import InternalError
-from .runtime.stopping import Stop
-from .solver import Solver
-from .version import __version__
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .api import all_solutions, check, diverse_solutions, explain, improving, solve, solve_many, submit
+    from .hierarchy.arrays import Array
+    from .hierarchy.constraints import (
+        all_of,
+        alldifferent,
+        alldifferent_lists,
+        allequal,
+        any_of,
+        binpacking,
+        cardinality,
+        channel,
+        circuit,
+        count,
+        cumulative,
+        dot,
+        element,
+        flow,
+        if_then_else,
+        implies,
+        instantiation,
+        knapsack,
+        lex,
+        maximum,
+        mdd,
+        minimum,
+        nooverlap,
+        nvalues,
+        ordered,
+        precedence,
+        regular,
+        table,
+        total,
+        xor,
+    )
+    from .hierarchy.errors import InputError
+    from .hierarchy.expr import Expr, Variable
+    from .hierarchy.formats import parse, read
+    from .hierarchy.model import Hierarchy
+    from .result import Assignment, Conflict, Result, Status
+    from .runtime.board import InternalError
+    from .runtime.stopping import Stop
+    from .solver import Solver
+    from .version import __version__
 
 # fmt: off
 __all__ = [
@@ -60,3 +64,19 @@ __all__ = [
     "solve_many", "submit", "table", "total", "xor",
 ]
 # fmt: on
+
+# Searched in this order, so that building a model or reading a file does not load the solver.
+_HOMES = ("version", "hierarchy.constraints", "hierarchy.formats", "result", "api", "runtime.board")
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home in _HOMES if name in __all__ else ():
+            module = import_module(f"{__name__}.{home}")
+            if hasattr(module, name):
+                globals()[name] = getattr(module, name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

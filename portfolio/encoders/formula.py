@@ -12,7 +12,7 @@ from .encoder import Encoder
 from .engines import Answer, Engine
 from .problem import Problem
 
-_COUNTER_CLAUSES = 250_000  # beyond this a level is counted in mixed radix
+_COUNTER_CLAUSES = 90_000  # beyond this a level is counted in mixed radix
 _CHAIN_STEPS = 30_000  # beyond this a level's integers are counted as bits
 
 

@@ -30,7 +30,7 @@ class Split:
             for worker in workers:
                 held = self._held.setdefault(worker, set())
                 if len(held) < quota and len(self._waiting) > (quota - 1) * len(workers):
-                    number = self._waiting.pop(0)  # breadth first: one hard part must not hold up the rest
+                    number = self._waiting.pop()
                     held.add(number)
                     cubes.append(Cube(number, self.target, self._open[number][0], self.symmetry, worker, urgent))
         return cubes
@@ -47,10 +47,12 @@ class Split:
         if not outcome.parts:
             self.done += 1
             self.progress += share
+        # Depth first, which shows early how the split is faring; but every choice of wishes gets a try before that.
+        later = bool(atoms) and atoms[-1].kind == "wish"
         for part in outcome.parts:
             number = next(self._numbers)
             self._open[number] = atoms + part, share / len(outcome.parts)
-            self._waiting.append(number)
+            self._waiting.insert(0 if later else len(self._waiting), number)
 
     def release(self, worker: int) -> None:
         """Take back the cubes of a worker that is gone."""

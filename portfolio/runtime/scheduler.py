@@ -9,6 +9,7 @@ from typing import Generic, TypeVar
 K = TypeVar("K", bound=Hashable)
 
 _BOOST = 2.0  # a lane that has just moved a bound gets this much extra, as a multiple of its share
+_FADE = 4.0
 _MEMORY = 0.3  # seconds of a lane's own time over which that fades, at least
 
 
@@ -38,9 +39,11 @@ class Scheduler(Generic[K]):
         account.turn = self._now = max(account.turn, self._now)  # waiting earns no credit
         return lane
 
-    def charge(self, lane: K, seconds: float, share: float, moved_a_bound: bool) -> None:
+    def charge(self, lane: K, seconds: float, share: float, moved_a_bound: bool, proves: bool = True) -> None:
+        """A proof can be silent until it ends, but a search for solutions that finds none loses part of its share."""
         account = self._accounts[lane]
         account.spent += seconds
         account.quiet = 0.0 if moved_a_bound else account.quiet + seconds
         boost = _BOOST * exp(-account.quiet / max(_MEMORY, account.spent / 4))
-        account.turn += seconds / (share * (1 + boost))
+        fade = 0.0 if proves else _FADE * min(account.quiet, account.spent) / (account.spent + _MEMORY)
+        account.turn += seconds * (1 + fade) / (share * (1 + boost))

@@ -10,10 +10,11 @@ from ..strategies.facts import Bound, Cube, CubeOutcome
 from ..strategies.knowledge import Knowledge
 from .cubes import Split
 
-STALL = 1.0  # seconds in which neither bound moves on the first open level
+_STALL = 1.0  # seconds, at least, in which neither bound moves on the first open level
+_LANES_FIRST = 8.0  # seconds before any other kind of split: most proofs are over by then
 _FEW_STEPS = 6
-_TRIAL = 2.0  # seconds that a split has to show progress
-_HORIZON = 30  # a split is worth most of the time if it should end within so many times the search's age
+_WINDOW = 2.0  # seconds, at least, in which a split must refute...
+_PACE = 0.02  # ...this share of what was left, to keep most of the time
 
 
 class Splitter:
@@ -22,16 +23,17 @@ class Splitter:
         self.split: Split | None = None
         self._numbers = count()
         self._front: object = None
+        self._due = 0.0  # when the search counts as stalled
         self._succeeded = False  # after a split that did, the next starts at once
-        self._moved = self._began = 0.0
+        self._began = self._marked = self._mark = 0.0
 
-    def _target(self) -> Dos:
+    def _target(self, steps: int) -> Dos:
         """Any solution at all, or a step on the first open level: from above if few are left, as that is tighter."""
         known, settled = self._known, self._known.settled
         if known.lower is None or known.upper is None:
             return known.scale.floor
         low, high = known.lower[len(settled)], known.upper[len(settled)]
-        return known.scale.least((*settled, high if high - low <= _FEW_STEPS else low + 1))
+        return known.scale.least((*settled, high if high - low <= steps else low + 1))
 
     def record(self, outcome: CubeOutcome) -> Bound | None:
         """The bound that is proved, if this was the last open cube."""
@@ -46,20 +48,22 @@ class Splitter:
     def orders(self, now: float, workers: Sequence[int]) -> list[Cube]:
         """The cubes to send at this time, in seconds since the search began."""
         known = self._known
-        if known.closed or known.upper is None:
+        if known.closed:
             return []
-        target = self._target()
         front = [(bound or ())[: len(known.settled) + 1] for bound in (known.lower, known.upper)]
-        if front != self._front:
-            self._front, self._moved = front, now - STALL * self._succeeded
+        if front != self._front:  # the longer the lanes have kept moving, the longer they are trusted to go on
+            self._front, self._due = front, now + (0 if self._succeeded else max(_STALL, now / 2))
         self._succeeded = False
-        if self.split and (self.split.target != target or self.split.symmetry is not known.symmetry):
+        if self.split and (known.decides(self.split.target) or self.split.symmetry is not known.symmetry):
             self.split = None
-        stalled = now - self._moved >= 0.999 * STALL
-        if self.split is None and stalled:
-            self.split, self._began = Split(target, known.symmetry, self._numbers), now
+        # Splitting on a few symmetric wishes pays so well that it starts early, and has the benefit of the doubt.
+        favoured = known.symmetry is not None and known.symmetry.wishes_first
         if self.split is None:
-            return []
-        age = now - self._began
-        promising = age < _TRIAL or age < self.split.progress * _HORIZON * now
-        return self.split.hand_out(workers, stalled and promising)
+            if now < self._due or now < _LANES_FIRST and not favoured:
+                return []
+            self.split = Split(self._target(_FEW_STEPS * (4 if favoured else 1)), known.symmetry, self._numbers)
+            self._began, self._marked, self._mark = now, now, 0.0
+        if self.split.progress - self._mark >= _PACE * (1 - self._mark):
+            self._marked, self._mark = now, self.split.progress
+        window = max(_WINDOW * (5 if favoured else 1), (now - self._began) / 2)
+        return self.split.hand_out(workers, now - self._marked < window)

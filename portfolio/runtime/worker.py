@@ -8,12 +8,14 @@ from time import monotonic, thread_time
 from ..hierarchy import limits
 from ..strategies.facts import Bound, Fact, Solution
 from ..strategies.lane import SERVICES, Lane
+from ..strategies.search import Probe
 from ..strategies.spec import LaneSpec
 from ..strategies.workbench import Workbench
 from .messages import Assign, Job, Order, Report
 from .scheduler import Scheduler
 
 _URGENT_SHARE, _IDLE_SHARE = 25.0, 0.25  # of the lane that works on cubes
+_OCCASIONAL = ("imposed", "narrow")  # they may have nothing to do, and their worker must not idle
 _STEP_WORK = 2e-5
 
 
@@ -84,7 +86,7 @@ class Worker:
             lane.finished = True
         found, self._bench.outbox = self._bench.outbox, []
         moved = any(isinstance(fact, Solution | Bound) for fact in found)
-        self._scheduler.charge(lane, clock() - start + _STEP_WORK, self._share(lane), moved)
+        self._scheduler.charge(lane, clock() - start + _STEP_WORK, self._share(lane), moved, type(lane.search) is not Probe)
         for fact in found:
             if isinstance(fact, Solution | Bound):  # it makes the one before it needless
                 self._findings = [entry for entry in self._findings if type(entry[1]) is not type(fact)]
@@ -92,9 +94,8 @@ class Worker:
             self._wake()
         if lane.finished:
             self._drop(lane)
-        searches = self._searches()
-        if searches and all(each.waiting and each.spec.strategy == "imposed" for each in searches):
-            stand_in = searches[0].spec._replace(strategy="lns", share=0.2)  # until there is a symmetry to impose
+        if lane.spec.strategy in _OCCASIONAL and all(each.waiting for each in self._searches()):
+            stand_in = lane.spec._replace(strategy="lns", share=0.2)
             self._assign((*[each.spec for each in self._lanes], stand_in))
 
     def _share(self, lane: Lane) -> float:

@@ -63,9 +63,10 @@ def _work_on(search: Analyst, cube: Cube, least_depth: int) -> Steps[None]:
     assumed = [literal_of(search.formula, atom) for atom in cube.atoms]
     answer = yield from search.attempt(assumed, 0 if len(cube.atoms) < least_depth else _FIRST_CONFLICTS, moot)
     if answer is Answer.UNDECIDED and len(cube.atoms) >= max(1, least_depth):
-        if cube.symmetry and cube.symmetry.wishes_first and all(atom.kind == "wish" for atom in cube.atoms):
+        if cube.symmetry and cube.symmetry.wishes_first and cube.atoms[-1].kind == "wish":
             yield from _try_symmetric_solutions(search, cube, cube.symmetry, assumed)
-        answer = yield from search.attempt(assumed, _CONFLICTS, moot)
+        if cube.atoms[-1].kind != "wish":  # a hard choice of wishes is split at once, so that the others get a turn
+            answer = yield from search.attempt(assumed, _CONFLICTS, moot)
     while answer is Answer.UNDECIDED and not moot():
         parts = yield from _split(search, cube, assumed)
         if parts != [()]:

@@ -8,7 +8,7 @@ from portfolio.hierarchy.evaluate import evaluate
 from portfolio.runtime.cubes import Split
 from portfolio.runtime.splitting import Splitter
 from portfolio.strategies.conquer import conquer
-from portfolio.strategies.facts import Cube, CubeOutcome, Solution
+from portfolio.strategies.facts import Atom, Cube, CubeOutcome, Solution
 from portfolio.strategies.search import Analyst
 from portfolio.strategies.spec import LaneSpec
 from portfolio.strategies.symmetry.shapes import Points
@@ -172,7 +172,7 @@ def test_cubes_alone_prove_the_optimum(symmetric, few_parts):
 def test_a_question_stays_open_until_every_cube_is_refuted():
     split = Split((1,), None, count())
     (root,) = split.hand_out([0, 1], True)
-    split.record(CubeOutcome(root.number, (("a",), ("b",))))
+    split.record(CubeOutcome(root.number, ((Atom("==", 0, 1, True),), (Atom("==", 0, 1, False),))))
     first, second = split.hand_out([0, 1], True)
     for _ in range(2):  # said twice, it still counts once
         split.record(CubeOutcome(first.number, ()))

@@ -17,7 +17,7 @@ from .shapes import Points
 
 _FIRST_CONFLICTS = 300
 _TRIES_PER_ENGINE = 40
-_DRAWS, _TRIES, _CONFLICTS = 150, 5, 12_000  # for one set of wishes
+_DRAWS, _TRIES, _CONFLICTS = 120, 1, 25_000  # for one set of wishes
 
 
 def imposed(search: Probe) -> Steps[None]:
@@ -26,10 +26,11 @@ def imposed(search: Probe) -> Steps[None]:
         yield True
     points = Points(search.problem.domains)
     sampler = Sampler(known.symmetry, points, len(search.problem.wishes), search.random)
-    tries = 0
-    while not known.closed:
+    tries = misses = 0
+    while not known.closed and misses < 20 * (1 + tries):
         element = sampler.sample()
         search.charge(2e-6 * len(points.pairs))
+        misses += element is None
         if element is not None:
             tries += 1
             if tries % _TRIES_PER_ENGINE == 0:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from math import lcm
 from random import Random
 
@@ -35,25 +36,26 @@ class Sampler:
 
     def sample(self) -> Element | None:
         """Of a few candidates, one that leaves every variable a value, and tends to leave few free choices."""
-        best, fewest = None, 0
+        best, fewest = None, 0.8 * len(self._points.of_variable)  # one that moves little would gain little
         for _ in range(self._random.choice((1, 3, 8))):
             element = self._with_values(self._candidate())
             choices = self._choices(element)
-            if choices and (best is None or choices < fewest):
+            if 0 < choices < fewest:
                 best, fewest = element, choices
         return best
 
     def keeping(self, wishes: set[int], draws: int) -> list[Element]:
-        """Elements that map a set of wishes to itself, none moving the variables as another does; fewest choices first."""
-        first, found = len(self._points.pairs), {}
+        """Elements that map a set of wishes to itself and move every variable, those drawn most often first."""
+        first, found, drawn = len(self._points.pairs), {}, Counter[object]()
         for _ in range(draws):
             element = self._candidate()
             if all(element[first + wish] - first in wishes for wish in wishes):
-                element = self._with_values(element)
                 cycles = frozenset(map(frozenset, self._variable_cycles(element)))
-                if all(len(cycle) > 1 for cycle in cycles) and self._choices(element):
+                if all(len(cycle) > 1 for cycle in cycles):
                     found[cycles] = element
-        return [found[cycles] for cycles in sorted(found, key=len)]
+                    drawn[cycles] += 1
+        ranked = sorted(found, key=lambda cycles: -drawn[cycles])
+        return [e for e in (self._with_values(found[cycles], longest=True) for cycles in ranked) if self._choices(e)]
 
     def _candidate(self) -> Element:
         element = self._product()
@@ -81,13 +83,13 @@ class Sampler:
     def _order(self, element: Element) -> int:
         return lcm(*map(len, self._variable_cycles(element)))
 
-    def _with_values(self, element: Element) -> Element:
+    def _with_values(self, element: Element, longest: bool = False) -> Element:
         """The element, followed by a rotation of interchangeable values in cycles that fit its order."""
         order, number, random = self._order(element), self._points.number, self._random
         rotation = list(self._identity)
         for variables, values in self._classes:
             lengths = [d for d in range(1, len(values) + 1) if order % d == 0 or order == 1]
-            length = lengths[-1] if random.random() < 0.7 else random.choice(lengths)
+            length = lengths[-1] if longest or random.random() < 0.7 else random.choice(lengths)
             for start in range(0, len(values) - length + 1, length):
                 for step in range(length):
                     a, b = values[start + step], values[start + (step + 1) % length]
