@@ -57,8 +57,7 @@ class Encoder:
         return twin
 
     def require_all(self) -> None:
-        """State the required constraints."""
-        self.cnf.clauses += self.problem.clauses
+        """State the required constraints, but for `problem.clauses`, which an engine can take as they are."""
         with bulk_allocation():
             for term in self.problem.required:
                 self.enforce(term, ())

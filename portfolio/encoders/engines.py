@@ -7,12 +7,10 @@ hierarchy, and its wrappers cost a Python call for each clause.
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from enum import Enum
 from itertools import repeat
 from typing import Any
-
-from .cnf import Clause
 
 # Kissat is left out: it ignores assumptions, and a second call aborts the process.
 ENGINES = {
@@ -61,7 +59,7 @@ class Engine:
         if hasattr(self, "_delete"):
             self._delete(self._handle, *([None] if self._cadical else []))
 
-    def add(self, clauses: Sequence[Clause], variables: int) -> None:
+    def add(self, clauses: Iterable[Iterable[int]], variables: int) -> None:
         if variables > self._variables:
             self._call("add_cl", (1, variables))  # so that every model has them all
             if self._seed:

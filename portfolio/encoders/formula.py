@@ -10,7 +10,7 @@ from .cnf import Clause
 from .counter import Chain, Counter
 from .encoder import Encoder
 from .engines import Answer, Engine
-from .problem import Problem
+from .problem import Clauses, Problem
 
 _COUNTER_CLAUSES = 90_000  # beyond this a level is counted in mixed radix
 _CHAIN_STEPS = 30_000  # beyond this a level's integers are counted as bits
@@ -65,11 +65,12 @@ class Formula:
         self._loaded = self._calls = 0
         for clauses in parts:
             self._load(clauses)
+        self._load(self.problem.clauses)
         self._penalties: dict[int, tuple[int, list[Chain]]] = {}
         self._counters: dict[object, Counter] = {}
         self._lexicographic: dict[tuple[int, ...], int] = {}
 
-    def _load(self, clauses: list[Clause]) -> None:
+    def _load(self, clauses: list[Clause] | Clauses) -> None:
         self.engine.add(clauses, self.cnf.variables)
         self._loaded += len(clauses)
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from ..hierarchy.clause import Clause
 from ..hierarchy.domain import Domain
-from ..hierarchy.expr import BOOLEAN, COMPARISONS, CONNECTIVES, Expr, Operand, Variable
+from ..hierarchy.expr import BOOLEAN, COMPARISONS, CONNECTIVES, Expr, Operand, Variable, is_boolean
 from . import decompositions
 from .diagrams import Diagram
 from .terms import FALSE, FIRST_VARIABLE, TRUE, Form, Terms, add_scaled, combine, truth_form
@@ -22,6 +23,7 @@ class Lowering:
         self.switches = [
             i + FIRST_VARIABLE if d.size > 1 else TRUE if d.ranges[0][0] else FALSE for i, d in enumerate(domains)
         ]
+        self.signed = [0, *self.switches, *[-term for term in reversed(self.switches)]]  # by DIMACS literal
         self._truths: dict[int, int] = {}
         self._forms: dict[int, tuple[Form, list[int]]] = {}
         self._diagrams: dict[tuple[int, int], Diagram] = {}
@@ -32,6 +34,8 @@ class Lowering:
             return self.switches[expr.index]
         if not isinstance(expr, Expr):
             return TRUE if expr else FALSE
+        if type(expr) is Clause:
+            return self.terms.any(map(self.signed.__getitem__, expr.numbers))
         term = self._truths.get(id(expr))
         if term is None:
             if expr.op in CONNECTIVES:
@@ -66,6 +70,12 @@ class Lowering:
 
     def _relation(self, expr: Expr, needs: list[int]) -> int:
         terms, op, data = self.terms, expr.op, expr.data
+        if op in ("==", "!="):  # the commonest cases need no linear form
+            a, b = expr.args
+            if type(a) is Variable and isinstance(b, int) and a.index + FIRST_VARIABLE in terms.bounds:
+                return terms.equals(a.index + FIRST_VARIABLE, int(b)) * (1 if op == "==" else -1)
+            if is_boolean(a) and is_boolean(b):
+                return terms.xor(self.truth(a), self.truth(b)) * (1 if op == "!=" else -1)
         if op in COMPARISONS:
             term = terms.linear(self._difference(expr, needs), *_LIMITS[op])
             return -term if op == "!=" else term
@@ -169,12 +179,11 @@ class Lowering:
         total: dict[int, int] = {}
         constant, switches = 0, self.switches
         for arg in args:
-            if type(arg) is Variable and arg.boolean:
-                term = switches[arg.index]
-                if term > TRUE:
-                    total[term] = total.get(term, 0) + 1
-                else:
-                    constant += term == TRUE
+            if isinstance(arg, Expr) and (arg.boolean if type(arg) is Variable else arg.op in BOOLEAN):
+                term = switches[arg.index] if type(arg) is Variable else self.truth(arg)
+                if abs(term) != TRUE:
+                    total[abs(term)] = total.get(abs(term), 0) + (1 if term > 0 else -1)
+                constant += term == TRUE or term < FALSE
             else:
                 form = self.form(arg, needs)
                 add_scaled(total, form[0], 1)

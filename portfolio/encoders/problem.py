@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import repeat
 from typing import NamedTuple
 
 from ..hierarchy import limits
+from ..hierarchy.clause import Clause
 from ..hierarchy.domain import Domain
-from ..hierarchy.expr import Expr
 from ..hierarchy.model import REQUIRED, Hierarchy
 from . import tightening
 from .lowering import Lowering
@@ -22,6 +23,20 @@ class Penalties(NamedTuple):
     amounts: dict[int, int]  # integer term -> coefficient; it costs nothing at the better end of its range
 
 
+class Clauses:
+    """Required clauses over Boolean variables. Each is turned into terms as it is read: a copy of millions is slow."""
+
+    def __init__(self, signed: list[int]):
+        self.numbers: list[tuple[int, ...]] = []
+        self._term = signed.__getitem__
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __iter__(self) -> Iterator[Iterable[int]]:
+        return map(map, repeat(self._term), self.numbers)
+
+
 class Problem:
     """`relaxed` leaves the required constraints out, for a caller that wants to switch them on one by one."""
 
@@ -29,23 +44,20 @@ class Problem:
         self.domains = domains
         self.lowering = lowering = Lowering(domains)
         self.terms = lowering.terms
-        self.clauses: list[tuple[int, ...]] = []  # required, and over Boolean variables alone
+        self.clauses = Clauses(lowering.signed)
         self.required: list[int] = []
         self.term_of: dict[int, int] = {}  # for each counted preference, by its place in the hierarchy
         gains: list[dict[int, int]] = [{} for _ in hierarchy.levels]
         constants = [0] * len(gains)
         worst: list[list[Form]] = [[] for _ in gains]
-        last = self.terms.last_variable
         for place, (expr, level, weight, _, _, sense) in enumerate(hierarchy.constraints):
             if level == REQUIRED:
                 if relaxed:
                     continue
-                if isinstance(expr, Expr) and expr.op == "or" and expr.depth <= 2:
-                    clause = tuple(lowering.truths(expr.args))
-                    if clause and -last <= min(clause) and max(clause) <= last:
-                        self.clauses.append(clause)
-                        continue
-                self.required.append(lowering.truth(expr))
+                if type(expr) is Clause and expr.numbers:
+                    self.clauses.numbers.append(expr.numbers)
+                else:
+                    self.required.append(lowering.truth(expr))
                 continue
             comparator = hierarchy.levels[level].comparator
             if sense:

@@ -39,6 +39,8 @@ def bulk_allocation() -> Iterator[None]:
         yield
     finally:
         if was_on:
+            if gc.get_count()[0] > 500_000:  # they are there to stay, and the next collection would visit them all
+                gc.freeze()
             gc.enable()
 
 

@@ -7,8 +7,9 @@ from itertools import compress
 from operator import ne
 from typing import NamedTuple
 
+from .clause import Clause, indices_in
 from .evaluate import Undefined, error, evaluate
-from .expr import COMPARISONS, Expr, variables_in
+from .expr import COMPARISONS, Expr
 from .intervals import interval, magnitude
 from .model import REQUIRED, Constraint, Hierarchy
 
@@ -105,7 +106,13 @@ class Scorer:
         self._uses: list[list[int]] | None = None
         self._calls = 0
         self._totals = [0] * len(hierarchy.levels)
-        for c in hierarchy.constraints:
+        self._clauses: dict[int, tuple[int, ...]] = {}  # by place: a full scoring takes them in bulk
+        self._others: list[int] = []
+        for place, c in enumerate(hierarchy.constraints):
+            if type(c.expr) is Clause:
+                self._clauses[place] = c.expr.numbers
+            else:
+                self._others.append(place)
             if c.level != REQUIRED and not c.sense and hierarchy.levels[c.level].comparator == "count":
                 self._totals[c.level] += c.weight
 
@@ -114,13 +121,13 @@ class Scorer:
         if self._uses is None:
             self._uses = [[] for _ in self._hierarchy.variables]
             for place, constraint in enumerate(self._hierarchy.constraints):
-                for variable in variables_in(constraint.expr):
-                    self._uses[variable.index].append(place)
+                for index in indices_in(constraint.expr):
+                    self._uses[index].append(place)
         return self._uses
 
     def score(self, values: Values) -> Score:
         """The score of values that lie in their domains; any other is a ValueError."""
-        variables, constraints = self._hierarchy.variables, self._hierarchy.constraints
+        variables = self._hierarchy.variables
         if len(values) != len(variables):
             raise ValueError(f"{len(values)} values for {len(variables)} variables")
         previous, self._values = self._values, None
@@ -131,11 +138,13 @@ class Scorer:
             if values[index] not in variables[index].domain:
                 raise ValueError(f"{values[index]} is outside the domain of {variables[index].name}")
         self._calls += 1
-        stale: Sequence[int] = range(len(constraints))
         if previous is not None and self._calls > 4 and 8 * len(changed) < len(values):
             uses = self.uses()
-            stale = list({place for index in changed for place in uses[index]})
-        self._update(stale, values)
+            self._update(list({place for index in changed for place in uses[index]}), values)
+        else:
+            true = {number if value else -number for number, value in enumerate(values, 1)} if self._clauses else set()
+            self._faults = dict.fromkeys(compress(self._clauses, map(true.isdisjoint, self._clauses.values())), 1)
+            self._update(self._others, values)
         self._values = values
         return self._tally()
 
@@ -143,7 +152,9 @@ class Scorer:
         constraints, levels, faults = self._hierarchy.constraints, self._hierarchy.levels, self._faults
         for place in stale:
             expr, level, _, _, _, sense = constraints[place]
-            if sense:
+            if type(expr) is Clause:
+                fault = int(not any(values[abs(number) - 1] == (number > 0) for number in expr.numbers))
+            elif sense:
                 try:
                     self._terms[place], fault = evaluate(expr, values), 0
                 except Undefined:

@@ -37,7 +37,8 @@ def headline(result: Result) -> str:
         )
         return f"{what}{by} in {time}{crew}"
     what = "feasible: not proved optimal" if result.status is Status.FEASIBLE else "unknown: no solution found"
-    return f"{what}; the search stopped {_STOPS.get(result.stop or Stop.INTERRUPTED, 'when it was interrupted')}, after {time}"
+    when = _STOPS.get(result.stop or Stop.INTERRUPTED, "when it was interrupted")
+    return f"{what}; the search stopped {when}, after {time}"
 
 
 def level_rows(result: Result, bounds: bool = True) -> list[tuple[str, str, str]]:

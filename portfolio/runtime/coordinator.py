@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 HEAD_START = 1.5  # seconds before Ray is started
 HEAD_START_WORKERS = 2  # one to move each bound
 REPLACEMENTS = 3  # for each place
+# Encoding so many constraints is bound by memory, so one worker goes ahead to the first solution, or for this long.
+_HUGE, _HUGE_WAIT = 300_000, 2e-5  # seconds for each constraint
 _TICK = 0.05
 _WATCH = 0.25
 
@@ -84,6 +86,7 @@ class Coordinator:
             0 if on_cluster else machine.default_workers(hierarchy, settings.memory_limit)
         )
         self._places = 0  # how many workers have been launched, not counting replacements
+        self._held_back: list[tuple[LaneSpec, ...]] = []
         self._ray_failed = False
         self._began = self._watched = stopper.elapsed
         self._memory_limit = settings.memory_limit
@@ -126,7 +129,10 @@ class Coordinator:
     def _grow(self, workers: int, on_ray: bool) -> None:
         """Launch workers until there are so many places."""
         plan = self._portfolio.plan(workers, self._wanted)
-        for lanes in plan[self._places :]:
+        hands = plan[self._places :]
+        if not on_ray and len(self.hierarchy.constraints) > _HUGE:
+            hands, self._held_back = hands[:1], hands[1:]
+        for lanes in hands:
             self._launch(lanes, on_ray)
         self._places = workers
 
@@ -165,7 +171,10 @@ class Coordinator:
     def _manage(self) -> bool:
         """The duties that go by the clock. Says whether there are new messages to send."""
         now = self.stopper.elapsed
-        if self._places < self._wanted and not self._actors and now - self._began > HEAD_START:
+        if self._held_back and (self.board.best or now - self._began > _HUGE_WAIT * len(self.hierarchy.constraints)):
+            while self._held_back:
+                self._launch(self._held_back.pop(0), on_ray=False)
+        if not self._held_back and self._places < self._wanted and not self._actors and now - self._began > HEAD_START:
             self._open_ray(0.0)
             self._grow(self._wanted, on_ray=True)
         if now - self._watched > _WATCH:

@@ -138,7 +138,7 @@ def _serve(link: Link, parent: int, start: Any = None) -> None:
     gc.freeze()
     gc.set_threshold(50_000)
     job, number, lanes, news = start
-    tied = False
+    tied, first = False, True
     worker = Worker(job, number, lanes)
     for batch in (news, *early):
         worker.hear(batch)
@@ -152,8 +152,9 @@ def _serve(link: Link, parent: int, start: Any = None) -> None:
             continue
         worker.step()
         quiet = monotonic() - reported
-        due = worker.has_findings and (quiet >= pause or worker.idle or reported == born) or quiet >= HEARTBEAT + pause
+        due = worker.has_findings and (quiet >= pause or worker.idle or first) or quiet >= HEARTBEAT + pause
         if due and not link.backlog:
+            first &= not worker.has_findings
             link.send(worker.report())
             reported = monotonic()
         while link.backlog and not link.broken:  # a long slice must not hold up half a message

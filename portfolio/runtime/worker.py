@@ -86,7 +86,9 @@ class Worker:
             lane.finished = True
         found, self._bench.outbox = self._bench.outbox, []
         moved = any(isinstance(fact, Solution | Bound) for fact in found)
-        self._scheduler.charge(lane, clock() - start + _STEP_WORK, self._share(lane), moved, type(lane.search) is not Probe)
+        self._scheduler.charge(
+            lane, clock() - start + _STEP_WORK, self._share(lane), moved, type(lane.search) is not Probe
+        )
         for fact in found:
             if isinstance(fact, Solution | Bound):  # it makes the one before it needless
                 self._findings = [entry for entry in self._findings if type(entry[1]) is not type(fact)]

@@ -14,9 +14,13 @@ from .search import Prover, Steps
 # Each attempt to drop a member of a core is brief. A refutation is usually quick, while a "yes" costs a whole model.
 _SHRINKING, _PROPAGATIONS = 300, 4000
 _EXHAUSTING = 1000
+_LARGE = 50_000  # constraints; with more, the first solution does not wait for the levels to be encoded
 
 
 def core_guided(search: Prover) -> Steps[None]:
+    if len(search.hierarchy.constraints) > _LARGE:
+        search.lazy_levels = True
+        yield from search.sketch()
     yield from search.feasibility()
     while search.gap():
         yield from _Level(search, search.fix_settled()).solve()

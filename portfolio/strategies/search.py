@@ -14,6 +14,7 @@ from typing import TypeVar
 from ..encoders.engines import Answer
 from ..encoders.formula import Formula
 from ..encoders.problem import Problem
+from ..hierarchy.model import REQUIRED
 from ..hierarchy.score import Dos, Score, Values
 from .facts import Bound, Core, CubeOutcome, Symmetry
 from .spec import LaneSpec
@@ -145,6 +146,17 @@ class Probe:
     def refutes(self, assumptions: Sequence[int], conflicts: int, propagations: int) -> bool:
         """A brief try, for when only a "no" is of use."""
         return self.formula.solve(assumptions, conflicts, propagations) is Answer.NO
+
+    def sketch(self) -> Steps[None]:
+        """Where most constraints are preferences, a first solution from the required ones alone comes much sooner."""
+        bare = self.hierarchy.copy()
+        bare.constraints = [c for c in bare.constraints if c.level == REQUIRED]
+        if 2 * len(bare.constraints) < len(self.hierarchy.constraints) and not (self.known.best or self.known.hint):
+            probe = Probe(Workbench(bare), self.spec._replace(symmetry=False))
+            yield from probe.attempt([], 40 * SLICE, lambda: self.known.best is not None)
+            if probe.found:
+                self.offer(probe.found[0])
+            yield None
 
     def first_solution(self) -> Steps[Answer]:
         """Solve with no demand on the selectors, unless a solution is known or arrives."""

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from ..encoders.formula import Blueprint
 from ..encoders.problem import Problem
-from ..hierarchy.expr import variables_in
+from ..hierarchy.clause import indices_in
 from ..hierarchy.model import Hierarchy
 from ..hierarchy.score import Scale, Score, Scorer, Values
 from .facts import Fact, Solution
@@ -28,7 +28,7 @@ class Workbench:
     @cached_property
     def scopes(self) -> list[list[int]]:
         """The variables of each constraint."""
-        return [[variable.index for variable in variables_in(c.expr)] for c in self.hierarchy.constraints]
+        return [indices_in(c.expr) for c in self.hierarchy.constraints]
 
     def blueprint(self, encoding: str) -> Blueprint:
         if encoding not in self._blueprints:

@@ -3,33 +3,29 @@
 from __future__ import annotations
 
 from collections import Counter
+from functools import partial
+from itertools import chain
 from math import gcd
+from typing import Any
 
 from .. import limits
+from ..clause import Clause
 from ..domain import BINARY
 from ..errors import InputError, quote
-from ..expr import Expr, Operand
+from ..expr import Variable
 from ..model import REQUIRED, Constraint, Hierarchy
 from .source import integer, integers
 
 _LEVELS = 10_000
+_constraint = partial(tuple.__new__, Constraint)  # skips the Python code of a named tuple's constructor
 
 
-class Literals(dict[int, Operand]):
-    """The expression for each signed number. Variables x1, x2, ... are declared up to the greatest one seen."""
-
-    def __init__(self, hierarchy: Hierarchy):
-        self._hierarchy = hierarchy
-
-    def __missing__(self, literal: int) -> Operand:
-        variables = self._hierarchy.variables
-        limits.within(abs(literal), limits.VARIABLES, "the number of variables")
-        for number in range(len(variables) + 1, abs(literal) + 1):
-            variable = self._hierarchy.new_variable(f"x{number}", BINARY, boolean=True)
-            self._hierarchy.declared[variable.name] = variable
-        variable = variables[abs(literal) - 1]
-        self[literal] = variable if literal > 0 else Expr("not", (variable,), None, 1)
-        return self[literal]
+def declare_numbered(hierarchy: Hierarchy, count: int) -> None:
+    """The Boolean variables x1, x2, and so on, of a hierarchy that has no others yet."""
+    limits.within(count, limits.VARIABLES, "the number of variables")
+    hierarchy.variables += [Variable(index, f"x{index + 1}", BINARY, True, None) for index in range(count)]
+    hierarchy.named.update({variable.name: variable for variable in hierarchy.variables})
+    hierarchy.declared.update(hierarchy.named)
 
 
 def read(text: str) -> Hierarchy:
@@ -45,7 +41,7 @@ class _Reader:
         self.hierarchy = Hierarchy(())
         self.hierarchy.format = "wcnf"
         self.line = 0
-        self._literals = Literals(self.hierarchy)
+        self._variables = 0
         self._top: int | None = None
         self._promised: int | None = None
         self._objectives = 0
@@ -53,14 +49,33 @@ class _Reader:
 
     def read(self, text: str) -> Hierarchy:
         pending: list[str] = []
+        constraints, variables = self.hierarchy.constraints, self.hierarchy.variables
+        plain = text.isascii()
+        hard: str | None = "h"
         for number, line in enumerate(text.split("\n"), 1):
             words = line.split()
+            if (
+                plain
+                and constraints
+                and not pending
+                and len(words) > 2
+                and words[-1] == "0"
+                and hard in (words[0], None)
+            ):
+                try:  # the usual line, and most of the time: one whole hard clause
+                    numbers = tuple(map(int, words[hard is not None : -1]))
+                except ValueError:
+                    numbers = (0,)
+                if 0 not in numbers and "_" not in line:
+                    constraints.append(_constraint((Clause(numbers, variables), REQUIRED, 1, None, number, 0)))
+                    continue
             if not words or words[0][0] in "c#":
                 continue
             if not pending:
                 self.line = number
             if words[0] == "p":
                 self._header(words)
+                hard = None if self.hierarchy.format == "cnf" else "h" if self._top is None else words[4]
             elif words[0] == "%":  # SATLIB's files end so
                 break
             else:
@@ -72,6 +87,7 @@ class _Reader:
         found = len(self.hierarchy.constraints)
         if self._promised is not None and found < self._promised:
             raise InputError(f"the header promises {self._promised} clauses, but there are {found}: is it truncated?")
+        self._declare()
         self._name_levels()
         return self.hierarchy
 
@@ -86,8 +102,7 @@ class _Reader:
             raise InputError("the numbers of the header must not be negative")
         self.hierarchy.format, self._promised = kind, numbers[1]
         self._top = numbers[2] if numbers[2:] else None
-        if numbers[0]:
-            self._literals[numbers[0]]
+        self._variables = numbers[0]
 
     def _clauses(self, words: list[str]) -> list[str]:
         """Take the whole clauses from the front of the words, and return the rest."""
@@ -102,8 +117,7 @@ class _Reader:
             numbers = integers(words[first:end])
             if 0 in numbers:
                 raise InputError("0 is not a literal")
-            literals = tuple(map(self._literals.__getitem__, numbers))
-            expr = literals[0] if len(literals) == 1 else Expr("or", literals, None, 2)
+            expr = Clause(tuple(numbers), self.hierarchy.variables)
             self.hierarchy.constraints.append(Constraint(expr, level, weight, None, self.line, 0))
             start = end + 1
         return words[start:]
@@ -126,6 +140,13 @@ class _Reader:
             return REQUIRED, 1
         self._plain_soft = True
         return 0, weight
+
+    def _declare(self) -> None:
+        clauses: list[Any] = self.hierarchy.constraints
+        greatest = max(map(abs, chain.from_iterable([c.expr.numbers for c in clauses])), default=0)
+        if greatest > limits.VARIABLES:
+            self.line = next(c.line for c in clauses if greatest in map(abs, c.expr.numbers))
+        declare_numbered(self.hierarchy, max(greatest, self._variables))
 
     def _name_levels(self) -> None:
         hierarchy = self.hierarchy

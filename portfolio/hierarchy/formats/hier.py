@@ -17,7 +17,7 @@ KEYWORDS = ("levels", "var", "let")
 
 def read(text: str) -> Hierarchy:
     reader = _Reader()
-    for statement in statements(text, reader.hierarchy.named):
+    for statement in statements(text, reader.hierarchy):
         reader.meaning.locate = statement.locate
         try:
             reader.statement(statement)
@@ -32,17 +32,18 @@ class _Reader:
         self.meaning = Interpreter(self.hierarchy)
         self.blame = 0  # the token that an error without a place is about
         self._levels_fixed = False
+        self._places: dict[str, int] = {}
 
     def statement(self, s: Statement) -> None:
         self.blame = 0
-        if s.take("levels"):
+        if s.peek() not in KEYWORDS:
+            self._constraint(s)
+        elif s.take("levels"):
             self._levels(s)
         elif s.take("var"):
             self._var(s)
         elif s.take("let"):
             self._let(s)
-        else:
-            self._constraint(s)
 
     def _levels(self, s: Statement) -> None:
         if self._levels_fixed:
@@ -149,13 +150,15 @@ class _Reader:
         name = s.name("a strength, 'var', 'let', 'for' or 'levels'")
         if name.lower() == "required" and not s.indices:
             return REQUIRED
-        names = [level.name for level in self.hierarchy.levels]
-        if name.lower() not in [known.lower() for known in names] or s.indices:
+        if not self._places:
+            self._places = {level.name.lower(): place for place, level in enumerate(self.hierarchy.levels)}
+        if name.lower() not in self._places or s.indices:
+            names = [level.name for level in self.hierarchy.levels]
             hint = suggest(name, ["required", *names, *KEYWORDS])
             choices = f"; a constraint starts with one of required, {', '.join(names)}, and a colon"
             raise InputError(f"unknown strength {quote(name)}" + (hint or choices))
         self._levels_fixed = True
-        return self.hierarchy.level_index(name)
+        return self._places[name.lower()]
 
     def _sense(self, s: Statement) -> int:
         word = s.peek()
@@ -170,7 +173,7 @@ class _Reader:
         def fill(match: re.Match[str]) -> str:
             if match[1] not in self.meaning.bound:
                 return match[0]
-            statement = next(statements(match[0][1:-1], {}))
+            statement = next(statements(match[0][1:-1], self.hierarchy))
             return label_text(self.meaning.value(statement.expression()))
 
         return re.sub(r"\{(\w+)(\[\w+\])*\}", fill, label)

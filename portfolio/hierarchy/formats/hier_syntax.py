@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from .. import limits
 from ..errors import InputError, quote
-from ..expr import COMPARISONS, Variable
+from ..expr import COMPARISONS, Expr
+from ..model import Hierarchy
 from ..printing import ESCAPES, RESERVED
 from .source import NOT_UTF8, UNDECODED, integer
 
@@ -68,11 +69,12 @@ def _tokens(line: str) -> list[str]:
     return tokens
 
 
-def statements(text: str, variables: Mapping[str, Variable]) -> Iterator[Statement]:
+def statements(text: str, hierarchy: Hierarchy) -> Iterator[Statement]:
     """The statements of a text: lines, joined while a bracket is open."""
     pending: list[tuple[int, str]] = []
     tokens: list[str] = []
     depth = 0
+    tests: dict[tuple[str, ...], Expr] = {}
     for number, line in enumerate(text.split("\n"), 1):
         more = _tokens(line)
         if not more:
@@ -83,10 +85,10 @@ def statements(text: str, variables: Mapping[str, Variable]) -> Iterator[Stateme
             if opener in line or closer in line:
                 depth += more.count(opener) - more.count(closer)
         if depth <= 0:
-            yield Statement(tokens, pending, variables)
+            yield Statement(tokens, pending, hierarchy, tests)
             pending, tokens, depth = [], [], 0
     if pending:
-        yield Statement(tokens, pending, variables)
+        yield Statement(tokens, pending, hierarchy, tests)
 
 
 def is_name(token: str) -> bool:
@@ -102,11 +104,11 @@ def is_string(token: str) -> bool:
 class Statement:
     """The tokens of one statement, and a recursive-descent parser over them."""
 
-    def __init__(self, tokens: list[str], lines: list[tuple[int, str]], variables: Mapping[str, Variable]):
-        self.tokens, self._lines = [*tokens, "", ""], lines
+    def __init__(self, tokens: list[str], lines: list[tuple[int, str]], hierarchy: Hierarchy, tests: dict[Any, Expr]):
+        self.tokens, self._lines = [*tokens, "", "", "", ""], lines
         self.line = lines[0][0]
         self.at = 0
-        self._variables = variables
+        self._variables, self._symbols, self._tests = hierarchy.named, hierarchy.symbols, tests
         self._depth = 0
         self._open: list[int] = []
         if not all(line.isascii() for _, line in lines):
@@ -208,8 +210,27 @@ class Statement:
                 return clauses
             limits.within(len(clauses), limits.NESTING, "the nesting of loops")
 
+    def _test(self) -> Expr | None:
+        """A whole comparison such as `x[3] == 2`, if one stands here. Large files repeat them, so each is shared."""
+        tokens, at = self.tokens, self.at
+        if tokens[at + 1] not in COMPARISONS or tokens[at + 3] not in (",", ")", "", "and", "or"):
+            return None
+        key = name, op, word = tokens[at], tokens[at + 1], tokens[at + 2]
+        if key not in self._tests:
+            plain = word.isascii() and word.isdigit() and len(word) < 20
+            value = (
+                int(word) if plain else self._symbols.get(word[1:-1]) if word[:1] == '"' and "\\" not in word else None
+            )
+            if value is None or name[-1:] != "]" or name not in self._variables:
+                return None
+            self._tests[key] = Expr(op, (self._variables[name], value), None, 1)
+        self.at += 3
+        return self._tests[key]
+
     def _binary(self, least: int) -> Any:
-        left = self._unary(least)
+        left: Any = self._test() if least <= 4 else None
+        if left is None:
+            left = self._unary(least)
         while True:
             at, op = self.at, self.peek()
             power = _POWERS.get(op, 0)
@@ -294,7 +315,8 @@ class Statement:
             self.at = at
             if tokens[at] == closer:
                 break
-            items.append(parse())
+            test = self._test() if tokens[at + 3] in (",", ")") else None
+            items.append(parse() if test is None else test)
             if tokens[self.at] == ",":
                 self.at, comma = self.at + 1, True
             elif tokens[self.at] != closer:

@@ -9,7 +9,7 @@ from ..domain import BINARY
 from ..errors import InputError, quote
 from ..expr import Expr, Operand, compare, connect
 from ..model import REQUIRED, Constraint, Hierarchy
-from .dimacs import Literals, add_objective_levels
+from .dimacs import add_objective_levels, declare_numbered
 from .source import integer
 
 _TOKEN = re.compile(r"[-+]?\s*[0-9]+(?![\w.])|~?[^\W\d][\w\[\],.-]*|[<>!]?=|\S")
@@ -29,7 +29,6 @@ class _Reader:
         self.hierarchy = Hierarchy(())
         self.hierarchy.format = "opb"
         self.line = 0
-        self._numbered = Literals(self.hierarchy)
         self._objectives = 0
         self._soft = False
         self._top: int | None = None
@@ -39,7 +38,7 @@ class _Reader:
         header = re.match(r"\s*\*\s*#variable=\s*([0-9]{1,9})\s+#constraint=\s*([0-9]{1,12})", text)
         numbers = [int(t.lstrip("~")[1:]) for _, tokens in statements for t in tokens if _is_numbered(t)]
         if numbers:
-            self._numbered[max(*numbers, int(header[1]) if header else 0)]
+            declare_numbered(self.hierarchy, max(*numbers, int(header[1]) if header else 0))
         for self.line, tokens in statements:
             self._statement(tokens)
         constraints = self.hierarchy.constraints
@@ -110,8 +109,6 @@ class _Reader:
 
     def _literal(self, token: str) -> Operand:
         name = token.lstrip("~")
-        if _is_numbered(token):
-            return self._numbered[int(name[1:]) * (1 if name == token else -1)]
         if name not in self.hierarchy.named:
             self.hierarchy.declared[name] = self.hierarchy.new_variable(name, BINARY, boolean=True)
         variable = self.hierarchy.named[name]

@@ -1,0 +1,34 @@
+"""A disjunction of Boolean variables and their negations, kept as plain numbers: files hold millions of them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from .expr import Expr, Operand, Variable, variables_in
+
+
+class Clause(Expr):
+    """An "or" whose operands are made only if something asks. `numbers` count the variables from 1, as DIMACS does."""
+
+    __slots__ = ("_variables", "numbers")
+
+    def __init__(self, numbers: tuple[int, ...], variables: Sequence[Variable]):
+        self.op, self.data, self.depth, self.numbers, self._variables = "or", None, 2, numbers, variables
+
+    def __getattr__(self, name: str) -> tuple[Operand, ...]:
+        if name != "args":
+            raise AttributeError(name)
+        variables = self._variables
+        self.args = tuple([variables[n - 1] if n > 0 else Expr("not", (variables[-n - 1],)) for n in self.numbers])
+        return self.args
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Clause, (self.numbers, self._variables)
+
+
+def indices_in(expr: Operand) -> list[int]:
+    """The places of an expression's variables, each once."""
+    if type(expr) is Clause:
+        return list({abs(number) - 1: None for number in expr.numbers})
+    return [variable.index for variable in variables_in(expr)]
