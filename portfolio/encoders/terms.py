@@ -321,7 +321,7 @@ class Terms:
             return sorted(set(data)) if op == "map" else list(data) if data.size <= 1 << 20 else None
         step = (gcd(*data[0]) or 1) if op == "lin" else 1
         operands = args[len(args) // 2 :] if op == "pick" else args
-        if op in ("pick", "max") or op in ("lin", "mul") and len(args) <= 2:
+        if op in ("pick", "max") or op in ("lin", "mul", "div", "mod") and len(args) <= 2:
             lists = [self.values(arg) if arg in self.bounds else [0, 1] for arg in operands]
             known = [values for values in lists if values is not None and len(values) <= _LISTED]
             found: set[int] | None = None
@@ -329,7 +329,11 @@ class Terms:
                 pass
             elif op in ("pick", "max"):
                 found = {value for values in known for value in values if value >= low}
-            elif len(known) < 2 or len(known[0]) * len(known[1]) <= 4 * _LISTED:
+            elif len(known) == 2 and len(known[0]) * len(known[1]) > 4 * _LISTED:
+                pass
+            elif op in ("div", "mod"):
+                found = {divmod(a, b)[op == "mod"] for a in known[0] for b in known[1] if b}
+            else:
                 found = {1 if op == "mul" else data[1]}
                 for place, values in enumerate(known):
                     found = {s * v if op == "mul" else s + data[0][place] * v for s in found for v in values}

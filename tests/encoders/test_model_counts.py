@@ -52,10 +52,11 @@ def test_nested_expressions(seed):
 
 
 @pytest.mark.parametrize("seed", range(25))
-def test_values_far_apart_take_the_paths_for_wide_terms(seed):
+def test_values_far_apart_take_the_paths_for_wide_terms(seed, monkeypatch):
+    monkeypatch.setattr("portfolio.encoders.terms._LISTED", 8)  # so that small numbers count as far apart
     random, h = Random(seed), p.Hierarchy()
     for name in "xyz":
-        h.int(name, [*random.sample(range(-9000, 9000), 3), random.randint(-1, 2)])
+        h.int(name, [*random.sample(range(-40, 40), 3), random.randint(-1, 2)])
     check_every_use(h, Maker(random, h).condition(1))
 
 
