@@ -123,8 +123,8 @@ def load_start(hierarchy: Hierarchy, start: Result | Path) -> tuple[dict[str, An
         trusted = "seal" in document and document["seal"] == _seal(fingerprint(hierarchy), stored)
         upper = tuple(stored) if trusted and stored is not None else None
     facts: list[Fact] = []
-    if assignment is not None:
-        known = earlier_values(hierarchy, assignment)
+    known = earlier_values(hierarchy, assignment)
+    if assignment is not None and known.count(None) < max(1, len(known)):
         values = tuple(v.domain.low if value is None else value for v, value in zip(hierarchy.variables, known))
         score = Scorer(hierarchy).score(values)
         facts.append(Solution(values, score.dos) if score.feasible else Hint(values))

@@ -113,6 +113,7 @@ class Solver:
             hierarchy = loaded
         if hierarchy is None:  # stopped while reading
             hierarchy, known = Hierarchy(()), []
+            output = output if start is None else None  # it may be the very file that holds the best solution
             hierarchy.name = instance.name if isinstance(instance, Hierarchy) else source_name(instance)
         projection = None
         if project is not None and not stopper.reason:
@@ -141,7 +142,7 @@ class Solver:
         deadline = stopper.deadline
         if explain or report:
             stopper.deadline = stopper.start + _SEARCH_SHARE * (deadline - stopper.start)
-        if saver:
+        if saver and not known:
             saver.save(race)
         stop = race.run(known)
         stopper.deadline = deadline

@@ -142,6 +142,13 @@ def test_the_output_file_is_always_whole_and_can_be_resumed(commands):
     assert after["upper_bound"] <= before["upper_bound"]
 
 
+def test_a_resumed_run_that_is_stopped_while_reading_keeps_the_saved_result(commands, day):
+    commands.run(day, "--output", "best.json")
+    saved = (commands.folder / "best.json").read_text()
+    assert commands.start("-", "--start-from", "best.json", "--output", "best.json", "--time-limit", 0.5).wait() == 4
+    assert (commands.folder / "best.json").read_text() == saved
+
+
 def test_a_terminal_gets_the_live_display(commands):
     ours, theirs = pty.openpty()
     environment = {**os.environ, "TERM": "xterm", "COLUMNS": "80", "LINES": "24"}

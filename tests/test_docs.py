@@ -46,6 +46,10 @@ def test_the_upgrade_example_keeps_what_is_installed():
 
 def test_every_flag_function_and_strategy_is_documented():
     flags = re.findall(r"--[a-z-]+", cli._parser().format_help())
-    for page, names in (("cli", set(flags) - {"--help", "--quiet", "--verbose"}), ("hier", FUNCTIONS), ("portfolios", STRATEGIES)):
+    for page, names in (
+        ("cli", set(flags) - {"--help", "--quiet", "--verbose"}),
+        ("hier", FUNCTIONS),
+        ("portfolios", STRATEGIES),
+    ):
         text = (ROOT / "docs" / f"{page}.md").read_text()
         assert [name for name in names if f"`{name}" not in text] == []

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from os.path import basename
 from time import monotonic
 
 from rich.console import Console, Group, RenderableType
@@ -27,7 +28,7 @@ def _table(*columns: str) -> Table:
 def picture(race: Coordinator, height: int) -> RenderableType:
     board, split = race.board, race.splitter.split
     title = Text(f"{race.stopper.elapsed:.1f} s", "bold")
-    title.append(f"  {printable(race.hierarchy.name or '')[-40:]}", "not bold")
+    title.append(f"  {printable(basename(race.hierarchy.name or ''))}", "not bold")
     if split:
         title.append(f"  cubes: {split.done} done, {split.left} left", "not bold cyan")
     title.no_wrap, title.overflow = True, "ellipsis"
@@ -41,8 +42,8 @@ def picture(race: Coordinator, height: int) -> RenderableType:
     room = max(1, height - levels.row_count - 4)
     shown = members if len(members) <= room else members[: room - 1]
     for m in shown:
-        asked = vector(m.question) if m.question else ""
-        workers.add_row(str(m.number), m.lane or Text("starting", "dim"), asked, str(m.published), str(m.adopted))
+        asked = vector(m.question) if m.question else "" if m.lane else "encoding" if m.pid else "starting"
+        workers.add_row(str(m.number), m.lane or Text(m.lanes[0].name, "dim"), asked, str(m.published), str(m.adopted))
     rest = [Text(f"and {len(members) - len(shown)} more", "dim")] if len(shown) < len(members) else []
     return Group(title, levels, workers, *rest)
 

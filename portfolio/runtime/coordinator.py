@@ -88,7 +88,8 @@ class Coordinator:
         self._places = 0  # how many workers have been launched, not counting replacements
         self._held_back: list[tuple[LaneSpec, ...]] = []
         self._ray_failed = False
-        self._began = self._watched = stopper.elapsed
+        self._began = stopper.elapsed
+        self._watched = self._began + (0 if settings.memory_limit else 1)  # a quick solve need not import psutil
         self._memory_limit = settings.memory_limit
 
     def run(self, known: Iterable[Fact] = ()) -> Stop:
