@@ -86,7 +86,7 @@ def one_run(seed: int) -> str:
         for survivor in left:
             survivor.kill()
         if left:
-            return f"FAILED {seed}: it left {left}"
+            return f"FAILED {seed}: exit status {process.returncode}, and it left {left}; {log.read_text()[-600:]}"
         out = process.communicate()[0]
         if not (saved.exists() if killed else out):
             return f"FAILED {seed}: no result; {log.read_text()[-300:]}"

@@ -124,6 +124,7 @@ class ProcessPool:
 
 def _serve(link: Link, parent: int, start: Any = None) -> None:
     """A child's whole life. It ends when it is killed, or when its parent is gone."""
+    prctl(PARENT_DEATH_SIGNAL, signal.SIGKILL)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # a terminal's Ctrl-C reaches all of us; the coordinator decides
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     signal.set_wakeup_fd(-1)
@@ -138,18 +139,13 @@ def _serve(link: Link, parent: int, start: Any = None) -> None:
     gc.freeze()
     gc.set_threshold(50_000)
     job, number, lanes, news = start
-    tied, first = False, True
+    first = True
     worker = Worker(job, number, lanes)
     for batch in (news, *early):
         worker.hear(batch)
-    born = reported = monotonic()
-    size = len(job.hierarchy.constraints)
-    pause = min(2.0, 2e-6 * size)  # the board scores each solution, and must keep up
+    reported = monotonic()
+    pause = min(2.0, 2e-6 * len(job.hierarchy.constraints))  # the board scores each solution, and must keep up
     while not link.broken and os.getppid() == parent:
-        if not tied and (size > 20_000 or monotonic() - born > 0.2):  # loading ctypes would slow small solves
-            tied = True
-            prctl(PARENT_DEATH_SIGNAL, signal.SIGKILL)
-            continue
         worker.step()
         quiet = monotonic() - reported
         due = worker.has_findings and (quiet >= pause or worker.idle or first) or quiet >= HEARTBEAT + pause

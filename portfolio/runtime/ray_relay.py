@@ -19,7 +19,7 @@ from .link import Link, wait
 from .messages import Capacity, Failed, Lost, Started
 from .ray_actor import PortfolioWorker
 
-_PLACEMENT = 4.0  # seconds that an actor waits for a CPU before it goes without a reservation
+_PLACEMENT = 10.0  # seconds that an actor waits for a CPU before it goes without a reservation
 _SURVEY = 1.0  # seconds between looks at the cluster's nodes
 _INSTALL = (
     f"install portfolio-solve {__version__} on every node, with Python {sys.version_info[0]}.{sys.version_info[1]}, "
@@ -35,6 +35,7 @@ class _Seat:
         self.calls: deque[Any] = deque()
         self.cpus = self.asked = 0.0
         self.node: str | None = None
+        self.target: str | None = None  # the node that it was sent to, if we chose
         self.working = False
 
 
@@ -109,10 +110,10 @@ class Relay:
     def _place(self, seat: _Seat, cpus: float) -> None:
         strategy: Any = "SPREAD"
         if not cpus and len(self._nodes) > 1:  # Ray would count nodes without CPUs, such as a head, as fit
-            load = Counter(other.node for other in self._seats.values())
-            nodes = sorted([node for node in self._nodes if self._nodes[node]] or self._nodes, key=load.__getitem__)
-            waiting = sum(other.node is None and other.actor is not None for other in self._seats.values())
-            strategy = NodeAffinitySchedulingStrategy(nodes[waiting % len(nodes)], soft=True)
+            load = Counter(other.node or other.target for other in self._seats.values() if other is not seat)
+            fit = [node for node in self._nodes if self._nodes[node]] or list(self._nodes)
+            seat.target = min(fit, key=lambda node: load[node] / (self._nodes[node] or 1))
+            strategy = NodeAffinitySchedulingStrategy(seat.target, soft=True)
         seat.actor = _Actor.options(num_cpus=cpus, scheduling_strategy=strategy).remote()
         seat.cpus, seat.asked = cpus, monotonic()
         seat.calls = deque([seat.actor.introduce.remote()])

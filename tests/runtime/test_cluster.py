@@ -111,7 +111,8 @@ def test_a_run_through_ray_job_submit(commands):
         words = ["job", "submit", "--address", f"http://{served.dashboard}", "--working-dir", ".", "--"]
         words += [sys.executable, "-m", "portfolio", "model.hier", "--format", "json", "-q"]
         out, err = commands.python("-m", "ray.scripts.scripts", *words, env=served.environment).communicate()
-        result = json.loads(next((line for line in out.splitlines() if line.startswith("{")), out + err))
+        assert '{"schema"' in out, out + err
+        result = json.loads(next(line for line in out.splitlines() if line.startswith('{"schema"')))
         assert (result["runtime"], result["dos"]) == ("ray", [8, 8, 6, 6])
     finally:
         served.close()
