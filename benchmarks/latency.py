@@ -28,7 +28,7 @@ from .running import table
 
 
 class Stopwatch(Observer):
-    """From a bound on the board until the other worker's report shows that it has adopted it: more than one way."""
+    """From a bound on the board until an actor adopts it. Both are on this machine, and share a clock."""
 
     def __init__(self) -> None:
         self.delays: list[float] = []
@@ -43,11 +43,11 @@ class Stopwatch(Observer):
         if not members or not all(member.lane for member in members):
             return
         if self._waiting and members[1].adopted > self._waiting[1]:
-            self.delays.append(now - self._waiting[0])
+            self.delays.append(members[1].adopted_at - self._waiting[0])
             self._waiting = None
         elif not self._waiting and now - self.last > 0.15 and race.board.upper:
             # The last level is a wish that cannot reach its ceiling, so these bounds are true.
-            self._waiting = now, members[1].adopted
+            self._waiting = time.time(), members[1].adopted
             race.post(Bound((*race.board.upper[:-1], race.board.upper[-1] - 1)), Source("stopwatch", None))
         if len(self.delays) == 40:
             race.stopper.cancel()
@@ -74,7 +74,7 @@ def on_ray() -> list[list[object]]:
         p.solve(latin_square(5))
         cold.append(time.monotonic() - start)
     ray.shutdown()
-    names = ("a bound, to another actor and acknowledged", "a proof, from the board to the caller")
+    names = ("a bound, from the board to a busy actor", "a proof, from the board to the caller")
     names += ("a small solve on the caller's Ray, in a Solver", "a small solve on the caller's Ray, with new actors")
     return [
         [name, f"{1000 * median(times):.0f} ms"] for name, times in zip(names, (stopwatch.delays, proofs, warm, cold))
@@ -121,7 +121,7 @@ def leaks(runtime: str) -> list[list[object]]:
 
 
 def main() -> None:
-    rows = simulated_workers() + leaks("local") + leaks("ray")
+    rows = [] if "--ray-only" in sys.argv else simulated_workers() + leaks("local") + leaks("ray")
     with tempfile.TemporaryDirectory(dir="/tmp") as folder:
         environment = loopback_environment(folder)
         os.environ.clear()

@@ -239,7 +239,7 @@ class Coordinator:
             raise InternalError(report.unsound)
         self.roster.hear(member, self.stopper.elapsed)
         member.lane, member.question, member.adopted = report.lane, report.question, report.adopted
-        member.memory = report.memory
+        member.memory, member.adopted_at = report.memory, report.adopted_at
         for failure in report.failures:
             self._notice(f"worker {member.number}: {failure}")
         for lane, fact in report.findings:

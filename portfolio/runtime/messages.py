@@ -35,6 +35,7 @@ class Report(NamedTuple):
     unsound: str | None = None  # a lane contradicted itself
     exhausted: bool = False  # no lane is left
     memory: int = 0
+    adopted_at: float = 0.0  # when it last took a bound, by its own clock
 
 
 class Started(NamedTuple):

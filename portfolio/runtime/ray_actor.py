@@ -14,7 +14,7 @@ from ..version import __version__
 from .messages import Job, Order, Report
 from .worker import Worker
 
-_TURN = 0.02  # seconds of CPU in one call: news waits for the call's end, and each call costs Ray about 2 ms
+_TURN = 0.012  # seconds of CPU in one call: news waits for the call's end, and each call costs Ray about 2 ms
 _LONGEST_TURN = 1.0
 
 
@@ -28,7 +28,7 @@ class PortfolioWorker:
         return ray.get_runtime_context().get_node_id(), os.getpid(), __version__, find_spec("pysolvers") is not None
 
     def load(self, job: Job, number: int, lanes: tuple[LaneSpec, ...]) -> None:
-        self._worker = Worker(job, number, lanes)
+        self._worker = Worker(job, number, lanes, pace=_TURN)
 
     def turn(self, news: list[Order]) -> Report:
         worker = self._worker

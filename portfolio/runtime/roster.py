@@ -22,6 +22,7 @@ class Member:
         self.lane = ""
         self.question: tuple[int, ...] | None = None
         self.solutions = self.published = self.adopted = self.memory = 0
+        self.adopted_at = 0.0
         self.heard: float | None = None
         self.names: dict[str, None] = {}
         self.assign(lanes)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from time import monotonic, thread_time
+from time import monotonic, thread_time, time
 
 from ..hierarchy import limits
 from ..strategies.facts import Bound, Fact, Solution
 from ..strategies.lane import SERVICES, Lane
-from ..strategies.search import Probe
+from ..strategies.search import SLICE, Probe
 from ..strategies.spec import LaneSpec
 from ..strategies.workbench import Workbench
 from .messages import Assign, Job, Order, Report
@@ -16,11 +16,13 @@ from .scheduler import Scheduler
 
 _URGENT_SHARE, _IDLE_SHARE = 25.0, 0.25  # of the lane that works on cubes
 _OCCASIONAL = ("imposed", "narrow")  # they may have nothing to do, and their worker must not idle
+_LEAST_SLICE = 100
 _STEP_WORK = 2e-5
 
 
 class Worker:
-    def __init__(self, job: Job, number: int, lanes: Iterable[LaneSpec]):
+    def __init__(self, job: Job, number: int, lanes: Iterable[LaneSpec], pace: float | None = None):
+        """With a `pace`, slices are kept to about so many seconds, as far as that does not make the engines slow."""
         limits.allow_nesting()
         self._number, self._reproducible = number, job.reproducible
         self._bench = Workbench(job.hierarchy, job.scale)
@@ -30,7 +32,8 @@ class Worker:
         self._findings: list[tuple[str, Fact]] = []
         self._failures: list[str] = []
         self._unsound: str | None = None
-        self._adopted = 0
+        self._adopted, self._adopted_at = 0, 0.0
+        self._pace = None if job.reproducible else pace
         self._born = monotonic()
         self._assign(tuple(lanes))
 
@@ -51,7 +54,8 @@ class Worker:
             if isinstance(message, Assign):
                 self._assign(message.lanes)
             elif self._bench.known.learn(message):
-                self._adopted += isinstance(message, Solution | Bound)
+                if isinstance(message, Solution | Bound):
+                    self._adopted, self._adopted_at = self._adopted + 1, time()
                 self._wake()
 
     def _wake(self) -> None:
@@ -84,11 +88,14 @@ class Worker:
         except Exception as problem:  # such as a lack of memory, or numbers that a library cannot hold
             self._failures.append(f"{lane.spec.name} stopped: {type(problem).__name__}: {problem}")
             lane.finished = True
+        spent = clock() - start
+        if self._pace:
+            lane.search.slice = min(
+                SLICE, max(_LEAST_SLICE, int(lane.search.slice * (0.7 if spent > self._pace else 1.2)))
+            )
         found, self._bench.outbox = self._bench.outbox, []
         moved = any(isinstance(fact, Solution | Bound) for fact in found)
-        self._scheduler.charge(
-            lane, clock() - start + _STEP_WORK, self._share(lane), moved, type(lane.search) is not Probe
-        )
+        self._scheduler.charge(lane, spent + _STEP_WORK, self._share(lane), moved, type(lane.search) is not Probe)
         for fact in found:
             if isinstance(fact, Solution | Bound):  # it makes the one before it needless
                 self._findings = [entry for entry in self._findings if type(entry[1]) is not type(fact)]
@@ -123,6 +130,7 @@ class Worker:
             self._unsound,
             not self._searches() and not self._bench.known.closed,
             memory,
+            self._adopted_at,
         )
         self._findings, self._failures = [], []
         return report

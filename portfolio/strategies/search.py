@@ -35,6 +35,7 @@ class Probe:
         self.model: list[int] = []
         self.found: tuple[Values, Score] | None = None  # the last model, which may be no better than the best
         self.question: Dos | None = None  # the `dos` that it is trying to reach, for the display
+        self.slice = SLICE  # conflicts between yields; a worker that must answer quickly lowers it
         self._past_work = 0.0
         self._reset()
 
@@ -127,11 +128,11 @@ class Probe:
         formula = self.formula
         start = formula.engine.effort()[0]
         while not moot():
-            left = SLICE if conflicts is None else start + conflicts - formula.engine.effort()[0]
+            left = self.slice if conflicts is None else start + conflicts - formula.engine.effort()[0]
             if left <= 0:
                 break
             self._read_news()
-            answer = formula.solve(assumptions, min(SLICE, left))
+            answer = formula.solve(assumptions, min(self.slice, left))
             if answer is Answer.YES and publish:
                 self.model = formula.engine.model()
                 values = formula.encoder.read(self.model)
