@@ -60,7 +60,7 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=20)
     parser.add_argument("--lanes", type=int, default=64, help="how many of the default portfolio's to record")
     parser.add_argument("--parts", default=",".join(PARTS))
-    options = parser.parse_args()
+    options = parser.parse_intermixed_args()
     paths, limit = files_in(options.places) or write_standard(OUT / "instances"), options.time_limit
     if options.study == "parts":
         results = [[run_ours(path, limit, PARTS[name], name) for name in options.parts.split(",")] for path in paths]
