@@ -129,3 +129,22 @@ def questions(strategy, news=()):
 def test_each_method_asks_what_its_definition_says(strategy, first, after_a_bound):
     assert questions(strategy) == first
     assert questions(strategy, [Bound((4, 9))]) == after_a_bound
+
+
+def test_narrowing_by_the_objective_keeps_the_optimum():
+    from random import Random
+
+    import portfolio as p
+
+    for seed in range(15):
+        random, h = Random(seed), p.Hierarchy(["span", "taste"])
+        x = h.ints("x", 3, 0, 11)
+        h.require(p.nooverlap(x, [random.randint(1, 2) for _ in x]))
+        h.minimize("span", p.maximum(x))
+        for _ in range(3):
+            h.prefer("taste", random.choice(x.flat) == random.randint(0, 5))
+        bench, scores = Workbench(h), solutions(h)
+        bench.offer((0, 3, 5))
+        run_lanes(h, [LaneSpec("narrow")], steps=2000, bench=bench)
+        check_facts(bench, scores)
+        assert bench.known.lower == bench.known.upper == max(scores.values())
