@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from collections import Counter, deque
 from contextlib import suppress
-from math import ceil
+from math import ceil, inf
 from time import monotonic
 from typing import Any
 
@@ -21,6 +21,7 @@ from .ray_actor import PortfolioWorker
 
 _PLACEMENT = 10.0  # seconds that an actor waits for a CPU before it goes without a reservation
 _SURVEY = 1.0  # seconds between looks at the cluster's nodes
+_SUSPICION = 60.0  # seconds for which a node that lost a worker is avoided: Ray is slow to list a node as dead
 _INSTALL = (
     f"install portfolio-solve {__version__} on every node, with Python {sys.version_info[0]}.{sys.version_info[1]}, "
     "or list it in the job's runtime environment"
@@ -48,6 +49,7 @@ class Relay:
         self._seats: dict[int, _Seat] = {}
         self._job: Any = None
         self._nodes: dict[str, float] = {}
+        self._losses: dict[str, float] = {}  # when each node last lost a worker
         self._surveyed = self._start_by = 0.0
 
     def run(self) -> None:
@@ -109,11 +111,13 @@ class Relay:
 
     def _place(self, seat: _Seat, cpus: float) -> None:
         strategy: Any = "SPREAD"
+        seat.target = None
         if not cpus and len(self._nodes) > 1:  # Ray would count nodes without CPUs, such as a head, as fit
             load = Counter(other.node or other.target for other in self._seats.values() if other is not seat)
             fit = [node for node in self._nodes if self._nodes[node]] or list(self._nodes)
-            seat.target = min(fit, key=lambda node: load[node] / (self._nodes[node] or 1))
-            strategy = NodeAffinitySchedulingStrategy(seat.target, soft=True)
+            sound = [node for node in fit if monotonic() - self._losses.get(node, -inf) > _SUSPICION]
+            seat.target = min(sound or fit, key=lambda node: load[node] / (self._nodes[node] or 1))
+            strategy = NodeAffinitySchedulingStrategy(seat.target, soft=False)
         seat.actor = _Actor.options(num_cpus=cpus, scheduling_strategy=strategy).remote()
         seat.cpus, seat.asked = cpus, monotonic()
         seat.calls = deque([seat.actor.introduce.remote()])
@@ -158,6 +162,8 @@ class Relay:
 
     def _lose(self, seat: _Seat, cause: str) -> None:
         ray.kill(self._seats.pop(seat.number).actor)
+        if node := seat.node or seat.target:
+            self._losses[node] = monotonic()
         self._link.send([Lost(seat.number, cause)])
 
     def _vacate(self) -> None:
