@@ -63,7 +63,7 @@ class Portfolio(NamedTuple):
             hands[min(1, workers - 1)].append(LaneSpec("detect", seed=seed, share=2.0, delay=0.01))
         if self.cubes and eventually > 1:
             for hand in hands:
-                hand.append(LaneSpec("conquer", engine="minisat", seed=seed))
+                hand.append(LaneSpec("conquer", engine="minisat", seed=seed, boosted=True))
         return [tuple(hand) for hand in hands]
 
     def lean_lane(self, number: int) -> LaneSpec:

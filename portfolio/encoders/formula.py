@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from ..hierarchy.limits import bulk_allocation
 from .binary import number_of
+from .cardinality import Totalizer
 from .cnf import Clause
 from .counter import Chain, Counter
 from .encoder import Encoder
@@ -67,6 +68,8 @@ class Formula:
             self._load(clauses)
         self._load(self.problem.clauses)
         self._penalties: dict[int, tuple[int, list[Chain]]] = {}
+        self._restated: dict[int, tuple[int, list[Chain]]] = {}
+        self._totalizers: dict[tuple[int, ...], Totalizer] = {}
         self._counters: dict[object, Counter] = {}
         self._lexicographic: dict[tuple[int, ...], int] = {}
 
@@ -96,10 +99,24 @@ class Formula:
         calls = self._calls * (1e-4 + 2e-7 * self.cnf.variables)
         return 2e-5 * conflicts + 1e-7 * propagations + 1.5e-6 * self._loaded + calls
 
-    def penalties(self, level: int) -> tuple[int, list[Chain]]:
+    def original_penalties(self, level: int) -> tuple[int, list[Chain]]:
         if level not in self._penalties:
             self._penalties[level] = penalty_chains(self.encoder, level)
         return self._penalties[level]
+
+    def penalties(self, level: int) -> tuple[int, list[Chain]]:
+        return self._restated.get(level) or self.original_penalties(level)
+
+    def restate(self, level: int, top: int, chains: list[Chain]) -> None:
+        """Count the level by other penalties from now on."""
+        self._restated[level] = top, chains
+        self._counters = {key: counter for key, counter in self._counters.items() if type(key) is int and key != level}
+        self._lexicographic = {}
+
+    def totalizer(self, literals: tuple[int, ...]) -> Totalizer:
+        if literals not in self._totalizers:
+            self._totalizers[literals] = Totalizer(self.cnf, literals)
+        return self._totalizers[literals]
 
     def selectors(self, level: int) -> dict[int, int]:
         """The weight that is lost if a literal is false, for each of a level's."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from ..strategies.facts import Core
+from ..strategies.facts import Core, Cores
 from .messages import Order
 
 
@@ -21,7 +21,9 @@ class Channel:
         if worker is not None:
             self._mail.setdefault(worker, []).append(message)
             return
-        topic = message if isinstance(message, Core) else type(message).__name__
+        topic: Hashable = message if isinstance(message, Core) else type(message).__name__
+        if isinstance(message, Cores):
+            topic = message.level, message.encoding
         self._serial += 1
         self._latest.pop(topic, None)
         self._latest[topic] = self._serial, message

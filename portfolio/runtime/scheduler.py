@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 K = TypeVar("K", bound=Hashable)
 
 _BOOST = 2.0  # a lane that has just moved a bound gets this much extra, as a multiple of its share
-_FADE = 4.0
+_FADE, _PROOF_FADE = 3.0, 0.7  # a lane that has never moved one has its share divided by 1 + this
 _MEMORY = 0.3  # seconds of a lane's own time over which that fades, at least
 
 
@@ -40,10 +40,10 @@ class Scheduler(Generic[K]):
         return lane
 
     def charge(self, lane: K, seconds: float, share: float, moved_a_bound: bool, proves: bool = True) -> None:
-        """A proof can be silent until it ends, but a search for solutions that finds none loses part of its share."""
+        """A silent lane loses part of its share; less if it `proves`, for a proof can be silent until it ends."""
         account = self._accounts[lane]
         account.spent += seconds
         account.quiet = 0.0 if moved_a_bound else account.quiet + seconds
         boost = _BOOST * exp(-account.quiet / max(_MEMORY, account.spent / 4))
-        fade = 0.0 if proves else _FADE * min(account.quiet, account.spent) / (account.spent + _MEMORY)
+        fade = (_PROOF_FADE if proves else _FADE) * min(account.quiet, account.spent) / (account.spent + _MEMORY)
         account.turn += seconds * (1 + fade) / (share * (1 + boost))

@@ -14,7 +14,7 @@ _STALL = 1.0  # seconds, at least, in which neither bound moves on the first ope
 _LANES_FIRST = 8.0  # seconds before any other kind of split: most proofs are over by then
 _FEW_STEPS = 6
 _WINDOW = 2.0  # seconds, at least, in which a split must refute...
-_PACE = 0.02  # ...this share of what was left, to keep most of the time
+_PACE, _FAVOURED_PACE = 0.15, 0.02  # ...this share of what was left, to keep most of the time
 
 
 class Splitter:
@@ -63,7 +63,7 @@ class Splitter:
                 return []
             self.split = Split(self._target(_FEW_STEPS * (4 if favoured else 1)), known.symmetry, self._numbers)
             self._began, self._marked, self._mark = now, now, 0.0
-        if self.split.progress - self._mark >= _PACE * (1 - self._mark):
+        if self.split.progress - self._mark >= (_FAVOURED_PACE if favoured else _PACE) * (1 - self._mark):
             self._marked, self._mark = now, self.split.progress
         window = max(_WINDOW * (5 if favoured else 1), (now - self._began) / 2)
         return self.split.hand_out(workers, now - self._marked < window)

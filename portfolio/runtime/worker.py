@@ -15,7 +15,8 @@ from .messages import Assign, Job, Order, Report
 from .scheduler import Scheduler
 
 _URGENT_SHARE, _IDLE_SHARE = 25.0, 0.25  # of the lane that works on cubes
-_OCCASIONAL = ("imposed", "narrow")  # they may have nothing to do, and their worker must not idle
+_LAST_STEPS, _ENDGAME = 3, 3.0  # so close to a proof, racing for it is worth so much more
+_OCCASIONAL = ("imposed", "narrow", "assist")  # they may have nothing to do, and their worker must not idle
 _LEAST_SLICE = 100
 _STEP_WORK = 2e-5
 
@@ -108,10 +109,12 @@ class Worker:
             self._assign((*[each.spec for each in self._lanes], stand_in))
 
     def _share(self, lane: Lane) -> float:
-        if lane.spec.strategy != "conquer":
-            return lane.spec.share
-        cubes = self._bench.known.cubes
-        return _URGENT_SHARE if not cubes or cubes[0].urgent else _IDLE_SHARE
+        known = self._bench.known
+        if lane.spec.strategy == "conquer":
+            return _URGENT_SHARE if not known.cubes or known.cubes[0].urgent else _IDLE_SHARE
+        if lane.spec.strategy == "assist" and known.gap <= _LAST_STEPS:
+            return _ENDGAME * lane.spec.share
+        return lane.spec.share
 
     def report(self) -> Report:
         memory = 0

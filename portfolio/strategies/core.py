@@ -3,13 +3,16 @@
 Each core lowers the upper bound by its lightest weight, and is replaced by a counter that allows one violation in it.
 Heavy wishes come first (stratification); counters wait until the assumptions are satisfiable, which keeps cores
 small; and a wish that outweighs the gap between the bounds is made hard.
+
+A lane that meets a hard question publishes its cores, and goes on from another lane's as soon as those prove more.
+So several lanes race at each step, not only over the whole proof.
 """
 
 from __future__ import annotations
 
-from ..encoders.cardinality import Totalizer
 from ..encoders.engines import Answer
-from .search import Prover, Steps
+from .ledger import Ledger
+from .search import SLICE, Prover, Steps
 
 # Each attempt to drop a member of a core is brief. A refutation is usually quick, while a "yes" costs a whole model.
 _SHRINKING, _PROPAGATIONS = 300, 4000
@@ -26,64 +29,101 @@ def core_guided(search: Prover) -> Steps[None]:
         yield from _Level(search, search.fix_settled()).solve()
 
 
+def assist(search: Prover) -> Steps[None]:
+    """The same search, but only on levels where another lane has found cores and then met a hard question."""
+    known = search.known
+    while not known.closed:
+        if search.gap() and search.shared_cores(len(known.settled)):
+            yield from _Level(search, search.fix_settled()).solve()
+        else:
+            yield True
+
+
 class _Level:
     def __init__(self, search: Prover, level: int):
         self._search, self._level, self._formula = search, level, search.formula
         self._prefix = search.known.settled[:level]
-        self._upper = self._formula.penalties(level)[0]
-        self._weights = self._formula.selectors(level)
-        self._counters: dict[int, tuple[Totalizer, int]] = {}  # by the literal that limits it: the counter, the limit
-        self._waiting: list[tuple[list[int], int]] = []
-        encoder, problem = self._formula.encoder, self._formula.problem
-        mine = problem.levels[level].wishes
-        self._wishes = {encoder.literal(term): place for place, term in enumerate(problem.wishes) if term in mine}
+        self._ledger = Ledger(self._formula, level)
+        self._active = dict.fromkeys(self._ledger.weights)  # the soft literals that are neither hard nor waiting
+        self._waiting: list[int] = []
+        problem = self._formula.problem
+        places = {term: place for place, term in enumerate(problem.wishes)}
+        self._wishes = [places[term] for term in problem.levels[level].wishes]
 
-    def _moot(self) -> bool:
+    def _settled(self) -> bool:
         return self._search.known.closed or len(self._search.known.settled) > self._level
 
+    def _overtaken(self) -> bool:
+        shared = self._search.shared_cores(self._level)
+        return shared is not None and shared.upper < self._ledger.upper
+
+    def _moot(self) -> bool:
+        return self._settled() or self._overtaken()
+
     def solve(self) -> Steps[None]:
-        search, weights = self._search, self._weights
+        search = self._search
         self._publish()
         stratum = self._next_stratum(None)
-        while not self._moot():
+        while not self._settled():
+            if self._overtaken():
+                self._catch_up()
             self._harden()
-            assumed = [literal for literal, weight in weights.items() if weight >= stratum]
-            answer = yield from search.attempt(assumed, moot=self._moot)
+            weights, literals = self._ledger.weights, self._ledger.literals
+            assumed = {literals[soft]: soft for soft in self._active if weights[soft] >= stratum}
+            order = list(assumed)
+            if search.spec.seed:
+                search.random.shuffle(order)
+            answer = yield from search.attempt(order, SLICE, self._moot)
+            if answer is Answer.UNDECIDED:
+                search.share_cores(self._level, self._ledger)
+                answer = yield from search.attempt(order, moot=self._moot)
             if answer is Answer.NO:
-                self._take((yield from self._shrink(self._formula.engine.core())))
+                core = self._formula.engine.core()
+                core.sort(key=lambda literal: -weights[assumed[literal]])
+                self._take([assumed[literal] for literal in (yield from self._shrink(core))])
             elif answer is Answer.YES and self._waiting:
                 yield from self._relax()
-            elif answer is Answer.YES and len(assumed) < len(weights):
+            elif answer is Answer.YES and any(weights[soft] < stratum for soft in self._active):
                 stratum = self._next_stratum(stratum)
             elif not self._moot():
                 raise AssertionError(f"{search.spec.name} met every assumption and fell short of its bound")
             yield None
-        if search.known.settled[self._level : self._level + 1] == (self._upper,) and not search.known.closed:
-            # What is left to assume says exactly that the level is optimal, and says it better than a counter.
-            yield from self._relax(exhaust=False)
-            self._formula.cnf.clauses += [(literal,) for literal in weights]
+        if search.known.closed:
+            return
+        if self._overtaken():
+            self._catch_up()
+        if search.known.settled[self._level] == self._ledger.upper:
+            search.share_cores(self._level, self._ledger)
+            self._ledger.demand_upper()
             search.mark_fixed(self._level + 1)
 
+    def _catch_up(self) -> None:
+        self._ledger = self._search.adopt_cores(self._level)
+        self._ledger.state_cores()
+        self._active, self._waiting = dict.fromkeys(self._ledger.weights), []
+        for soft in self._active:
+            self._ledger.literal(soft)
+
     def _next_stratum(self, current: int | None) -> int:
-        lighter = [weight for weight in self._weights.values() if current is None or weight < current]
-        return max(lighter, default=0) // 2 + 1
+        weights = [self._ledger.weights[soft] for soft in self._active]
+        return max([weight for weight in weights if current is None or weight < current], default=0) // 2 + 1
 
     def _publish(self) -> None:
         scale = self._search.known.scale
-        self._search.bound(scale.greatest((*self._prefix, min(self._upper, scale.ceiling[self._level]))))
+        self._search.bound(scale.greatest((*self._prefix, min(self._ledger.upper, scale.ceiling[self._level]))))
 
     def _harden(self) -> None:
-        slack = self._upper - (self._search.known.lower or ())[self._level]
-        for literal in [literal for literal, weight in self._weights.items() if weight > slack]:
-            self._formula.cnf.add((literal,))
-            del self._weights[literal]
+        ledger = self._ledger
+        slack = ledger.upper - (self._search.known.lower or ())[self._level]
+        for soft in [soft for soft in self._active if ledger.weights[soft] > slack]:
+            self._formula.cnf.add((ledger.literals[soft],))
+            del self._active[soft]
 
-    def _shrink(self, core: list[int]) -> Steps[list[int]]:
-        """Drop the members that the core can quickly be shown not to need."""
-        if not core:
+    def _shrink(self, rest: list[int]) -> Steps[list[int]]:
+        """Drop the members that the core can quickly be shown not to need, last first."""
+        if not rest:
             raise AssertionError(f"{self._search.spec.name} refuted a level that has a solution")
         needed: list[int] = []
-        rest = sorted(core, key=lambda literal: -self._weights[literal])
         failures = 0
         while rest and len(rest) + len(needed) > 1 and failures < 30:
             literal = rest.pop()
@@ -97,39 +137,28 @@ class _Level:
         return needed + rest
 
     def _take(self, core: list[int]) -> None:
-        weights = self._weights
-        lightest = min(weights[literal] for literal in core)
-        self._upper -= lightest
+        ledger = self._ledger
+        self._waiting += ledger.take(core)
         self._publish()
-        if all(literal in self._wishes for literal in core):
-            self._search.share_core([self._wishes[literal] for literal in core])
-        self._formula.cnf.add([-literal for literal in core])
-        for literal in core:
-            weights[literal] -= lightest
-            if not weights[literal]:
-                del weights[literal]
-        self._waiting.append((core, lightest))
+        if max(core) < len(self._wishes):
+            self._search.share_core([self._wishes[soft] for soft in core])
+        self._formula.cnf.add([-ledger.literals[soft] for soft in core])
+        for soft in core:
+            if soft not in ledger.weights:
+                self._active.pop(soft, None)
 
-    def _relax(self, exhaust: bool = True) -> Steps[None]:
+    def _relax(self) -> Steps[None]:
+        """Start assuming the limits that have waited. A core may force more than one violation on its own."""
+        ledger = self._ledger
         waiting, self._waiting = self._waiting, []
-        for core, weight in waiting:
-            for literal in core:
-                if literal in self._counters:
-                    counter, limit = self._counters[literal]
-                    self._assume(counter, limit + 1, weight)
-            if len(core) > 1:
-                counter, limit = Totalizer(self._formula.cnf, [-literal for literal in core]), 1
-                while exhaust and limit < len(core):  # the core may force more than one violation on its own
-                    allowed = counter.at_most(limit)
-                    if (yield from self._search.attempt([allowed], _EXHAUSTING, self._moot, False)) is not Answer.NO:
-                        break
-                    self._formula.cnf.add((-allowed,))
-                    self._upper, limit = self._upper - weight, limit + 1
-                    self._publish()
-                self._assume(counter, limit, weight)
-
-    def _assume(self, counter: Totalizer, limit: int, weight: int) -> None:
-        if limit < counter.size:
-            literal = counter.at_most(limit)
-            self._counters[literal] = counter, limit
-            self._weights[literal] = self._weights.get(literal, 0) + weight
+        for soft in waiting:
+            limits = [soft]
+            while limits and ledger.is_first_limit(soft):
+                answer = yield from self._search.attempt([ledger.literal(limits[0])], _EXHAUSTING, self._moot, False)
+                if answer is not Answer.NO:
+                    break
+                self._take(limits)
+                limits, self._waiting = self._waiting, []
+            for limit in limits:
+                ledger.literal(limit)
+                self._active[limit] = None

@@ -1,4 +1,4 @@
-"""What lanes tell each other. Facts are about the hierarchy, never SAT literals, so every encoding understands them."""
+"""What lanes tell each other. Facts are about the hierarchy, never about one engine's SAT literals."""
 
 from __future__ import annotations
 
@@ -22,6 +22,19 @@ class Core(NamedTuple):
     """No solution as good as the best so far satisfies all of these, by their places in `Problem.wishes`."""
 
     wishes: tuple[int, ...]
+
+
+class Cores(NamedTuple):
+    """All the cores behind a bound on one level, from which a `Ledger` can be rebuilt under the same encoding.
+
+    Every optimal solution respects them; if they are `symmetric`, only the one that symmetry breaking keeps is sure to.
+    """
+
+    level: int
+    encoding: str
+    cores: tuple[tuple[int, ...], ...]
+    upper: int
+    symmetric: bool
 
 
 class Hint(NamedTuple):
@@ -72,4 +85,4 @@ class CubeOutcome(NamedTuple):
     parts: tuple[tuple[Atom, ...], ...]
 
 
-Fact = Solution | Bound | Core | Hint | Symmetry | Cube | CubeOutcome
+Fact = Solution | Bound | Core | Cores | Hint | Symmetry | Cube | CubeOutcome

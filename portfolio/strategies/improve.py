@@ -8,16 +8,19 @@ from __future__ import annotations
 from ..encoders.engines import Answer
 from .search import Probe, Steps
 
-_CONFLICTS = 1000
+_CONFLICTS = 300
 
 
 def improve(search: Probe) -> Steps[None]:
     yield from search.first_solution()
+    kicks = 0
     while search.known.best and not search.known.closed:
-        yield from improving_pass(search, _CONFLICTS)
+        yield from improving_pass(search, _CONFLICTS, kicks)
+        kicks = search.random.randint(1, 4)
 
 
-def improving_pass(search: Probe, conflicts: int) -> Steps[None]:
+def improving_pass(search: Probe, conflicts: int, kicks: int = 0) -> Steps[None]:
+    """It starts from the best solution, with up to `kicks` of each level's violated wishes put first."""
     formula, known = search.formula, search.known
     kept: list[int] = []
     if known.best:
@@ -29,6 +32,9 @@ def improving_pass(search: Probe, conflicts: int) -> Steps[None]:
         queue.sort(key=weights.__getitem__)
         if (yield from search.attempt(kept, conflicts)) is not Answer.YES:
             break
+        for literal in [literal for literal in queue if search.model[abs(literal) - 1] != literal][-kicks:][:kicks]:
+            if (yield from search.attempt([*kept, literal], conflicts)) is Answer.YES:
+                kept.append(literal)
         stride = 1  # while wishes are easy to add, try many at once
         while queue and not known.closed:
             model, heaviest = search.model, weights[queue[-1]]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..hierarchy.score import Dos, Scale, Values
-from .facts import Bound, Core, Cube, Fact, Hint, Solution, Symmetry
+from .facts import Bound, Core, Cores, Cube, Fact, Hint, Solution, Symmetry
 
 
 class Knowledge:
@@ -12,6 +12,7 @@ class Knowledge:
         self.best: Solution | None = None
         self.upper: Dos | None = scale.ceiling
         self.cores: list[Core] = []
+        self.proofs: dict[tuple[int, str], Cores] = {}  # by level and encoding: those that prove most
         self.hint: Values | None = None
         self.symmetry: Symmetry | None = None
         self.cubes: list[Cube] = []
@@ -36,6 +37,13 @@ class Knowledge:
             agreed.append(low)
         return tuple(agreed)
 
+    @property
+    def gap(self) -> float:
+        """How far apart the bounds are on the first level where they differ."""
+        if self.best is None or self.upper is None:
+            return float("inf")
+        return next((high - low for low, high in zip(self.best.dos, self.upper) if low != high), 0)
+
     def decides(self, target: Dos) -> bool:
         """Whether it is already known if some solution reaches the target."""
         return self.upper is None or self.upper < target or self.best is not None and self.best.dos >= target
@@ -55,6 +63,11 @@ class Knowledge:
                 return False
             self._cores.add(fact)
             self.cores.append(fact)
+        elif isinstance(fact, Cores):
+            held = self.proofs.get((fact.level, fact.encoding))
+            if held is not None and held.upper <= fact.upper:
+                return False
+            self.proofs[fact.level, fact.encoding] = fact
         elif isinstance(fact, Symmetry):
             if self.symmetry is not None:
                 return False

@@ -15,6 +15,7 @@ STRATEGIES: dict[str, tuple[str, str, type[Probe]]] = {
     "lexicographic": ("lexicographic", "lexicographic", Prover),
     "levelwise": ("levelwise", "levelwise", Prover),
     "core": ("core", "core_guided", Prover),
+    "assist": ("core", "assist", Prover),
     "narrow": ("narrow", "narrow", Prover),
     "z3": ("z3_optimize", "z3_optimize", Prover),
     "cpsat": ("cpsat", "cpsat", Prover),

@@ -16,7 +16,8 @@ from ..encoders.formula import Formula
 from ..encoders.problem import Problem
 from ..hierarchy.model import REQUIRED
 from ..hierarchy.score import Dos, Score, Values
-from .facts import Bound, Core, CubeOutcome, Symmetry
+from .facts import Bound, Core, Cores, CubeOutcome, Symmetry
+from .ledger import Ledger
 from .spec import LaneSpec
 from .workbench import Workbench
 
@@ -43,6 +44,8 @@ class Probe:
         self._cores = self._fixed = 0
         self._guide: Values | None = None
         self._broken: Symmetry | None = None
+        self._partial = False  # whether some solutions are ruled out for being symmetric to others
+        self._boost: Cores | None = None
 
     @cached_property
     def formula(self) -> Formula:
@@ -91,9 +94,33 @@ class Probe:
         """Demand the optimum of each level on which both bounds agree, and say how many those are."""
         settled = self.known.settled
         for level in range(self._fixed, len(settled)):
-            self.formula.cnf.add((self.formula.at_least(level, settled[level]),))
+            shared = self.shared_cores(level) if self.spec.boosted else None
+            if shared and shared.upper == settled[level]:
+                self.adopt_cores(level).demand_upper()
+            else:
+                self.formula.cnf.add((self.formula.at_least(level, settled[level]),))
         self._fixed = max(self._fixed, len(settled))
+        if self.outdated() and self.known.lower:
+            self._boost, ledger = self.shared_cores(self._fixed), self.adopt_cores(self._fixed)
+            # One step more than the gap, for the searches that go through solutions just below the best.
+            slack = ledger.upper - self.known.lower[self._fixed] + min(ledger.weights.values(), default=0)
+            self.formula.restate(self._fixed, ledger.upper, ledger.penalties(slack))
         return self._fixed
+
+    def outdated(self) -> bool:
+        """Whether there are better cores to count the first open level by, which `fix_settled` would take in."""
+        return self.spec.boosted and self.shared_cores(self._fixed) not in (None, self._boost)
+
+    def shared_cores(self, level: int) -> Cores | None:
+        return self.known.proofs.get((level, self.spec.encoding))
+
+    def adopt_cores(self, level: int) -> Ledger:
+        shared = self.known.proofs[level, self.spec.encoding]
+        self._partial |= shared.symmetric
+        ledger = Ledger(self.formula, level, shared.cores)
+        if ledger.upper != shared.upper:
+            raise AssertionError(f"{self.spec.name} cannot follow the cores of another lane")
+        return ledger
 
     def mark_fixed(self, levels: int) -> None:
         """The strategy has itself demanded the optimum of so many levels."""
@@ -112,7 +139,7 @@ class Probe:
         if self._broken is None:
             from .symmetry.breaking import break_symmetry, break_wish_orbits
 
-            self._broken = symmetry
+            self._broken, self._partial = symmetry, True
             break_symmetry(self.formula, symmetry)
             if whole_orbits and symmetry.wishes_first:
                 break_wish_orbits(self.formula, symmetry)
@@ -159,15 +186,19 @@ class Probe:
                 self.offer(probe.found[0])
             yield None
 
+    def approach(self, values: Values) -> Steps[None]:
+        """Look for a solution that keeps as many of the values as are quick to keep."""
+        encoder, self.found = self.formula.encoder, None
+        fixed = [literal for pair in enumerate(values) for literal in encoder.fixing(*pair)]
+        for _ in range(100):
+            if (yield from self.attempt(fixed, SLICE)) is not Answer.NO or not (core := self.formula.engine.core()):
+                break
+            fixed = sorted(set(fixed) - set(core))
+
     def first_solution(self) -> Steps[Answer]:
         """Solve with no demand on the selectors, unless a solution is known or arrives."""
         if self.known.best is None and self.known.hint is not None:
-            encoder = self.formula.encoder
-            fixed = [literal for pair in enumerate(self.known.hint) for literal in encoder.fixing(*pair)]
-            for _ in range(100):  # keep as much of the hint as is quick to keep
-                if (yield from self.attempt(fixed, SLICE)) is not Answer.NO or not (core := self.formula.engine.core()):
-                    break
-                fixed = sorted(set(fixed) - set(core))
+            yield from self.approach(self.known.hint)
         answer = yield from self.attempt([], moot=lambda: self.known.best is not None or self.known.closed)
         yield None
         return answer
@@ -184,7 +215,7 @@ class Prover(Probe):
         self.question = target
         if self.spec.guided and self.known.best:
             self.guide(self.known.best.values)
-        answer = yield from self.attempt([demand], moot=lambda: self.known.decides(target))
+        answer = yield from self.attempt([demand], moot=lambda: self.known.decides(target) or self.outdated())
         if answer is Answer.NO:
             self.bound(self.known.scale.before(target))
         elif answer is Answer.YES and not self.known.decides(target):
@@ -195,8 +226,12 @@ class Prover(Probe):
         self._bench.publish(Bound(upper))
 
     def share_core(self, wishes: Sequence[int]) -> None:
-        if self._broken is None:  # a core found without some of the solutions does not hold for all
+        if not self._partial:  # a core found without some of the solutions does not hold for all
             self._bench.publish(Core(tuple(sorted(wishes))))
+
+    def share_cores(self, level: int, ledger: Ledger) -> None:
+        if any(len(core) > 1 for core in ledger.cores):  # otherwise the bound says it all
+            self._bench.publish(Cores(level, self.spec.encoding, tuple(ledger.cores), ledger.upper, self._partial))
 
     def between(self, low: int, high: int) -> int:
         """The value to ask about, above `low` and up to `high`. With the usual aim it is the midpoint, rounded up."""

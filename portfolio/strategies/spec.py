@@ -13,6 +13,7 @@ class LaneSpec(NamedTuple):
     aim: float = 0.5  # where between the bounds a binary search asks: 0 just above the lower, 1 at the upper
     guided: bool = False  # start each search from the best solution's values
     symmetry: bool = False  # break the symmetries that are found
+    boosted: bool = False  # count each level as the cores of other lanes restate it
     share: float = 1.0  # of its worker's time, against the other lanes there
     delay: float = 0.0  # seconds that the other lanes of its worker have before it starts
     min_values: int = 0  # leave the lane out unless some variable has so many values

@@ -10,6 +10,8 @@ def weighting(search: Prover) -> Steps[None]:
     scale = search.known.scale
     weights = scale.weights()
     while gap := search.gap():
+        if search.spec.boosted:
+            search.fix_settled()
         target = scale.uncomb(search.between(scale.comb(gap[0]), scale.comb(gap[1])))
         total = sum(weight * dos for weight, dos in zip(weights, target))
         yield from search.ask(target, search.formula.weighted_at_least(weights, total))
