@@ -15,7 +15,7 @@ from .messages import Assign, Job, Order, Report
 from .scheduler import Scheduler
 
 _URGENT_SHARE, _IDLE_SHARE = 25.0, 0.25  # of the lane that works on cubes
-_LAST_STEPS, _ENDGAME = 3, 3.0  # so close to a proof, racing for it is worth so much more
+_LAST_STEPS, _RACING = 2, 8.0  # racing for a proof that is so near, or is moving, is worth so many times more
 _OCCASIONAL = ("imposed", "narrow", "assist")  # they may have nothing to do, and their worker must not idle
 _LEAST_SLICE = 100
 _STEP_WORK = 2e-5
@@ -35,6 +35,8 @@ class Worker:
         self._unsound: str | None = None
         self._adopted, self._adopted_at = 0, 0.0
         self._pace = None if job.reproducible else pace
+        self._spent = self._upper_moved = 0.0
+        self._upper = self._bench.known.upper
         self._born = monotonic()
         self._assign(tuple(lanes))
 
@@ -90,6 +92,7 @@ class Worker:
             self._failures.append(f"{lane.spec.name} stopped: {type(problem).__name__}: {problem}")
             lane.finished = True
         spent = clock() - start
+        self._spent += spent
         if self._pace:
             lane.search.slice = min(
                 SLICE, max(_LEAST_SLICE, int(lane.search.slice * (0.7 if spent > self._pace else 1.2)))
@@ -112,9 +115,14 @@ class Worker:
         known = self._bench.known
         if lane.spec.strategy == "conquer":
             return _URGENT_SHARE if not known.cubes or known.cubes[0].urgent else _IDLE_SHARE
-        if lane.spec.strategy == "assist" and known.gap <= _LAST_STEPS:
-            return _ENDGAME * lane.spec.share
+        if lane.spec.strategy == "assist" and (known.gap <= _LAST_STEPS or self._proof_is_moving()):
+            return _RACING * lane.spec.share
         return lane.spec.share
+
+    def _proof_is_moving(self) -> bool:
+        if self._bench.known.upper != self._upper:
+            self._upper, self._upper_moved = self._bench.known.upper, self._spent
+        return self._spent - self._upper_moved < 0.5 + self._spent / 8
 
     def report(self) -> Report:
         memory = 0
