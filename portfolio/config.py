@@ -62,8 +62,8 @@ class Portfolio(NamedTuple):
         if any(spec.symmetry or spec.strategy == "imposed" for spec in specs):
             hands[min(1, workers - 1)].append(LaneSpec("detect", seed=seed, share=2.0, delay=0.01))
         if self.cubes and eventually > 1:
-            for hand in hands:
-                hand.append(LaneSpec("conquer", engine="minisat", seed=seed, boosted=True))
+            for worker, hand in enumerate(hands):
+                hand.append(LaneSpec("conquer", engine="minisat", seed=seed + worker, boosted=True))
         return [tuple(hand) for hand in hands]
 
     def lean_lane(self, number: int) -> LaneSpec:

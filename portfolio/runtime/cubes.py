@@ -17,6 +17,7 @@ class Split:
         self.progress = 0.0  # the share of the question that is refuted, taking the parts of a cube as equal
         self._open: dict[int, tuple[tuple[Atom, ...], float]] = {next(numbers): ((), 1.0)}
         self._waiting = list(self._open)
+        self._tries: dict[int, int] = {}  # for the cubes that were handed back whole
         self._held: dict[int, set[int]] = {}
 
     @property
@@ -32,7 +33,8 @@ class Split:
                 if len(held) < quota and len(self._waiting) > (quota - 1) * len(workers):
                     number = self._waiting.pop()
                     held.add(number)
-                    cubes.append(Cube(number, self.target, self._open[number][0], self.symmetry, worker, urgent))
+                    atoms, tries = self._open[number][0], self._tries.get(number, 0)
+                    cubes.append(Cube(number, self.target, atoms, self.symmetry, worker, urgent, tries))
         return cubes
 
     def record(self, outcome: CubeOutcome) -> None:
@@ -52,6 +54,8 @@ class Split:
         for part in outcome.parts:
             number = next(self._numbers)
             self._open[number] = atoms + part, share / len(outcome.parts)
+            if not part:
+                self._tries[number] = self._tries.pop(outcome.number, 0) + 1
             self._waiting.insert(0 if later else len(self._waiting), number)
 
     def release(self, worker: int) -> None:

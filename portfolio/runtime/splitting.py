@@ -51,13 +51,14 @@ class Splitter:
         if known.closed:
             return []
         front = [(bound or ())[: len(known.settled) + 1] for bound in (known.lower, known.upper)]
+        # Splitting on a few symmetric wishes pays so well that it starts early, and has the benefit of the doubt.
+        favoured = known.symmetry is not None and known.symmetry.wishes_first
         if front != self._front:  # the longer the lanes have kept moving, the longer they are trusted to go on
-            self._front, self._due = front, now + (0 if self._succeeded else max(_STALL, now / 2))
+            at_once = self._succeeded or favoured and self.split is not None
+            self._front, self._due = front, now + (0 if at_once else max(_STALL, now / (8 if favoured else 2)))
         self._succeeded = False
         if self.split and (known.decides(self.split.target) or self.split.symmetry is not known.symmetry):
             self.split = None
-        # Splitting on a few symmetric wishes pays so well that it starts early, and has the benefit of the doubt.
-        favoured = known.symmetry is not None and known.symmetry.wishes_first
         if self.split is None:
             if now < self._due or now < _LANES_FIRST and not favoured:
                 return []

@@ -9,10 +9,14 @@ from __future__ import annotations
 from ..encoders.engines import Answer
 from ..encoders.formula import Formula
 from ..encoders.terms import FIRST_VARIABLE
-from .facts import Atom, Cube, CubeOutcome, Symmetry
+from .facts import Atom, Cube, CubeOutcome
 from .search import Analyst, Steps
 
-_FIRST_CONFLICTS, _CONFLICTS = 3000, 30_000  # the whole question gets only the first
+_FIRST_CONFLICTS, _CONFLICTS = 1000, 60_000  # the whole question gets only the first
+# The engines and conflicts for a choice of wishes, at each of its turns. Its refutation is often either very short or
+# very long, by the luck of the first decisions, so many brief tries pay.
+_BRIEF = (("glucose", 4000), ("minisat", 4000), ("cadical153", 5000), ("glucose", 4000))
+_TURNS = ((("cadical", 4000), ("glucose", 4000)), (*_BRIEF[:2], ("cadical", 35_000)), _BRIEF, _BRIEF)
 _PARTS, _WISH_PARTS = 12, 600  # of one split
 _FEW_WISHES = 64
 _CANDIDATES = 120
@@ -29,20 +33,20 @@ def conquer(search: Analyst, least_depth: int = 0) -> Steps[None]:
         if not known.decides(cube.target):
             if question != (cube.target, cube.symmetry):
                 question = cube.target, cube.symmetry
-                _pose(search, cube)
+                _pose(search, cube, whole_orbits=True)
             yield from _work_on(search, cube, least_depth)
         known.cubes.pop(0)
         yield None
 
 
-def _pose(search: Analyst, cube: Cube) -> None:
+def _pose(search: Analyst, cube: Cube, whole_orbits: bool) -> None:
     """A fresh engine, with the question as a fact."""
     search.restart()
     search.question = cube.target
     formula = search.formula
     formula.cnf.add((formula.lexicographically_at_least(cube.target, search.fix_settled()),))
     if cube.symmetry:
-        search.break_symmetry(cube.symmetry, whole_orbits=True)
+        search.break_symmetry(cube.symmetry, whole_orbits)
 
 
 def literal_of(formula: Formula, atom: Atom) -> int:
@@ -61,12 +65,24 @@ def _work_on(search: Analyst, cube: Cube, least_depth: int) -> Steps[None]:
         return search.known.decides(cube.target)
 
     assumed = [literal_of(search.formula, atom) for atom in cube.atoms]
-    answer = yield from search.attempt(assumed, 0 if len(cube.atoms) < least_depth else _FIRST_CONFLICTS, moot)
-    if answer is Answer.UNDECIDED and len(cube.atoms) >= max(1, least_depth):
-        if cube.symmetry and cube.symmetry.wishes_first and cube.atoms[-1].kind == "wish":
-            yield from _try_symmetric_solutions(search, cube, cube.symmetry, assumed)
-        if cube.atoms[-1].kind != "wish":  # a hard choice of wishes is split at once, so that the others get a turn
-            answer = yield from search.attempt(assumed, _CONFLICTS, moot)
+    searched = len(cube.atoms) >= least_depth
+    answer = yield from search.attempt(assumed, _FIRST_CONFLICTS if searched and not cube.tries else 0, moot)
+    if answer is Answer.UNDECIDED and searched and not moot():
+        decided, complete = _decided_wishes(search, cube, assumed)
+        chosen = bool(cube.atoms) and cube.atoms[-1].kind == "wish"
+        for engine, conflicts in () if not complete else _TURNS[cube.tries] if chosen else (("cadical", _CONFLICTS),):
+            if answer is Answer.UNDECIDED and not moot():
+                answer = yield from _afresh(search.colleague(engine), cube, decided).attempt([], conflicts, moot)
+        if answer is Answer.UNDECIDED and complete and chosen:
+            # Most choices of wishes are refuted at once, so one that resists is a good place to look for a solution.
+            if cube.symmetry and cube.symmetry.wishes_first:
+                from .symmetry.imposed import imposed_on_wishes
+
+                held = [atom.subject for atom in decided if atom.holds]
+                yield from imposed_on_wishes(search.probe(), cube.symmetry, cube.target, held, cube.tries)
+            if cube.tries + 1 < len(_TURNS):  # the other choices get their turn first
+                search.report(CubeOutcome(cube.number, ((),)))
+                return
     while answer is Answer.UNDECIDED and not moot():
         parts = yield from _split(search, cube, assumed)
         if parts != [()]:
@@ -77,34 +93,38 @@ def _work_on(search: Analyst, cube: Cube, least_depth: int) -> Steps[None]:
         search.report(CubeOutcome(cube.number, ()))
 
 
-def _try_symmetric_solutions(search: Analyst, cube: Cube, symmetry: Symmetry, assumed: list[int]) -> Steps[None]:
-    """Most choices of wishes are refuted at once, so one that resists is a good place to look for a solution."""
-    from .symmetry.imposed import imposed_on_wishes
-
+def _decided_wishes(search: Analyst, cube: Cube, assumed: list[int]) -> tuple[list[Atom], bool]:
+    """The wishes that unit propagation decides within the cube, and whether those are all."""
     formula, atoms = search.formula, _wish_atoms(search, cube)
-    possible = [a.subject for a in atoms if formula.propagate([*assumed, literal_of(formula, a)]) is not None]
-    needed = [a.subject for a in atoms if formula.propagate([*assumed, -literal_of(formula, a)]) is None]
-    if possible == needed:
-        yield from imposed_on_wishes(search.probe(), symmetry, cube.target, needed)
+    sides = [side for atom in atoms for side in (atom, atom._replace(holds=False))]
+    decided = [side for side in sides if formula.propagate([*assumed, -literal_of(formula, side)]) is None]
+    return decided, len(decided) >= len(atoms)
+
+
+def _afresh(fresh: Analyst, cube: Cube, decided: list[Atom]) -> Analyst:
+    """An engine that has the cube as facts can simplify by them, and often needs a small part of the conflicts."""
+    _pose(fresh, cube, whole_orbits=False)
+    fresh.formula.cnf.clauses += [(literal_of(fresh.formula, atom),) for atom in (*cube.atoms, *decided)]
+    return fresh
 
 
 def _split(search: Analyst, cube: Cube, assumed: list[int]) -> Steps[list[tuple[Atom, ...]]]:
     """Parts that cover the cube, less those that unit propagation refutes."""
     formula = search.formula
     wishes = _wish_atoms(search, cube)
+    certain = [literal_of(formula, a) for a in _decided_wishes(search, cube, assumed)[0]]
     parts: list[tuple[Atom, ...]] = []
     queue: list[tuple[Atom, ...]] = [()]
     while queue:
         part = queue.pop(0)
         literals = assumed + [literal_of(formula, atom) for atom in part]
         implied = formula.propagate(literals)
-        if implied is None:
+        if implied is None or wishes and _beyond_the_bound(search, {*implied, *literals, *certain}):
             continue
-        decided = {abs(literal) for literal in (*implied, *literals)}
-        wishes = [a for a in wishes if not _is_constant(formula, a)] if not part else wishes
+        decided = {abs(literal) for literal in (*implied, *literals, *certain)}
         atom = next((a for a in wishes if abs(literal_of(formula, a)) not in decided), None)
         room = len(parts) + len(queue) + 1
-        if atom is None and room < _PARTS:
+        if atom is None and room < _PARTS and not any(each.kind == "wish" for each in part):
             atom = _look_ahead(search, literals, decided, len(implied))
         if atom is None or room >= _WISH_PARTS:
             parts.append(part)
@@ -114,9 +134,14 @@ def _split(search: Analyst, cube: Cube, assumed: list[int]) -> Steps[list[tuple[
     return parts
 
 
-def _is_constant(formula: Formula, atom: Atom) -> bool:
-    literal = literal_of(formula, atom)
-    return formula.propagate([literal]) is None or formula.propagate([-literal]) is None
+def _beyond_the_bound(search: Analyst, true: set[int]) -> bool:
+    """Whether these selectors would score more than is known to be possible."""
+    known, literal = search.known, search.formula.encoder.literal
+    least = list(known.settled)
+    for level, (top, wishes, amounts) in list(enumerate(search.problem.levels))[len(least) :]:
+        counted = top - sum([weight for term, weight in wishes.items() if literal(term) not in true])
+        least.append(known.scale.floor[level] if amounts else counted)
+    return known.upper is None or tuple(least) > known.upper
 
 
 def _wish_atoms(search: Analyst, cube: Cube) -> list[Atom]:

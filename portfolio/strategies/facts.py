@@ -76,6 +76,7 @@ class Cube(NamedTuple):
     symmetry: Symmetry | None  # all cubes of a question break the same symmetries
     worker: int
     urgent: bool  # the split is getting somewhere, so it deserves most of the time
+    tries: int = 0  # how often it was handed back whole
 
 
 class CubeOutcome(NamedTuple):

@@ -250,7 +250,10 @@ class Analyst(Probe):
 
     def probe(self) -> Probe:
         """A search of its own for restricted questions, whose failures cannot reach a report."""
-        return Probe(self._bench, self.spec._replace(seed=self.random.randrange(1, 2**20)))
+        return Probe(self._bench, self.spec._replace(seed=self.random.randrange(1, 2**20), boosted=False))
+
+    def colleague(self, engine: str) -> Analyst:
+        return Analyst(self._bench, self.spec._replace(engine=engine, seed=self.random.randrange(1, 2**20)))
 
     def report(self, fact: CubeOutcome | Symmetry) -> None:
         self._bench.publish(fact)

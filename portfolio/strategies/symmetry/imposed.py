@@ -17,7 +17,7 @@ from .shapes import Points
 
 _FIRST_CONFLICTS = 300
 _TRIES_PER_ENGINE = 40
-_DRAWS, _TRIES, _CONFLICTS = 120, 1, 25_000  # for one set of wishes
+_DRAWS, _CONFLICTS = 120, 8000  # for one set of wishes
 
 
 def imposed(search: Probe) -> Steps[None]:
@@ -42,21 +42,19 @@ def imposed(search: Probe) -> Steps[None]:
         yield None
 
 
-def imposed_on_wishes(search: Probe, symmetry: Symmetry, target: Dos, wishes: Sequence[int]) -> Steps[None]:
+def imposed_on_wishes(search: Probe, symmetry: Symmetry, target: Dos, wishes: Sequence[int], turn: int) -> Steps[None]:
     """Look for a symmetric solution that reaches the target by satisfying these wishes."""
     points, known = Points(search.problem.domains), search.known
     sampler = Sampler(symmetry, points, len(search.problem.wishes), search.random)
-    for element in sampler.keeping(set(wishes), _DRAWS)[:_TRIES]:
-        if known.decides(target):
-            return
-        search.restart()  # as facts, not under a guard, the equivalences let the engine merge the variables
-        _impose(search, points, element, ())
+    elements = sampler.keeping(set(wishes), _DRAWS)
+    yield None
+    if elements and not known.decides(target):
+        _impose(search, points, elements[turn // 2 % len(elements)], ())  # as facts, the equivalences let the engine merge the variables
         formula = search.formula
         facts = formula.encoder.literals([search.problem.wishes[wish] for wish in wishes])
         facts.append(formula.lexicographically_at_least(target, search.fix_settled()))
         formula.cnf.clauses += [(literal,) for literal in facts]
-        yield from search.attempt([], _CONFLICTS, lambda: known.decides(target))
-        yield None
+        yield from search.attempt([], _CONFLICTS * (1 + turn), lambda: known.decides(target))
 
 
 def _impose(search: Probe, points: Points, element: Element, guard: tuple[int, ...]) -> None:
