@@ -78,6 +78,17 @@ def random_clauses(variables: int, ratio: float, seed: int = 0) -> p.Hierarchy:
     return h
 
 
+def configuration(options: int, ratio: float, wishes: int, seed: int = 0) -> p.Hierarchy:
+    """Random rules on three options each are required, and some options are wished for. It has no symmetry."""
+    random, h = Random(seed), p.Hierarchy()
+    x = h.bools("x", options)
+    for _ in range(int(ratio * options)):
+        h.require(p.any_of(v if random.random() < 0.5 else ~v for v in random.sample(x.flat, 3)))
+    for place, option in enumerate(random.sample(x.flat, wishes)):
+        h.prefer(h.levels[place % 3].name, option)
+    return h
+
+
 def write_wcnf(path: Path, clauses: int, seed: int = 0) -> None:
     """Nine hard clauses in ten, of three literals from a narrow window, and weighted soft ones of two."""
     random, variables = Random(seed), clauses // 4

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import count
 
@@ -12,9 +13,28 @@ from .cubes import Split
 
 _STALL = 1.0  # seconds, at least, in which neither bound moves on the first open level
 _LANES_FIRST = 8.0  # seconds before any other kind of split: most proofs are over by then
-_FEW_STEPS = 6
-_WINDOW = 2.0  # seconds, at least, in which a split must refute...
-_PACE, _FAVOURED_PACE = 0.15, 0.02  # ...this share of what was left, to keep most of the time
+_FEW_STEPS = 4
+_IDLE = 0.07  # the share of the time that cubes get when they are not urgent
+
+
+class _Pace:
+    """How fast a split is being refuted, for the time that it was given."""
+
+    def __init__(self, now: float, trial: float, horizon: float):
+        """It has `trial` seconds to show that it will end within `horizon` times the search so far."""
+        self._trial, self._horizon = trial, horizon
+        self._now, self._effort, self._urgent = now, 0.0, True
+        self._marks = [(0.0, 0.0)]  # effort and progress
+
+    def urgent(self, now: float, progress: float) -> bool:
+        self._effort += (now - self._now) * (1 if self._urgent else _IDLE)
+        self._now = now
+        if progress > self._marks[-1][1]:
+            self._marks.append((self._effort, progress))
+        # Only the later half counts, as the easy cubes flatter the first.
+        gain = progress - self._marks[bisect_right(self._marks, (self._effort / 2, 1.0)) - 1][1]
+        self._urgent = self._effort < self._trial or (1 - progress) * self._effort / 2 < gain * self._horizon * now
+        return self._urgent
 
 
 class Splitter:
@@ -25,15 +45,15 @@ class Splitter:
         self._front: object = None
         self._due = 0.0  # when the search counts as stalled
         self._succeeded = False  # after a split that did, the next starts at once
-        self._began = self._marked = self._mark = 0.0
+        self._pace = _Pace(0, 0, 0)
 
-    def _target(self, steps: int) -> Dos:
-        """Any solution at all, or a step on the first open level: from above if few are left, as that is tighter."""
+    def _target(self, from_above: bool) -> Dos:
+        """Any solution at all, or one step on the first open level."""
         known, settled = self._known, self._known.settled
         if known.lower is None or known.upper is None:
             return known.scale.floor
         low, high = known.lower[len(settled)], known.upper[len(settled)]
-        return known.scale.least((*settled, high if high - low <= steps else low + 1))
+        return known.scale.least((*settled, high if from_above else low + 1))
 
     def record(self, outcome: CubeOutcome) -> Bound | None:
         """The bound that is proved, if this was the last open cube."""
@@ -50,9 +70,9 @@ class Splitter:
         known = self._known
         if known.closed:
             return []
-        front = [(bound or ())[: len(known.settled) + 1] for bound in (known.lower, known.upper)]
         # Splitting on a few symmetric wishes pays so well that it starts early, and has the benefit of the doubt.
         favoured = known.symmetry is not None and known.symmetry.wishes_first
+        front = [(bound or ())[: len(known.settled) + 1] for bound in (known.lower, known.upper)]
         if front != self._front:  # the longer the lanes have kept moving, the longer they are trusted to go on
             at_once = self._succeeded or favoured and self.split is not None
             self._front, self._due = front, now + (0 if at_once else max(_STALL, now / (8 if favoured else 2)))
@@ -62,9 +82,8 @@ class Splitter:
         if self.split is None:
             if now < self._due or now < _LANES_FIRST and not favoured:
                 return []
-            self.split = Split(self._target(_FEW_STEPS * (4 if favoured else 1)), known.symmetry, self._numbers)
-            self._began, self._marked, self._mark = now, now, 0.0
-        if self.split.progress - self._mark >= (_FAVOURED_PACE if favoured else _PACE) * (1 - self._mark):
-            self._marked, self._mark = now, self.split.progress
-        window = max(_WINDOW * (5 if favoured else 1), (now - self._began) / 2)
-        return self.split.hand_out(workers, now - self._marked < window)
+            # With few steps left it asks from above, which is tighter. With many, better solutions matter more.
+            near = known.best is None or known.gap <= _FEW_STEPS * (6 if favoured else 1)
+            self.split = Split(self._target(near), known.symmetry, self._numbers)
+            self._pace = _Pace(now, max(10.0 if favoured else 3.0, now / 4), 15) if near else _Pace(now, now / 10, 1)
+        return self.split.hand_out(workers, self._pace.urgent(now, self.split.progress))

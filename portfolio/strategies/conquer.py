@@ -67,7 +67,7 @@ def _work_on(search: Analyst, cube: Cube, least_depth: int) -> Steps[None]:
     assumed = [literal_of(search.formula, atom) for atom in cube.atoms]
     searched = len(cube.atoms) >= least_depth
     answer = yield from search.attempt(assumed, _FIRST_CONFLICTS if searched and not cube.tries else 0, moot)
-    if answer is Answer.UNDECIDED and searched and not moot():
+    if answer is Answer.UNDECIDED and searched and (cube.atoms or cube.symmetry) and not moot():
         decided, complete = _decided_wishes(search, cube, assumed)
         chosen = bool(cube.atoms) and cube.atoms[-1].kind == "wish"
         for engine, conflicts in () if not complete else _TURNS[cube.tries] if chosen else (("cadical", _CONFLICTS),):
@@ -75,7 +75,7 @@ def _work_on(search: Analyst, cube: Cube, least_depth: int) -> Steps[None]:
                 answer = yield from _afresh(search.colleague(engine), cube, decided).attempt([], conflicts, moot)
         if answer is Answer.UNDECIDED and complete and chosen:
             # Most choices of wishes are refuted at once, so one that resists is a good place to look for a solution.
-            if cube.symmetry and cube.symmetry.wishes_first:
+            if cube.symmetry:
                 from .symmetry.imposed import imposed_on_wishes
 
                 held = [atom.subject for atom in decided if atom.holds]
@@ -147,6 +147,8 @@ def _beyond_the_bound(search: Analyst, true: set[int]) -> bool:
 def _wish_atoms(search: Analyst, cube: Cube) -> list[Atom]:
     """The wishes of the levels that the question is about, if they are few and symmetric."""
     problem, scale = search.problem, search.known.scale
+    if cube.symmetry is None or not cube.symmetry.wishes_first:
+        return []
     levels = [
         level.wishes
         for level, wanted, floor in zip(problem.levels, cube.target, scale.floor)
