@@ -60,6 +60,18 @@ def test_values_far_apart_take_the_paths_for_wide_terms(seed, monkeypatch):
     check_every_use(h, Maker(random, h).condition(1))
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_dense_layers_of_a_diagram_need_no_arc_literals(seed, monkeypatch):
+    monkeypatch.setattr("portfolio.encoders.diagrams._DENSE", 0)
+    monkeypatch.setattr("portfolio.encoders.diagrams._MANY_ARCS", 2 * (seed % 3))
+    random, h = Random(seed), p.Hierarchy()
+    x, y, z = h.ints("x", 3, 0, 3)
+    terms = random.sample([x, y, z, x * x, p.maximum(y, z) + 1], 3)
+    # Each value leads to another state, so that no arc has several; some lead to two.
+    moves = [(a, v, (a + v + k) % 5) for a in range(5) for v in range(5) for k in (0, 9) if random.random() < 0.8 - k / 12]
+    check_every_use(h, p.regular(terms, moves, 0, random.sample(range(5), 2)))
+
+
 @pytest.mark.parametrize("size", [4, 5])
 def test_circuits_are_counted_right(size):
     h = p.Hierarchy()
