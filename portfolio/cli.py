@@ -7,13 +7,14 @@ import gc
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from time import monotonic, process_time
 from typing import Any, NoReturn
 
 from .hierarchy.errors import InputError
 from .reports.progress import Progress, printable
 from .result import Result, Status
-from .runtime.coordinator import Observer
+from .runtime.coordinator import Coordinator, Observer
 from .runtime.stopping import Stopper
 from .settings import RUNTIMES, Settings
 from .solver import Solver
@@ -117,6 +118,17 @@ def _show(result: Result, options: argparse.Namespace) -> None:
     sys.stdout.flush()
 
 
+class _Preloader(Observer):
+    """Imports what will print the result while the workers search, when this process would only wait."""
+
+    def __init__(self, output_format: str):
+        self._module = "json" if output_format == "json" else f"{__package__}.reports.{output_format}"
+
+    def tick(self, race: Coordinator) -> None:
+        if self._module not in sys.modules:
+            import_module(self._module)
+
+
 def _checked(instance: str, options: argparse.Namespace) -> Result:
     from .api import check
     from .hierarchy.formats import read
@@ -139,7 +151,7 @@ def _solve_all(options: argparse.Namespace, stopper: Stopper) -> int:
     codes = []
     with Solver() if len(options.instances) > 1 else Solver.for_one_solve() as solver:
         for instance in options.instances:
-            observers: list[Observer] = [Progress(options.quiet, options.verbose)]
+            observers: list[Observer] = [Progress(options.quiet, options.verbose), _Preloader(options.format)]
             if options.format == "competition":
                 from .reports.competition import Objectives
 

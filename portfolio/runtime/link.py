@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pickle
 import select
-import socket
+import _socket  # `socket` adds nothing that is needed here, and takes 3 ms to import
 from collections.abc import Iterable
 from typing import Any
 
@@ -14,7 +14,7 @@ _HEADER = 8
 
 
 class Link:
-    def __init__(self, end: socket.socket):
+    def __init__(self, end: _socket.socket):
         end.setblocking(False)
         self._socket = end
         self._incoming = bytearray()
@@ -37,7 +37,7 @@ class Link:
     def flush(self) -> None:
         try:
             while self._outgoing:
-                del self._outgoing[: self._socket.send(self._outgoing[: 1 << 18], getattr(socket, "MSG_NOSIGNAL", 0))]
+                del self._outgoing[: self._socket.send(self._outgoing[: 1 << 18], getattr(_socket, "MSG_NOSIGNAL", 0))]
         except BlockingIOError:
             pass
         except OSError:

@@ -5,10 +5,11 @@ from __future__ import annotations
 import gc
 import os
 import signal
-import socket
+import _socket
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from time import monotonic
 from typing import Any
 
@@ -35,9 +36,8 @@ def signals_held() -> Iterator[None]:
 
 def prctl(option: int, value: int) -> None:
     if sys.platform == "linux":
-        import ctypes
-
-        ctypes.CDLL(None).prctl(option, value, 0, 0, 0)
+        library: Any = import_module("_ctypes")  # importing `ctypes` itself would delay each worker by 5 ms
+        library.call_function(library.dlsym(library.dlopen(None), "prctl"), (option, value, 0, 0, 0))
 
 
 def start_python(module: str, arguments: Sequence[object], environment: dict[str, str], **options: Any) -> Any:
@@ -71,7 +71,7 @@ class ProcessPool:
         return [link for _, link, _ in self._children.values()]
 
     def launch(self, worker: int, lanes: tuple[LaneSpec, ...]) -> None:
-        ours, theirs = socket.socketpair()
+        ours, theirs = _socket.socketpair()
         link, forking, parent = Link(ours), _can_fork(), os.getpid()
         news = self._channel.collect(worker)
         with signals_held():
@@ -93,7 +93,7 @@ class ProcessPool:
             theirs.close()
         if not forking:
             link.send((self._job, worker, lanes, news))
-        self._events.append(Started(worker, socket.gethostname(), self._children[worker][0]))
+        self._events.append(Started(worker, _socket.gethostname(), self._children[worker][0]))
 
     def exchange(self) -> list[Event]:
         """Pass on the news, and return what the workers have said."""
@@ -164,5 +164,5 @@ def _serve(link: Link, parent: int, start: Any = None) -> None:
 
 
 def main(descriptor: str, parent: str) -> None:
-    _serve(Link(socket.socket(fileno=int(descriptor))), int(parent))
+    _serve(Link(_socket.socket(fileno=int(descriptor))), int(parent))
     os._exit(0)
