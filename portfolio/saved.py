@@ -9,12 +9,13 @@ from contextlib import suppress
 from typing import Any
 
 from .hierarchy.arrays import Array
+from .hierarchy.edits import possible_gain, raised
 from .hierarchy.errors import InputError, quote, suggest
 from .hierarchy.expr import Variable
 from .hierarchy.fingerprint import fingerprint
 from .hierarchy.formats.source import integer, load_text, source_name
 from .hierarchy.model import Hierarchy
-from .hierarchy.score import Scorer, Values
+from .hierarchy.score import Scale, Scorer, Values
 from .result import SCHEMA, Result
 from .strategies.facts import Bound, Fact, Hint, Solution
 
@@ -113,7 +114,12 @@ def load_start(hierarchy: Hierarchy, start: Result | Path) -> tuple[dict[str, An
     """An earlier assignment, and what may be carried over: it is scored again, and may be only a hint now."""
     if isinstance(start, Result):
         assignment, upper = start.assignment, start.upper_bound
-        trusted = _identical(hierarchy, start.hierarchy)
+        gain = possible_gain(start.hierarchy, hierarchy)
+        if gain is None:
+            alike = len(hierarchy.constraints) == len(start.hierarchy.constraints)
+            trusted = alike and fingerprint(hierarchy) == fingerprint(start.hierarchy)
+        else:
+            trusted, upper = True, raised(upper, gain, Scale.of(hierarchy))
     else:
         try:
             document = _document_for(hierarchy, load_text(start))
@@ -129,15 +135,6 @@ def load_start(hierarchy: Hierarchy, start: Result | Path) -> tuple[dict[str, An
         score = Scorer(hierarchy).score(values)
         facts.append(Solution(values, score.dos) if score.feasible else Hint(values))
     return assignment, [*facts, Bound(upper)] if trusted else facts
-
-
-def _identical(a: Hierarchy, b: Hierarchy) -> bool:
-    if a.levels != b.levels or len(a.constraints) != len(b.constraints) or len(a.variables) != len(b.variables):
-        return False
-    pairs = [*zip(a.variables, b.variables), *zip(a.constraints, b.constraints)]
-    if pairs and pairs[0][0] is pairs[0][1]:  # one is an edit of the other
-        return all(x is y for x, y in pairs)
-    return fingerprint(a) == fingerprint(b)
 
 
 def load_assignment(hierarchy: Hierarchy, source: Path | dict[str, Any]) -> Values:

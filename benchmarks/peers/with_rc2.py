@@ -23,13 +23,8 @@ def solve(circuit: Circuit, remaining: Callable[[], float], cores: int, show: Ca
 
             made = PBEnc.atmost(literals, weights, limit, top_id=top)
         else:
-            kind = (
-                EncType.pairwise
-                if limit == 1 and len(pairs) < 8
-                else EncType.seqcounter
-                if limit < 3
-                else EncType.kmtotalizer
-            )
+            kind = EncType.seqcounter if limit < 3 else EncType.totalizer if len(pairs) < 500 else EncType.kmtotalizer
+            kind = EncType.pairwise if limit == 1 and len(pairs) < 8 else kind
             made = CardEnc.atmost(literals, limit, top_id=top, encoding=kind)
         top = max(top, made.nv)
         hard.extend([*clause, *guard] for clause in made.clauses)

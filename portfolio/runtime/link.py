@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import _socket  # `socket` adds nothing that is needed here, and takes 3 ms to import
 import pickle
 import select
-import _socket  # `socket` adds nothing that is needed here, and takes 3 ms to import
 from collections.abc import Iterable
 from typing import Any
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import _socket
 import gc
 import os
 import signal
-import _socket
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress

@@ -68,7 +68,9 @@ def test_dense_layers_of_a_diagram_need_no_arc_literals(seed, monkeypatch):
     x, y, z = h.ints("x", 3, 0, 3)
     terms = random.sample([x, y, z, x * x, p.maximum(y, z) + 1], 3)
     # Each value leads to another state, so that no arc has several; some lead to two.
-    moves = [(a, v, (a + v + k) % 5) for a in range(5) for v in range(5) for k in (0, 9) if random.random() < 0.8 - k / 12]
+    moves = [
+        (a, v, (a + v + k) % 5) for a in range(5) for v in range(5) for k in (0, 9) if random.random() < 0.8 - k / 12
+    ]
     check_every_use(h, p.regular(terms, moves, 0, random.sample(range(5), 2)))
 
 

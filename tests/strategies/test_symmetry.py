@@ -149,13 +149,18 @@ def test_cubes_cover_the_whole_question(few_parts):
     assert splits > 20
 
 
+@pytest.mark.parametrize("budget", [None, 0, 1000])
 @pytest.mark.parametrize("symmetric", [False, True])
-def test_cubes_alone_prove_the_optimum(symmetric, few_parts):
+def test_cubes_alone_prove_the_optimum(symmetric, budget, few_parts, monkeypatch):
+    if budget is not None:  # fresh engines answer the cubes or, with no budget, hand them back
+        monkeypatch.setattr("portfolio.strategies.conquer._FIRST_CONFLICTS", 0)
+        monkeypatch.setattr("portfolio.strategies.conquer._FEW_WISHES", 8)
+        monkeypatch.setattr("portfolio.strategies.conquer._TURNS", [[("cadical", budget)], [("minisat", budget)]])
     for seed in range(30):
         h = planted(seed) if seed % 3 else random_hierarchy(seed)
         bench = detected(h) if symmetric else Workbench(h)
         splitter = Splitter(bench.known)
-        steps = conquer(Analyst(bench, LaneSpec("conquer", engine="glucose")), least_depth=4)
+        steps = conquer(Analyst(bench, LaneSpec("conquer", engine="glucose")), least_depth=4 if budget is None else 1)
         for now in count():
             for cube in splitter.orders(now, [0]):
                 bench.known.learn(cube)
@@ -167,6 +172,21 @@ def test_cubes_alone_prove_the_optimum(symmetric, few_parts):
                 if isinstance(fact, CubeOutcome) and (bound := splitter.record(fact)):
                     bench.known.learn(bound)
         assert bench.known.lower == bench.known.upper == max(solutions(h).values(), default=None), h.to_hier()
+
+
+@pytest.mark.parametrize(("seconds_a_cube", "urgent"), [(0.1, True), (20, False)])
+def test_a_split_keeps_its_time_only_if_its_end_is_in_sight(seconds_a_cube, urgent):
+    splitter, now = Splitter(Workbench(latin_square(4)).known), 10
+    splitter.orders(0, [0])
+    (root,) = splitter.orders(now, [0])
+    splitter.record(CubeOutcome(root.number, tuple((Atom("==", 0, value, True),) for value in range(200))))
+    for _ in range(100):
+        now += seconds_a_cube
+        cubes = splitter.orders(now, [0])
+        splitter.record(CubeOutcome(cubes[0].number, ()))
+        if now > 50:
+            break
+    assert cubes[0].urgent == urgent
 
 
 def test_a_question_stays_open_until_every_cube_is_refuted():

@@ -49,7 +49,9 @@ def imposed_on_wishes(search: Probe, symmetry: Symmetry, target: Dos, wishes: Se
     elements = sampler.keeping(set(wishes), _DRAWS)
     yield None
     if elements and not known.decides(target):
-        _impose(search, points, elements[turn // 2 % len(elements)], ())  # as facts, the equivalences let the engine merge the variables
+        _impose(
+            search, points, elements[turn // 2 % len(elements)], ()
+        )  # as facts, the equivalences let the engine merge the variables
         formula = search.formula
         facts = formula.encoder.literals([search.problem.wishes[wish] for wish in wishes])
         facts.append(formula.lexicographically_at_least(target, search.fix_settled()))
