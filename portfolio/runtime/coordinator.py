@@ -19,6 +19,7 @@ from .link import wait
 from .messages import Assign, Capacity, Event, Failed, Job, Lost, Report, Started
 from .processes import ProcessPool
 from .roster import Member, Roster
+from .scheduler import slowness
 from .splitting import Splitter
 from .stopping import Stop, Stopper
 
@@ -182,7 +183,7 @@ class Coordinator:
             self._watched = now
             self._watch(now)
         helpers = [m.number for m in self.roster.alive if m.lane and any(s.strategy == "conquer" for s in m.lanes)]
-        cubes = self.splitter.orders(now - self._began, helpers) if helpers else []
+        cubes = self.splitter.orders((now - self._began) / slowness(self.hierarchy), helpers) if helpers else []
         for cube in cubes:
             self._channel.post(cube)
         return bool(cubes)

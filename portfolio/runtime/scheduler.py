@@ -6,11 +6,19 @@ from collections.abc import Hashable, Iterable
 from math import exp
 from typing import Generic, TypeVar
 
+from ..hierarchy.model import Hierarchy
+
 K = TypeVar("K", bound=Hashable)
 
 _BOOST = 2.0  # a lane that has just moved a bound gets this much extra, as a multiple of its share
 _FADE, _PROOF_FADE = 3.0, 0.7  # a lane that has never moved one has its share divided by 1 + this
+_USUAL_CONSTRAINTS = 8000
 _MEMORY = 0.3  # seconds of a lane's own time over which that fades, at least
+
+
+def slowness(hierarchy: Hierarchy) -> float:
+    """How many times longer to wait before one more lane encodes the hierarchy, at the cost of those that have."""
+    return max(1.0, len(hierarchy.constraints) / _USUAL_CONSTRAINTS)
 
 
 class _Account:

@@ -12,7 +12,7 @@ from ..strategies.search import SLICE, Probe
 from ..strategies.spec import LaneSpec
 from ..strategies.workbench import Workbench
 from .messages import Assign, Job, Order, Report
-from .scheduler import Scheduler
+from .scheduler import Scheduler, slowness
 
 _URGENT_SHARE, _IDLE_SHARE = 25.0, 0.25  # of the lane that works on cubes
 _LAST_STEPS, _RACING = 2, 8.0  # racing for a proof that is so near, or is moving, is worth so many times more
@@ -46,7 +46,7 @@ class Worker:
         for spec in specs:
             if all(lane.spec != spec for lane in self._lanes):
                 self._lanes.append(Lane(self._bench, spec))
-                self._scheduler.add(self._lanes[-1], spec.delay)
+                self._scheduler.add(self._lanes[-1], spec.delay * slowness(self._bench.hierarchy))
 
     def _drop(self, lane: Lane) -> None:
         self._lanes.remove(lane)

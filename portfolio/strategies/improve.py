@@ -35,25 +35,43 @@ def improving_pass(search: Probe, conflicts: int, kicks: int = 0) -> Steps[None]
         for literal in [literal for literal in queue if search.model[abs(literal) - 1] != literal][-kicks:][:kicks]:
             if (yield from search.attempt([*kept, literal], conflicts)) is Answer.YES:
                 kept.append(literal)
-        stride = 1  # while wishes are easy to add, try many at once
-        while queue and not known.closed:
-            model, heaviest = search.model, weights[queue[-1]]
-            met = [
-                literal for literal in queue if model[abs(literal) - 1] == literal and 2 * weights[literal] > heaviest
-            ]
-            if met:
-                kept += met
-                taken = set(met)
-                queue = [literal for literal in queue if literal not in taken]
-                continue
-            if (yield from search.attempt(kept + queue[-stride:], conflicts)) is Answer.YES and search.found:
-                search.guide(search.found[0])
-                kept += queue[-stride:]
-                del queue[-stride:]
-                stride *= 2
-            elif stride > 1:
-                stride = max(1, stride // 4)
-            else:
-                queue.pop()
-            yield None
+        yield from _add(search, level, queue, weights, kept, conflicts)
+        if _overtaken(search, level) and not known.closed:
+            yield from improving_pass(search, conflicts, kicks)
+            break
     yield None
+
+
+def _overtaken(search: Probe, level: int) -> bool:
+    """Whether another lane has settled the level with a better solution than the one in hand."""
+    settled = search.known.settled[: level + 1]
+    return len(settled) > level and search.found is not None and search.found[1].dos[: level + 1] < settled
+
+
+def _add(
+    search: Probe, level: int, queue: list[int], weights: dict[int, int], kept: list[int], conflicts: int
+) -> Steps[None]:
+    """Move what is quick to add from the end of the queue to `kept`. While that is easy, many are tried at once."""
+    stride = 1
+    while queue and not search.known.closed and not _overtaken(search, level):
+        model, heaviest = search.model, weights[queue[-1]]
+        met = {literal for literal in queue if model[abs(literal) - 1] == literal and 2 * weights[literal] > heaviest}
+        if met:
+            kept += [literal for literal in queue if literal in met]
+            queue = [literal for literal in queue if literal not in met]
+            continue
+        batch, queue = queue[: -stride - 1 : -1], queue[:-stride]
+        answer = Answer.NO
+        while batch and (answer := (yield from search.attempt(kept + batch, conflicts + 4 * stride))) is Answer.NO:
+            core = set(search.formula.engine.core())  # a refutation costs far less than a model, and names a culprit
+            batch.remove(next((literal for literal in reversed(batch) if literal in core), batch[-1]))
+            yield None
+        if answer is Answer.YES and search.found:
+            search.guide(search.found[0])
+            kept += batch
+        if answer is not Answer.UNDECIDED:
+            stride = min(2 * stride, len(weights))
+        elif stride > 1:
+            queue += reversed(batch)
+            stride = max(1, stride // 4)
+        yield None

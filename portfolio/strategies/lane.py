@@ -21,6 +21,7 @@ STRATEGIES: dict[str, tuple[str, str, type[Probe]]] = {
     "cpsat": ("cpsat", "cpsat", Prover),
     "improve": ("improve", "improve", Probe),
     "lns": ("lns", "lns", Probe),
+    "patchwork": ("patchwork", "patchwork", Probe),
     "imposed": ("symmetry.imposed", "imposed", Probe),
 }
 # The coordinator adds these to workers by itself.

@@ -19,6 +19,7 @@ from .search import Probe, Steps
 
 _CONFLICTS = 150
 _BREAKS = 2
+_LARGE = 20_000  # constraints; with more, a move on an engine that holds them all takes too long
 _LEAST_ROUNDS, _MOST_ROUNDS = 30, 3000  # on one engine: news makes it outdated, and counters for old bounds pile up
 
 
@@ -69,6 +70,11 @@ class _Level:
 
 def lns(search: Probe) -> Steps[None]:
     known = search.known
+    if len(search.hierarchy.constraints) > _LARGE:
+        from .patchwork import patchwork
+
+        yield from patchwork(search)
+        return
     yield from search.first_solution()
     if known.best is None:
         return

@@ -61,16 +61,38 @@ def test_cpsat_proves_the_optimum_or_refuses_large_numbers():
 
 
 @pytest.mark.parametrize("encoding", ENCODINGS)
-@pytest.mark.parametrize("strategy", ["lns", "improve"])
+@pytest.mark.parametrize("strategy", ["lns", "improve", "patchwork"])
 def test_restricted_searches_find_optima_and_publish_no_bound(strategy, encoding):
     reached = 0
     for seed in range(40):
         h, scores = case(seed)
-        bench = run_lanes(h, [LaneSpec(strategy, encoding, "minisat")], steps=150)
+        bench = run_lanes(h, [LaneSpec(strategy, encoding, "minisat")], steps=12 if strategy == "patchwork" else 150)
         check_facts(bench, scores)
         assert all(isinstance(fact, Solution) for fact in bench.outbox)
         reached += bench.known.lower == max(scores.values(), default=None)
     assert reached >= 36
+
+
+def test_an_excerpt_scores_a_change_as_the_whole_does():
+    from random import Random
+
+    from portfolio.hierarchy.excerpt import excerpt
+    from portfolio.hierarchy.score import Scorer
+
+    compared = 0
+    for seed in range(100):
+        h, scores = case(seed)
+        if not scores or any(level.comparator == "worst" for level in h.levels):
+            continue
+        values, free = min(scores), Random(seed).sample(range(len(h.variables)), 2)
+        part, indices = excerpt(h, free, {place for index in free for place in Scorer(h).uses()[index]}, values)
+        offsets = set()
+        for patch, dos in solutions(part).items():
+            whole = scores[tuple(dict(zip(indices, patch)).get(index, value) for index, value in enumerate(values))]
+            offsets.add(tuple(a - b for a, b in zip(whole, dos)))
+            compared += 1
+        assert len(offsets) == 1
+    assert compared > 100
 
 
 def test_all_lanes_together():
