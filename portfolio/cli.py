@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -201,7 +200,6 @@ def main(words: Sequence[str] | None = None, start: float | None = None) -> int:
 
 def run() -> NoReturn:
     """The program. It skips Python's tidying up, which would free a large hierarchy object by object."""
-    gc.set_threshold(200_000)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     status = main(start=monotonic() - process_time())

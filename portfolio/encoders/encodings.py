@@ -1,7 +1,5 @@
 """The encodings. They share one encoder, and differ in which literals an integer gets."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ..hierarchy.errors import quote

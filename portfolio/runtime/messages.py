@@ -1,7 +1,5 @@
 """What passes between the coordinator and its workers, besides facts."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ..hierarchy.model import Hierarchy

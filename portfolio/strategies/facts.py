@@ -1,7 +1,5 @@
 """What lanes tell each other. Facts are about the hierarchy, never about one engine's SAT literals."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ..hierarchy.score import Dos, Values

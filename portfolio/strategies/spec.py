@@ -1,7 +1,5 @@
 """The settings of one lane."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 
