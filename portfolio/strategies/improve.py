@@ -32,7 +32,7 @@ def improving_pass(search: Probe, conflicts: int, kicks: int = 0) -> Steps[None]
         queue.sort(key=weights.__getitem__)
         if (yield from search.attempt(kept, conflicts)) is not Answer.YES:
             break
-        for literal in [literal for literal in queue if search.model[abs(literal) - 1] != literal][-kicks:][:kicks]:
+        for literal in [literal for literal in reversed(queue) if search.model[abs(literal) - 1] != literal][:kicks]:
             if (yield from search.attempt([*kept, literal], conflicts)) is Answer.YES:
                 kept.append(literal)
         yield from _add(search, level, queue, weights, kept, conflicts)

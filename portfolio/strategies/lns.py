@@ -109,9 +109,8 @@ class _Walk:
             first, best = len(known.settled), known.best.dos
             choice = [k for k in kinds if k.level >= first and best[k.level] < known.scale.ceiling[k.level]]
             # The strongest open level comes first: a gain there undoes all work on the weaker ones.
-            kind = search.random.choices(choice, [(k.merit + 0.05) * (1 if k.level == first else 0.3) for k in choice])[
-                0
-            ]
+            odds = [(k.merit + 0.05) * (1 if k.level == first else 0.3) for k in choice]
+            (kind,) = search.random.choices(choice, odds)
             gain = yield from self._move(kind)
             kind.merit += 0.1 * (gain - kind.merit)
             prefix = max(prefix, search.found[1].dos[:-1]) if gain and search.found else prefix

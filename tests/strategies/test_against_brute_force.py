@@ -73,6 +73,15 @@ def test_restricted_searches_find_optima_and_publish_no_bound(strategy, encoding
     assert reached >= 36
 
 
+def test_patchwork_finds_the_optimum_of_clauses(tmp_path):
+    import portfolio as p
+
+    pairs = "".join(f"h -{n} -{n + 1} 0\n{1 + n % 2} {n} 0\n" for n in range(1, 300))
+    (tmp_path / "path.wcnf").write_text(pairs)
+    bench = run_lanes(p.read(tmp_path / "path.wcnf"), [LaneSpec("patchwork", engine="minisat")], steps=80)
+    assert bench.known.lower == (300,)  # the odd vertices of the path weigh 2 each, and no two are neighbours
+
+
 def test_an_excerpt_scores_a_change_as_the_whole_does():
     from random import Random
 
