@@ -85,5 +85,5 @@ class Splitter:
             # With few steps left it asks from above, which is tighter. With many, better solutions matter more.
             near = known.best is None or known.gap <= _FEW_STEPS * (6 if favoured else 1)
             self.split = Split(self._target(near), known.symmetry, self._numbers)
-            self._pace = _Pace(now, max(10.0 if favoured else 3.0, now / 4), 15) if near else _Pace(now, now / 10, 1)
+            self._pace = _Pace(now, max(10.0 if favoured else 3.0, now / 4), 15) if near else _Pace(now, 0, 1)
         return self.split.hand_out(workers, self._pace.urgent(now, self.split.progress))

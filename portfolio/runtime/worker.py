@@ -15,7 +15,7 @@ from .messages import Assign, Job, Order, Report
 from .scheduler import Scheduler, slowness
 
 _URGENT_SHARE, _IDLE_SHARE = 25.0, 0.25  # of the lane that works on cubes
-_LAST_STEPS, _RACING = 2, 8.0  # racing for a proof that is so near, or is moving, is worth so many times more
+_LAST_STEPS, _RACING = 2, 4.0  # racing for a proof that is so near, or is moving, is worth so many times more
 _OCCASIONAL = ("imposed", "narrow", "assist")  # they may have nothing to do, and their worker must not idle
 _LEAST_SLICE = 100
 _STEP_WORK = 2e-5

@@ -12,7 +12,7 @@ from ..encoders.terms import FIRST_VARIABLE
 from .facts import Atom, Cube, CubeOutcome
 from .search import Analyst, Steps
 
-_FIRST_CONFLICTS, _CONFLICTS = 1000, 60_000  # the whole question gets only the first
+_FIRST_CONFLICTS, _CONFLICTS = 1000, 60_000
 # The engines and conflicts for a choice of wishes, at each of its turns. Its refutation is often either very short or
 # very long, by the luck of the first decisions, so many brief tries pay.
 _BRIEF = (("glucose", 4000), ("minisat", 4000), ("cadical153", 5000), ("glucose", 4000))
@@ -67,7 +67,8 @@ def _work_on(search: Analyst, cube: Cube, least_depth: int) -> Steps[None]:
     assumed = [literal_of(search.formula, atom) for atom in cube.atoms]
     searched = len(cube.atoms) >= least_depth
     answer = yield from search.attempt(assumed, _FIRST_CONFLICTS if searched and not cube.tries else 0, moot)
-    if answer is Answer.UNDECIDED and searched and (cube.atoms or cube.symmetry) and not moot():
+    favoured = cube.symmetry is not None and cube.symmetry.wishes_first
+    if answer is Answer.UNDECIDED and searched and (cube.atoms or favoured) and not moot():
         decided, complete = _decided_wishes(search, cube, assumed)
         chosen = bool(cube.atoms) and cube.atoms[-1].kind == "wish"
         for engine, conflicts in () if not complete else _TURNS[cube.tries] if chosen else (("cadical", _CONFLICTS),):
