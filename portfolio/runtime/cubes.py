@@ -1,4 +1,4 @@
-"""The ledger of cube and conquer: which parts of one question are open, and who has them."""
+"""The record of cube and conquer: which parts of one question are open, and who has them."""
 
 from __future__ import annotations
 

@@ -1,7 +1,7 @@
 """One worker's part in cube and conquer: refute the cube that it is given, or split it if that stalls.
 
-A split is on wishes while they are few and symmetric, for with them fixed the counters vanish and symmetric cubes fall to the
-symmetry-breaking clauses at once. Otherwise it is on the value that propagates most on both sides.
+A split is on wishes while they are few and symmetric, for with them fixed the counters vanish and symmetric cubes fall
+to the symmetry-breaking clauses at once. Otherwise it is on the value that propagates most on both sides.
 """
 
 from __future__ import annotations
