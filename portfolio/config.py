@@ -45,8 +45,8 @@ class Portfolio(NamedTuple):
         """Past the end of the list it starts again, with other seeds, engines and bounds to ask about."""
         lap, index = divmod(place, len(self.lanes))
         spec = self.lanes[index]
-        if lap and spec.strategy == "z3" and len(self.lanes) > 1:
-            spec = spec._replace(strategy="lexicographic")  # a second Z3 would only repeat the first
+        if lap and spec.strategy in ("z3", "lp") and len(self.lanes) > 1:
+            spec = spec._replace(strategy="lexicographic")  # a second would only repeat the first
         engines = list(ENGINES)
         engine = engines[(engines.index(spec.engine) + lap) % len(engines)]
         aim = _AIMS[lap % len(_AIMS)] if lap else spec.aim

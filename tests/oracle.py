@@ -5,6 +5,7 @@ from random import Random
 
 import portfolio as p
 from portfolio.hierarchy.score import Scorer
+from portfolio.strategies.facts import Bound, Solution
 from portfolio.strategies.lane import Lane
 from portfolio.strategies.workbench import Workbench
 
@@ -146,6 +147,16 @@ def run_lanes(hierarchy, specs, steps=20_000, bench=None):
         if bench.known.closed or all(lane.finished for lane in lanes):
             break
     return bench
+
+
+def check_facts(bench, scores):
+    """Everything that was published is true, not just the last word."""
+    best = max(scores.values(), default=None)
+    for fact in bench.outbox:
+        if isinstance(fact, Solution):
+            assert scores[fact.values] == fact.dos
+        elif isinstance(fact, Bound):
+            assert best is None or fact.upper is not None and fact.upper >= best, bench.hierarchy.to_hier()
 
 
 def latin_square(n):

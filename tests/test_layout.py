@@ -7,7 +7,7 @@ PACKAGE = Path(__file__).parents[1] / "portfolio"
 # Each layer, and the libraries that it may use. A layer may import itself and those before it.
 LAYERS = {
     "hierarchy": set(),
-    "encoders": {"pysolvers", "z3", "ortools"},
+    "encoders": {"pysolvers", "z3", "ortools", "highspy"},
     "strategies": {"z3", "ortools", "bliss_bind"},
     "": {"ray", "psutil", "rich"},
 }

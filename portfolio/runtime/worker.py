@@ -16,7 +16,7 @@ from .scheduler import Scheduler, slowness
 
 _URGENT_SHARE, _IDLE_SHARE = 25.0, 0.25  # of the lane that works on cubes
 _LAST_STEPS, _RACING = 2, 4.0  # racing for a proof that is so near, or is moving, is worth so many times more
-_OCCASIONAL = ("imposed", "narrow", "assist")  # they may have nothing to do, and their worker must not idle
+_OCCASIONAL = ("imposed", "narrow", "assist", "lp", "tabu")  # they may have nothing to do; their worker must not idle
 _LEAST_SLICE = 100
 _STEP_WORK = 2e-5
 
@@ -117,7 +117,7 @@ class Worker:
             return _URGENT_SHARE if not known.cubes or known.cubes[0].urgent else _IDLE_SHARE
         if lane.spec.strategy == "assist" and (known.gap <= _LAST_STEPS or self._proof_is_moving()):
             return _RACING * lane.spec.share
-        return lane.spec.share
+        return lane.search.urge * lane.spec.share
 
     def _proof_is_moving(self) -> bool:
         if self._bench.known.upper != self._upper:

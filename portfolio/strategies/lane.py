@@ -19,8 +19,10 @@ STRATEGIES: dict[str, tuple[str, str, type[Probe]]] = {
     "narrow": ("narrow", "narrow", Prover),
     "z3": ("z3_optimize", "z3_optimize", Prover),
     "cpsat": ("cpsat", "cpsat", Prover),
+    "lp": ("lp", "lp", Prover),
     "improve": ("improve", "improve", Probe),
     "lns": ("lns", "lns", Probe),
+    "tabu": ("tabu", "tabu", Probe),
     "patchwork": ("patchwork", "patchwork", Probe),
     "imposed": ("symmetry.imposed", "imposed", Probe),
 }

@@ -37,6 +37,7 @@ class Probe:
         self.found: tuple[Values, Score] | None = None  # the last model, which may be no better than the best
         self.question: Dos | None = None  # the `dos` that it is trying to reach, for the display
         self.slice = SLICE  # conflicts between yields; a worker that must answer quickly lowers it
+        self.urge = 1.0  # a factor on its share, for a strategy that knows when it is worth more
         self._past_work = 0.0
         self._reset()
 
@@ -174,6 +175,11 @@ class Probe:
     def refutes(self, assumptions: Sequence[int], conflicts: int, propagations: int) -> bool:
         """A brief try, for when only a "no" is of use."""
         return self.formula.solve(assumptions, conflicts, propagations) is Answer.NO
+
+    def retire(self) -> Steps[None]:
+        """For a strategy that does not suit the hierarchy. It waits, so that its worker knows to do something else."""
+        while not self.known.closed:
+            yield True
 
     def sketch(self) -> Steps[None]:
         """Where most constraints are preferences, a first solution from the required ones alone comes much sooner."""

@@ -7,7 +7,7 @@ from portfolio.encoders.engines import ENGINES
 from portfolio.strategies.facts import Bound, Core, Solution
 from portfolio.strategies.spec import LaneSpec
 from portfolio.strategies.workbench import Workbench
-from tests.oracle import random_hierarchy, run_lanes, solutions
+from tests.oracle import check_facts, random_hierarchy, run_lanes, solutions
 
 PROVERS = ["hillclimbing", "weighting", "lexicographic", "levelwise", "core"]
 
@@ -16,16 +16,6 @@ PROVERS = ["hillclimbing", "weighting", "lexicographic", "levelwise", "core"]
 def case(seed):
     h = random_hierarchy(seed)
     return h, solutions(h)
-
-
-def check_facts(bench, scores):
-    """Everything that was published is true, not just the last word."""
-    best = max(scores.values(), default=None)
-    for fact in bench.outbox:
-        if isinstance(fact, Solution):
-            assert scores[fact.values] == fact.dos
-        elif isinstance(fact, Bound):
-            assert best is None or fact.upper is not None and fact.upper >= best, bench.hierarchy.to_hier()
 
 
 def check_proof(seed, specs):
