@@ -11,7 +11,7 @@ _UNARY_CLAUSES = 400_000  # and _PER_TERM for each term of the problem
 _PER_TERM = 20
 _ONE_SUM = 250_000  # a sum that would take more gets adders anyway
 _SMALL = 16  # a domain of this size is always unary
-_SHARED = 5  # the fewest terms of a count that others build on
+_SHARED, _GROUPED = 5, 3  # the fewest terms of a count, and of a disjunction, that other counts build on
 
 
 def _unary_clauses(terms: Terms, term: int) -> tuple[int, int]:
@@ -46,7 +46,11 @@ def unary_limit(problem: Problem, most: int) -> int:
 
 
 class Counts:
-    """The sets of Boolean terms that are counted. Where one holds another, its counter is built on the other's."""
+    """The sets of Boolean terms that are counted. Where one holds another, its counter is built on the other's.
+
+    A disjunction is such a set too. A count over a week then has a subtree for each day, if the model speaks of days
+    anywhere, and the engine can learn about them however the variables are ordered.
+    """
 
     def __init__(self, problem: Problem):
         self._by_first: dict[int, dict[tuple[int, ...], None]] = {}
@@ -54,7 +58,11 @@ class Counts:
         for op, args, data in problem.terms.nodes[: problem.size]:
             if op == "linear" and len(args) >= _SHARED and integers.isdisjoint(args) and max(map(abs, data[0])) == 1:
                 counted = tuple([arg * coefficient for arg, coefficient in zip(args, data[0])])
-                self._by_first.setdefault(counted[0], {})[counted] = None
+            elif op == "and" and len(args) >= _GROUPED:
+                counted = tuple([-arg for arg in args])
+            else:
+                continue
+            self._by_first.setdefault(counted[0], {})[counted] = None
 
     def parts(self, counted: tuple[int, ...]) -> tuple[list[tuple[int, ...]], list[int]]:
         """Disjoint smaller sets that are counted too, largest first, and the terms that they leave over."""

@@ -80,7 +80,8 @@ class _Level:
             if answer is Answer.NO:
                 core = self._formula.engine.core()
                 core.sort(key=lambda literal: -weights[assumed[literal]])
-                self._take([assumed[literal] for literal in (yield from self._shrink(core))])
+                # In the order of the level, which keeps related wishes in one subtree of the core's counter.
+                self._take(sorted([assumed[literal] for literal in (yield from self._shrink(core))]))
             elif answer is Answer.YES and self._waiting:
                 yield from self._relax()
             elif answer is Answer.YES and any(weights[soft] < stratum for soft in self._active):
