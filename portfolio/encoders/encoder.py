@@ -59,7 +59,7 @@ class Encoder:
     def require_all(self) -> None:
         """State the required constraints, but for `problem.clauses`, which an engine can take as they are."""
         with bulk_allocation():
-            for term in self.problem.required:
+            for term in self.problem.required + self.problem.implied:
                 self.enforce(term, ())
 
     def drain(self) -> list[Clause]:

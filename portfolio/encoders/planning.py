@@ -59,7 +59,7 @@ class Counts:
             if op == "linear" and len(args) >= _SHARED and integers.isdisjoint(args) and max(map(abs, data[0])) == 1:
                 counted = tuple([arg * coefficient for arg, coefficient in zip(args, data[0])])
             elif op == "and" and len(args) >= _GROUPED:
-                counted = tuple([-arg for arg in args])
+                counted = tuple(sorted([-arg for arg in args], key=abs))
             else:
                 continue
             self._by_first.setdefault(counted[0], {})[counted] = None

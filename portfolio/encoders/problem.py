@@ -11,6 +11,7 @@ from ..hierarchy.clause import Clause
 from ..hierarchy.domain import Domain
 from ..hierarchy.model import REQUIRED, Hierarchy
 from . import tightening
+from .implied import implied_counts
 from .lowering import Lowering
 from .terms import FALSE, TRUE, Form, add_scaled, combine
 
@@ -83,6 +84,8 @@ class Problem:
         ]
         # Cores and cubes name a wish by its place here.
         self.wishes = list(dict.fromkeys([term for level in self.levels for term in level.wishes]))
+        wishes = [list(level.wishes) for level in self.levels]
+        self.implied = [] if relaxed else implied_counts(self.terms, self.required, wishes)  # true in every solution
         self.size = len(self.terms.nodes)  # later terms are the encoders' own
 
     def _penalties(self, gain: Form) -> Penalties:
