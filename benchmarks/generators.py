@@ -69,6 +69,20 @@ def roster(nurses: int, days: int, seed: int = 0) -> p.Hierarchy:
     return h
 
 
+def placements(people: int, projects: int, seed: int = 0) -> p.Hierarchy:
+    """Each person names three projects, of which some are popular, and there is just one seat for each person."""
+    random, h = Random(seed), p.Hierarchy(["listed", "top_two", "first"])
+    project = h.ints("project", people, 0, projects - 1)
+    for number in range(projects):
+        h.require(p.count(project, number) <= -(-people // projects))
+    appeal = [0.05 + random.random() ** 2 for _ in range(projects)]
+    for person in project:
+        ranking = sorted(range(projects), key=lambda number: random.expovariate(appeal[number]))
+        for level, many in zip(h.levels, (3, 2, 1)):
+            h.prefer(level.name, person.is_in(ranking[:many]))
+    return h
+
+
 def random_clauses(variables: int, ratio: float, seed: int = 0) -> p.Hierarchy:
     """Random 3-SAT as one level: it has no symmetry, and near ratio 4.3 it is hard to refute."""
     random, h = Random(seed), p.Hierarchy(["clauses"])
@@ -128,6 +142,8 @@ STANDARD: dict[str, Callable[[], p.Hierarchy]] = {
     "chessboard-6-6-2": lambda: chessboard(6, 6, 2),
     "schur-24-3": lambda: schur(24, 3),
     "schur-27-3": lambda: schur(27, 3),
+    "placements-120-15": lambda: placements(120, 15),
+    "clauses-200-8": lambda: random_clauses(200, 8),
     "roster-12-14": lambda: roster(12, 14),
     "roster-24-28": lambda: roster(24, 28),
     "roster-84-28": lambda: roster(84, 28),
