@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import sys
+import argparse
 from random import Random
 from statistics import median
 
@@ -34,5 +34,9 @@ def compare(runtime: str, nurses: int, days: int, edits: int) -> list[object]:
 
 
 if __name__ == "__main__":
-    size = [int(word) for word in sys.argv[1:]] or [12, 14]
-    print(table(["roster", "runtime", "cold", "warm", "ratio"], [compare("auto", *size, 7), compare("ray", *size, 3)]))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("nurses", type=int, nargs="?", default=24)
+    parser.add_argument("days", type=int, nargs="?", default=28)
+    options = parser.parse_args()
+    rows = [compare(runtime, options.nurses, options.days, edits) for runtime, edits in (("auto", 15), ("ray", 5))]
+    print(table(["roster", "runtime", "cold", "warm", "ratio"], rows))

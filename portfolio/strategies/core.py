@@ -6,6 +6,9 @@ small; and a wish that outweighs the gap between the bounds is made hard.
 
 A lane that meets a hard question publishes its cores, and goes on from another lane's as soon as those prove more.
 So several lanes race at each step, not only over the whole proof.
+
+A level that was settled some other way is still searched for a while. Held at its optimum by cores, it propagates; held
+by one large counter, it can make the weaker levels a hundred times slower.
 """
 
 from __future__ import annotations
@@ -17,6 +20,7 @@ from .search import SLICE, Prover, Steps
 # Each attempt to drop a member of a core is brief. A refutation is usually quick, while a "yes" costs a whole model.
 _SHRINKING, _PROPAGATIONS = 300, 4000
 _EXHAUSTING = 1000
+_AFTER_SETTLING = 5000  # conflicts
 _LARGE = 50_000  # constraints; with more, the first solution does not wait for the levels to be encoded
 
 
@@ -25,8 +29,9 @@ def core_guided(search: Prover) -> Steps[None]:
         search.lazy_levels = True
         yield from search.sketch()
     yield from search.feasibility()
-    while search.gap():
-        yield from _Level(search, search.fix_settled()).solve()
+    for level in range(len(search.hierarchy.levels)):
+        if search.gap():
+            yield from _Level(search, search.fix_settled(level)).solve()
 
 
 def assist(search: Prover) -> Steps[None]:
@@ -46,25 +51,31 @@ class _Level:
         self._ledger = Ledger(self._formula, level)
         self._active = dict.fromkeys(self._ledger.weights)  # the soft literals that are neither hard nor waiting
         self._waiting: list[int] = []
+        self._give_up: int | None = None  # at so many of the engine's conflicts
         problem = self._formula.problem
         places = {term: place for place, term in enumerate(problem.wishes)}
         self._wishes = [places[term] for term in problem.levels[level].wishes]
 
-    def _settled(self) -> bool:
-        return self._search.known.closed or len(self._search.known.settled) > self._level
+    def _done(self) -> bool:
+        known = self._search.known
+        if known.closed or len(settled := known.settled) <= self._level:
+            return known.closed
+        conflicts = self._formula.engine.effort()[0]
+        self._give_up = self._give_up or conflicts + _AFTER_SETTLING
+        return settled[self._level] == self._ledger.upper or conflicts >= self._give_up
 
     def _overtaken(self) -> bool:
         shared = self._search.shared_cores(self._level)
         return shared is not None and shared.upper < self._ledger.upper
 
     def _moot(self) -> bool:
-        return self._settled() or self._overtaken()
+        return self._done() or self._overtaken()
 
     def solve(self) -> Steps[None]:
         search = self._search
         self._publish()
         stratum = self._next_stratum(None)
-        while not self._settled():
+        while not self._done():
             if self._overtaken():
                 self._catch_up()
             self._harden()

@@ -43,6 +43,7 @@ class Probe:
 
     def _reset(self) -> None:
         self._cores = self._fixed = 0
+        self._counted: set[int] = set()  # the fixed levels that only a counter holds, until their cores come
         self._guide: Values | None = None
         self._broken: Symmetry | None = None
         self._partial = False  # whether some solutions are ruled out for being symmetric to others
@@ -91,15 +92,17 @@ class Probe:
             selectors = [] if self.lazy_levels else encoder.literals(self.formula.problem.wishes)
             self.formula.set_phases(selectors + encoder.phases(values))
 
-    def fix_settled(self) -> int:
-        """Demand the optimum of each level on which both bounds agree, and say how many those are."""
-        settled = self.known.settled
-        for level in range(self._fixed, len(settled)):
+    def fix_settled(self, most: int | None = None) -> int:
+        """Demand the optimum of each level on which both bounds agree, up to `most`, and say how many those are."""
+        settled = self.known.settled[:most]
+        for level in (*sorted(self._counted), *range(self._fixed, len(settled))):
             shared = self.shared_cores(level) if self.spec.boosted else None
             if shared and shared.upper == settled[level]:
                 self.adopt_cores(level).demand_upper()
-            else:
+                self._counted.discard(level)
+            elif level not in self._counted:
                 self.formula.cnf.add((self.formula.at_least(level, settled[level]),))
+                self._counted.add(level)
         self._fixed = max(self._fixed, len(settled))
         if self.outdated() and self.known.lower:
             self._boost, ledger = self.shared_cores(self._fixed), self.adopt_cores(self._fixed)

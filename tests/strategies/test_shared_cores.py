@@ -7,7 +7,7 @@ import pytest
 import portfolio as p
 from portfolio.encoders.encodings import ENCODINGS
 from portfolio.encoders.engines import Answer
-from portfolio.strategies.facts import Cores, Solution
+from portfolio.strategies.facts import Bound, Cores, Solution
 from portfolio.strategies.lane import Lane
 from portfolio.strategies.search import Probe
 from portfolio.strategies.spec import LaneSpec
@@ -88,6 +88,45 @@ def test_a_restated_level_admits_exactly_the_solutions_that_reach_a_demand():
             pins = [literal for pair in enumerate(values) for literal in formula.encoder.fixing(*pair)]
             reached = formula.solve([demand, *pins], 10**6) is Answer.YES
             assert reached == (dos[: level + 1] == best[: level + 1])
+
+
+def settled_elsewhere(h, scores):
+    """A workbench that knows the first level's optimum, with no cores for it, and the worst solution that has it."""
+    bench, best = Workbench(h), max(scores.values())
+    bench.offer(min([values for values in scores if scores[values][0] == best[0]], key=scores.get))
+    bench.known.learn(Bound(bench.known.scale.greatest(best[:1])))
+    return bench
+
+
+@pytest.mark.parametrize("patience", [0, 5000])
+def test_a_level_that_was_settled_elsewhere_still_gets_its_cores(patience, monkeypatch):
+    monkeypatch.setattr("portfolio.strategies.core._AFTER_SETTLING", patience)
+    restated = 0
+    for seed in range(24):
+        h = crowded(seed)
+        scores = solutions(h)
+        bench, best = settled_elsewhere(h, scores), max(scores.values())
+        run_lanes(h, [LaneSpec("core", engine="minisat")], bench=bench)
+        check_facts(bench, scores)
+        assert bench.known.lower == bench.known.upper == best, h.to_hier()
+        restated += any(isinstance(f, Cores) and (f.level, f.upper) == (0, best[0]) for f in bench.outbox)
+    assert restated > 18 if patience else restated == 0
+
+
+def test_cores_that_come_after_a_level_was_fixed_are_taken_in_and_lose_no_solution():
+    for seed in range(6):
+        h = crowded(seed)
+        scores = solutions(h)
+        bench, best = settled_elsewhere(h, scores), max(scores.values())
+        search = Probe(bench, LaneSpec("lns", boosted=True))
+        search.fix_settled(1)
+        search.formula.flush()
+        bench.known.proofs.update(run_lanes(h, [LaneSpec("core")]).known.proofs)
+        search.fix_settled(1)
+        assert search.formula.cnf.clauses
+        for values, dos in scores.items():
+            pins = [literal for pair in enumerate(values) for literal in search.formula.encoder.fixing(*pair)]
+            assert (search.formula.solve(pins, 10**6) is Answer.YES) == (dos[0] == best[0])
 
 
 def test_the_assisting_lane_waits_until_there_are_cores():
