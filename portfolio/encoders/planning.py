@@ -11,6 +11,7 @@ _UNARY_CLAUSES = 400_000  # and _PER_TERM for each term of the problem
 _PER_TERM = 20
 _ONE_SUM = 250_000  # a sum that would take more gets adders anyway
 _SMALL = 16  # a domain of this size is always unary
+_WIDE = 100  # beyond this size, bits take far fewer clauses
 _SHARED, _GROUPED = 5, 3  # the fewest terms of a count, and of a disjunction, that other counts build on
 
 
@@ -35,14 +36,22 @@ def _unary_clauses(terms: Terms, term: int) -> tuple[int, int]:
 
 def unary_limit(problem: Problem, most: int) -> int:
     """The largest domain to keep in unary, so that the clauses stay few enough to build in about a second."""
-    if not problem.terms.bounds:
-        return most
     budget = _UNARY_CLAUSES + _PER_TERM * problem.size
-    for size, clauses in sorted([_unary_clauses(problem.terms, term) for term in range(problem.size)]):
+    for size, clauses in _unary_costs(problem):
         budget -= clauses
         if budget < 0 and size > _SMALL:
             return min(most, size - 1)
     return most
+
+
+def wide_clauses(problem: Problem, most: int) -> int:
+    """Roughly how many clauses hybrid spends on keeping large domains in unary."""
+    limit = unary_limit(problem, most)
+    return sum([clauses for size, clauses in _unary_costs(problem) if _WIDE < size <= limit])
+
+
+def _unary_costs(problem: Problem) -> list[tuple[int, int]]:
+    return sorted([_unary_clauses(problem.terms, term) for term in range(problem.size)]) if problem.terms.bounds else []
 
 
 class Counts:

@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 from time import monotonic, thread_time, time
 
+from ..encoders.encodings import ENCODINGS
+from ..encoders.planning import wide_clauses
 from ..hierarchy import limits
 from ..strategies.facts import Bound, Fact, Solution
 from ..strategies.lane import SERVICES, Lane
 from ..strategies.search import SLICE, Probe
-from ..strategies.spec import LaneSpec
+from ..strategies.spec import FOREIGN, LaneSpec
 from ..strategies.workbench import Workbench
 from .messages import Assign, Job, Order, Report
 from .scheduler import Scheduler, slowness
@@ -18,7 +20,8 @@ _URGENT_SHARE, _IDLE_SHARE = 25.0, 0.25  # of the lane that works on cubes
 _LAST_STEPS, _RACING = 2, 4.0  # racing for a proof that is so near, or is moving, is worth so many times more
 _OCCASIONAL = ("imposed", "narrow", "assist", "lp", "tabu")  # they may have nothing to do; their worker must not idle
 _LEAST_SLICE = 100
-_STEP_WORK = 2e-5
+_STEP_WORK, _CLAUSE_SECONDS = 2e-5, 4e-6
+_HEAVY = 5  # beyond this slowness, every encoding takes long
 
 
 class Worker:
@@ -38,6 +41,7 @@ class Worker:
         self._spent = self._upper_moved = 0.0
         self._upper = self._bench.known.upper
         self._born = monotonic()
+        self._weighed = slowness(job.hierarchy) > _HEAVY
         self._assign(tuple(lanes))
 
     def _assign(self, specs: tuple[LaneSpec, ...]) -> None:
@@ -85,7 +89,8 @@ class Worker:
         clock = lane.search.work if self._reproducible else thread_time
         start = clock()
         try:
-            lane.step()
+            if not self._gives_way(lane):
+                lane.step()
         except AssertionError as problem:
             self._unsound = str(problem)
         except Exception as problem:  # such as a lack of memory, or numbers that a library cannot hold
@@ -110,6 +115,17 @@ class Worker:
         if lane.spec.strategy in _OCCASIONAL and all(each.waiting for each in self._searches()):
             stand_in = lane.spec._replace(strategy="lns", share=0.2)
             self._assign((*[each.spec for each in self._lanes], stand_in))
+
+    def _gives_way(self, lane: Lane) -> bool:
+        """Encoding cannot be sliced. Where `hybrid` will take long over it, a `log` lane first gets as much time."""
+        if self._weighed or lane.spec.encoding != "hybrid" or all(e.spec.encoding != "log" for e in self._lanes):
+            return False
+        self._weighed = True
+        seconds = _CLAUSE_SECONDS * wide_clauses(self._bench.problem, ENCODINGS["hybrid"].unary_limit)
+        for each in self._searches():
+            if each.spec.encoding == "hybrid" and each.spec.strategy not in (*FOREIGN, "narrow"):
+                self._scheduler.postpone(each, seconds)
+        return seconds > 0
 
     def _share(self, lane: Lane) -> float:
         known = self._bench.known

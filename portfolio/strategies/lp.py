@@ -23,11 +23,12 @@ _SLICE = 3_000_000  # iterations times coefficients, between pauses
 _INTEGRAL = 1e-6
 _TRIAL = 0.1  # rough seconds in which to show that its bound is worth having
 _MOST_OPEN = 50_000  # nodes
-_LEADING = 5.0  # times its share, while it leads
+_STARTING, _LEADING = 4.0, 5.0  # times its share: until its first bound, and while it leads
 
 
 def lp(search: Prover) -> Steps[None]:
     known = search.known
+    search.urge = _STARTING
     relaxation = yield from _relax(search)
     if relaxation is None:
         yield from search.retire()
@@ -101,7 +102,7 @@ class _Tree:
             top = max([self._goal() - 1, *[-node.loss for node in children[:1] + self._open[:1]]])
             self._publish(top)
             leading = self._leads(top)
-            self._search.urge = _LEADING if leading else 1.0
+            self._search.urge = _LEADING if leading else _STARTING if children and not children[0].box else 1.0
             if self._moot() or top < self._goal() or not leading and self._search.work() > trial:
                 return
             yield None
