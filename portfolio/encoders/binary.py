@@ -148,6 +148,8 @@ def _define(encoder: Encoder, term: int) -> None:
     op, args, data = terms.nodes[term]
     own: Form = ({term: 1}, 0)
     if op == "map":
+        if not encoder.is_unary(args[0]):
+            number_of(encoder, args[0])  # so that its values are read off its bits, not unfolded one by one
         for value, result in zip(terms.values(args[0]) or (), data):
             confine(encoder, own, result, result, (encoder.literal(-terms.equals(args[0], value)),))
     elif op == "pick":

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Callable
+from functools import cached_property
 from itertools import accumulate
 from math import gcd
 
@@ -43,11 +44,20 @@ class Counter:
             return True
         if total == len(chains):
             return total * min(limit + 1, total - limit) <= self._budget
+        return self._always_fits or self._fits(limit)
+
+    @cached_property
+    def _always_fits(self) -> bool:
+        return self._fits(None)
+
+    def _fits(self, limit: int | None) -> bool:
+        """Whether the diagram for this limit is within the budget; for None, whether each limit's is."""
         size, width, step = 0, 1, 0
-        for place, chain in enumerate(chains[:-1]):
-            size += width * min(len(chain) + 1, limit + 2)
+        for place, (chain, rest) in enumerate(zip(self._chains[:-1], self._rest[1:])):
+            size += width * (len(chain) + 1 if limit is None else min(len(chain) + 1, limit + 2))
             step = gcd(step, *[value for value, _ in chain])
-            reach = min(limit, total - self._rest[place + 1]) - max(0, limit - self._rest[place + 1])
+            so_far = self._rest[0] - rest
+            reach = min(so_far, rest) if limit is None else min(limit, so_far) - max(0, limit - rest)
             width = min(width * (len(chain) + 1), reach // step + 1)
             if size > self._budget or place > 2000:
                 return False

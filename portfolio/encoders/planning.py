@@ -20,10 +20,12 @@ def _unary_clauses(terms: Terms, term: int) -> tuple[int, int]:
     op, args, data = terms.nodes[term]
     if op == "int":
         return data.size, 2 * data.size
-    if op not in ("linear", "distinct", "same", "max", "pick") or terms.bounds.keys().isdisjoint(args):
+    if op not in ("lin", "linear", "distinct", "same", "max", "pick"):
+        return 0, 0
+    if terms.bounds.keys().isdisjoint(args) and (op != "lin" or max(map(abs, data[0]), default=1) == 1):
         return 0, 0
     sizes = [terms.size(arg) if arg in terms.bounds else 2 for arg in args]
-    if op != "linear":
+    if op not in ("lin", "linear"):
         return max(sizes), 3 * sum(sizes)
     clauses, width, reach, step = 0, 1, 0, 0
     for size, arg, coefficient in sorted(zip(sizes, args, data[0]))[:-1]:
@@ -31,6 +33,8 @@ def _unary_clauses(terms: Terms, term: int) -> tuple[int, int]:
         clauses += width * size
         reach, step = reach + abs(coefficient) * (high - low), gcd(step, coefficient)
         width = min(width * size, reach // step + 1)
+    if op == "lin":  # the worst of several sums, say: there is a diagram with a root for each of its values
+        return (terms.size(term), clauses) if len(args) > 2 else (0, 0)
     return max(sizes), min(_ONE_SUM, clauses * (1 if data[2] is None else 2))
 
 

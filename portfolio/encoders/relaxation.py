@@ -7,6 +7,7 @@ What has no good linear form, such as a table or a product, gets no row. So a po
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from .problem import Problem
@@ -14,6 +15,7 @@ from .terms import FIRST_VARIABLE, TRUE, Form, combine
 
 _ONE: Form = ({}, 1)
 _MOST_VALUES = 256  # a term with more gets no column for each
+_FEW_VALUES = 32  # a variable with no more is compared, or looked up in a table, value by value
 _BATCH = 500
 _GROUPS = 20  # of a column's capacities, so many are tried
 LARGEST = 2**40  # beyond this, floating point is no guide
@@ -34,6 +36,7 @@ class Relaxation:
         self.bounds: list[tuple[int, int]] = []
         self.rows: list[Row] = []
         self.size = 0  # the coefficients of all rows
+        self.maxima: dict[int, list[Form]] = {}  # the columns that are the greatest of some forms
         self._forms: dict[int, Form] = {TRUE: _ONE}
         self._choices: dict[int, dict[int, Form]] = {}
         self._loose: set[int] = set()  # Boolean terms with a column of their own, which only rows tie to their meaning
@@ -70,6 +73,13 @@ class Relaxation:
                 for d, number in zip(self._problem.domains, numbers)
             ]
         )
+
+    def pins(self, index: int, value: int) -> dict[int, int]:
+        """What its columns are when a variable has a value."""
+        domain, (column,) = self._problem.domains[index], self._variables[index][0]
+        choices = self._choices.get(index + FIRST_VARIABLE, {})
+        pins = {place: int(choice == value) for choice, form in choices.items() for place in form[0]}
+        return pins | {column: value if domain.size > 2 else int(value > domain.low)}
 
     def _column(self, low: int, high: int) -> Form:
         if max(-low, high) > LARGEST:
@@ -167,7 +177,8 @@ class Relaxation:
             for arg in args:
                 self._tie(arg, -1)
             return self._sum(list(zip(args, data[0])), data[1])
-        if op == "map" and self._choice(term):
+        secants = list(self._secants(term)) if op in ("map", "mul") else []
+        if op == "map" and not secants and self._choice(term):
             return combine(*self._choice(term).items())
         if op == "pick":
             cases = [(self._tie(test, 1), self._value(case)) for test, case in zip(args, args[len(args) // 2 :])]
@@ -179,7 +190,30 @@ class Relaxation:
             self._equal(result, case, test)
         for arg in args if op == "max" else ():
             self._at_least(combine((1, result), (-1, self._value(arg))), 0)
+        if op == "max":
+            self.maxima[next(iter(result[0]))] = [self._value(arg) for arg in args]
+        for slope, height in secants:
+            self._at_least(combine((1, result), (-slope, self._value(args[0]))), height)
         return result
+
+    def _secants(self, term: int) -> Iterator[tuple[int, int]]:
+        """Lines that a square, or any convex table, never falls below. A wide square gets fewer, far from its least."""
+        op, args, data = self._terms.nodes[term]
+        low, high = self._terms.bounds[args[0]]
+        if op == "mul":
+            convex = args[0] == args[1]
+        else:  # a short table is better served by a column for each value
+            rises = [after - here for here, after in pairwise(data)]
+            convex = _FEW_VALUES < len(data) == high - low + 1 and rises == sorted(rises)
+        if not convex:
+            return
+        bottom, distance = low + data.index(min(data)) if op == "map" else min(max(0, low), high), 0
+        while distance < high - low:
+            for at in (bottom + distance, bottom - distance - 1):
+                if low <= at < high:
+                    here, after = data[at - low : at - low + 2] if op == "map" else (at**2, (at + 1) ** 2)
+                    yield after - here, here - (after - here) * at
+            distance += 1 if op == "map" else 1 + distance // 8
 
     def _imply(self, guard: Form, term: int) -> None:
         op, args, data = self._terms.nodes[abs(term)]
@@ -194,6 +228,8 @@ class Relaxation:
                 self._at_least(self._sum([(sign * a, 1), (sign * b, 1)]), 1, guard, 0)
         elif op == "linear":
             self._limit(guard, dict(zip(args, data[0])), data[1], data[2], term > 0)
+            if len(args) == 2 and data[1] == data[2] and all(map(self._has_few_values, args)):
+                self._by_values(guard, args, data[0], data[1], term > 0)
         elif op in ("eq", "ge") and not self._choice(args[0]):
             self._limit(guard, {args[0]: 1}, data, data if op == "eq" else None, term > 0)
         elif op == "distinct" and term > 0:
@@ -205,6 +241,17 @@ class Relaxation:
                     self._at_least(combine(*forms), -1, guard, -len(forms))
         elif op in ("true", "bool", "eq", "ge"):
             self._at_least(self._value(term), 1, guard, 0)
+
+    def _has_few_values(self, term: int) -> bool:
+        return self._terms.nodes[term][0] == "int" and self._terms.size(term) <= _FEW_VALUES
+
+    def _by_values(self, guard: Form, pair: Sequence[int], factors: Sequence[int], total: int, equal: bool) -> None:
+        """Under the guard, a * x + b * y == total, or !=, with a row for each value of x."""
+        partners = {total - factors[1] * value: form for value, form in self._choice(pair[1]).items()}
+        for value, form in self._choice(pair[0]).items():
+            partner = partners.get(factors[0] * value, ({}, 0))
+            low = 0 if equal else -1
+            self._at_least(combine((-1, form), (1 if equal else -1, partner)), low, guard, low - 1)
 
     def _limit(self, guard: Form, total: dict[int, int], low: int, high: int | None, holds: bool) -> None:
         """Under the guard, the total is within the limits; or, unless `holds`, below the only one."""

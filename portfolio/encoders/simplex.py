@@ -36,13 +36,12 @@ def proved_bound(
     return (total + sum([slope * bounds[column][slope > 0] for column, slope in slopes.items()])) // _UNIT
 
 
-class Simplex:
-    """Maximises over the rows, within a box. Each call goes on from the basis of the last."""
+class Programme:
+    """Rows, an objective to maximise, and a box, as HiGHS holds them."""
 
-    def __init__(self, bounds: Sequence[tuple[int, int]], rows: Sequence[Row]):
+    def __init__(self, bounds: Sequence[tuple[int, int]], rows: Sequence[Row], options: Mapping[str, object]):
         self._highs = highs = highspy.Highs()
-        # Presolve is off because a run that it has transformed cannot be resumed.
-        for option, value in (("output_flag", False), ("presolve", "off"), ("solver", "simplex"), ("threads", 1)):
+        for option, value in {"output_flag": False, "threads": 1, **options}.items():
             highs.setOptionValue(option, value)
         self._whole, self.bounds = bounds, list(bounds)
         self._box: Box = {}
@@ -71,6 +70,14 @@ class Simplex:
                 self.bounds[column] = span
                 self._highs.changeColBounds(column, *span)
         self._box = box
+
+
+class Simplex(Programme):
+    """Each call goes on from the basis of the last."""
+
+    def __init__(self, bounds: Sequence[tuple[int, int]], rows: Sequence[Row]):
+        # Presolve is off because a run that it has transformed cannot be resumed.
+        super().__init__(bounds, rows, {"presolve": "off", "solver": "simplex"})
 
     def run(self, iterations: int) -> bool:
         """Says whether it has ended."""

@@ -38,9 +38,6 @@ class Scheduler(Generic[K]):
     def add(self, lane: K, delay: float = 0.0) -> None:
         self._accounts[lane] = _Account(self._now + delay)
 
-    def postpone(self, lane: K, seconds: float) -> None:
-        self._accounts[lane].turn += seconds
-
     def remove(self, lane: K) -> None:
         del self._accounts[lane]
 

@@ -18,10 +18,21 @@ from .scheduler import Scheduler, slowness
 
 _URGENT_SHARE, _IDLE_SHARE = 25.0, 0.25  # of the lane that works on cubes
 _LAST_STEPS, _RACING = 2, 4.0  # racing for a proof that is so near, or is moving, is worth so many times more
-_OCCASIONAL = ("imposed", "narrow", "assist", "lp", "tabu")  # they may have nothing to do; their worker must not idle
+_OCCASIONAL = (
+    "imposed",
+    "narrow",
+    "assist",
+    "lp",
+    "mip",
+    "tabu",
+)  # they may have nothing to do; a worker must not idle
 _LEAST_SLICE = 100
 _STEP_WORK, _CLAUSE_SECONDS = 2e-5, 4e-6
 _HEAVY = 5  # beyond this slowness, every encoding takes long
+
+
+def _encodes_hybrid(spec: LaneSpec) -> bool:
+    return spec.encoding == "hybrid" and spec.strategy not in (*FOREIGN, "narrow")
 
 
 class Worker:
@@ -41,7 +52,7 @@ class Worker:
         self._spent = self._upper_moved = 0.0
         self._upper = self._bench.known.upper
         self._born = monotonic()
-        self._weighed = slowness(job.hierarchy) > _HEAVY
+        self._head_start = None if slowness(job.hierarchy) < _HEAVY else 0.0
         self._assign(tuple(lanes))
 
     def _assign(self, specs: tuple[LaneSpec, ...]) -> None:
@@ -85,12 +96,11 @@ class Worker:
         """Run one lane for one slice."""
         if self.idle:
             return
-        lane = self._last = self._scheduler.choose([lane for lane in self._lanes if not lane.waiting])
+        lane = self._last = self._scheduler.choose(self._ready())
         clock = lane.search.work if self._reproducible else thread_time
         start = clock()
         try:
-            if not self._gives_way(lane):
-                lane.step()
+            self._advance(lane)
         except AssertionError as problem:
             self._unsound = str(problem)
         except Exception as problem:  # such as a lack of memory, or numbers that a library cannot hold
@@ -116,16 +126,19 @@ class Worker:
             stand_in = lane.spec._replace(strategy="lns", share=0.2)
             self._assign((*[each.spec for each in self._lanes], stand_in))
 
-    def _gives_way(self, lane: Lane) -> bool:
-        """Encoding cannot be sliced. Where `hybrid` will take long over it, a `log` lane first gets as much time."""
-        if self._weighed or lane.spec.encoding != "hybrid" or all(e.spec.encoding != "log" for e in self._lanes):
-            return False
-        self._weighed = True
-        seconds = _CLAUSE_SECONDS * wide_clauses(self._bench.problem, ENCODINGS["hybrid"].unary_limit)
-        for each in self._searches():
-            if each.spec.encoding == "hybrid" and each.spec.strategy not in (*FOREIGN, "narrow"):
-                self._scheduler.postpone(each, seconds)
-        return seconds > 0
+    def _ready(self) -> list[Lane]:
+        """Encoding cannot be sliced. Where `hybrid` will take long over it, the other lanes first get as much time."""
+        ready = [lane for lane in self._lanes if not lane.waiting]
+        if self._spent < (self._head_start or 0):
+            return [lane for lane in ready if not _encodes_hybrid(lane.spec)] or ready
+        return ready
+
+    def _advance(self, lane: Lane) -> None:
+        if self._head_start is None and _encodes_hybrid(lane.spec):
+            self._head_start = 0.0  # in case the hierarchy cannot be lowered
+            self._head_start = _CLAUSE_SECONDS * wide_clauses(self._bench.problem, ENCODINGS["hybrid"].unary_limit)
+        else:
+            lane.step()
 
     def _share(self, lane: Lane) -> float:
         known = self._bench.known

@@ -22,6 +22,7 @@ STRATEGIES: dict[str, tuple[str, str, type[Probe]]] = {
     "lp": ("lp", "lp", Prover),
     "improve": ("improve", "improve", Probe),
     "lns": ("lns", "lns", Probe),
+    "mip": ("mip", "mip", Probe),
     "tabu": ("tabu", "tabu", Probe),
     "patchwork": ("patchwork", "patchwork", Probe),
     "imposed": ("symmetry.imposed", "imposed", Probe),

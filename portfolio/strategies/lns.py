@@ -14,7 +14,7 @@ from ..encoders.engines import Answer
 from ..encoders.formula import Formula
 from ..hierarchy.score import Dos, Values
 from .improve import improving_pass
-from .neighbourhoods import release
+from .neighbourhoods import pinnable, release
 from .search import Probe, Steps
 
 _CONFLICTS = 150
@@ -28,6 +28,7 @@ class _Kind:
         self.level, self.spread, self.trades = level, spread, trades
         self.size = 10.0
         self.merit = 1.0
+        self.stride = 1.0  # the gain to ask for, on a level that has a counter
         self.bounded = False  # until it first runs out of conflicts, it grows fast
 
 
@@ -38,10 +39,7 @@ class _Position:
         encoder, domains = formula.encoder, formula.problem.domains
         self.values, self.dos, self.model = values, dos, model
         self.phases = encoder.phases(values)
-        off = [i for i, (d, value) in enumerate(zip(domains, values)) if d.size == 2 and value == d.ranges[0][0]]
-        # Where most are false Booleans, as in a one-hot model, those stay free: what is freed can then move anywhere.
-        free = set(off) if 3 * len(off) > 2 * len(values) else ()
-        self.pins = {i: encoder.fixing(i, v) for i, v in enumerate(values) if i not in free and domains[i].size > 1}
+        self.pins = {index: encoder.fixing(index, values[index]) for index in pinnable(domains, values)}
 
     def meets(self, softs: dict[int, int]) -> list[int]:
         model = self.model
@@ -134,7 +132,7 @@ class _Walk:
     def _demands(self, kind: _Kind, here: _Position, target: int) -> list[int]:
         level, formula = self._levels[kind.level], self._formula
         if any(self._levels[k].counted for k in range(self._first, kind.level + 1)):
-            goal = (*here.dos[: kind.level], here.dos[kind.level] + (not kind.trades))
+            goal = (*here.dos[: kind.level], here.dos[kind.level] + (0 if kind.trades else int(kind.stride)))
             return [formula.lexicographically_at_least(goal, self._first), *([target] if kind.trades else [])]
         kept = [soft for k in range(self._first, kind.level) for soft in here.meets(self._levels[k].softs)]
         limit, softs, loosely = level.softs[target] * kind.trades, level.softs, level.loosely
@@ -153,11 +151,16 @@ class _Walk:
         formula.set_phases(here.phases + level.wanted)
         search.charge(1e-6 * len(here.values))
         answer = yield from search.attempt(demands + [pin for i in pinned for pin in here.pins[i]], _CONFLICTS)
+        bold = kind.stride >= 2  # a failure then says nothing about the neighbourhood
+        if level.counted and not kind.trades:
+            kind.stride = 2 * kind.stride if answer is Answer.YES else max(1.0, kind.stride / 2)
         if answer is Answer.YES and search.found:
             record, reached = self._positions[kind.level][0], search.found[1].dos[: kind.level + 1]
             if reached >= min(here.dos[: kind.level + 1], (*record[:-1], record[-1] - level.step)):
                 self._positions[kind.level] = max(record, reached), self._found()
             return 1.0 if reached > record else 0.2 if reached > here.dos[: kind.level + 1] else 0.1
+        if bold:
+            return 0.0
         if answer is Answer.UNDECIDED:
             kind.size, kind.bounded = max(kind.size * 0.85, 2), True
             level.failures[target] += 1

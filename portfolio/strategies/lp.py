@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ..encoders.relaxation import LARGEST, Relaxation, Row
 from ..encoders.terms import Form
-from .search import Prover, Steps
+from .search import Probe, Prover, Steps
 
 if TYPE_CHECKING:
     from ..encoders.simplex import Box, Simplex
@@ -23,13 +23,13 @@ _SLICE = 3_000_000  # iterations times coefficients, between pauses
 _INTEGRAL = 1e-6
 _TRIAL = 0.1  # rough seconds in which to show that its bound is worth having
 _MOST_OPEN = 50_000  # nodes
-_STARTING, _LEADING = 4.0, 5.0  # times its share: until its first bound, and while it leads
+_LEADING = 5.0  # times its share: until its first bound, and while it has the best bound and keeps moving it
 
 
 def lp(search: Prover) -> Steps[None]:
     known = search.known
-    search.urge = _STARTING
-    relaxation = yield from _relax(search)
+    search.urge = _LEADING
+    relaxation = yield from relax(search)
     if relaxation is None:
         yield from search.retire()
         return
@@ -48,7 +48,7 @@ def lp(search: Prover) -> Steps[None]:
             yield True
 
 
-def _relax(search: Prover) -> Steps[Relaxation | None]:
+def relax(search: Probe) -> Steps[Relaxation | None]:
     """The relaxation, unless it is too large or its numbers are."""
     problem = search.problem
     if problem.size + len(problem.clauses) > _MOST_TERMS:
@@ -83,6 +83,7 @@ class _Tree:
         self._floor = (*self._known.scale.floor, 0)[self._level]
         self._ceiling = (*self._known.scale.ceiling, 0)[self._level]
         self._open: list[_Node] = []
+        self._moved = search.work()  # when it last moved the bound
         self._losses: dict[tuple[int, int], float] = {}  # what a step of a column to one side has cost the objective
 
     def _moot(self) -> bool:
@@ -101,8 +102,9 @@ class _Tree:
                 heappush(self._open, child)
             top = max([self._goal() - 1, *[-node.loss for node in children[:1] + self._open[:1]]])
             self._publish(top)
-            leading = self._leads(top)
-            self._search.urge = _LEADING if leading else _STARTING if children and not children[0].box else 1.0
+            leading, at_root = self._leads(top), bool(children) and not children[0].box
+            fresh = self._search.work() < 2 * self._moved + _TRIAL
+            self._search.urge = _LEADING if at_root or leading and fresh else 1.0
             if self._moot() or top < self._goal() or not leading and self._search.work() > trial:
                 return
             yield None
@@ -118,7 +120,8 @@ class _Tree:
             self._search.bound(None)
         elif top < self._ceiling:
             self._search.bound(scale.greatest((*self._prefix, top)))
-        self.useful |= self._known.upper != before
+        if self._known.upper != before:
+            self.useful, self._moved = True, self._search.work()
 
     def _visit(self, node: _Node) -> Steps[list[_Node] | None]:
         """The nodes that replace this one, the likelier first. None if it can be neither closed nor split."""

@@ -1,8 +1,19 @@
-"""Which variables a move of the large-neighbourhood search frees."""
+"""Which variables a move of a large-neighbourhood search frees."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
+from ..hierarchy.domain import Domain
+from ..hierarchy.score import Values
 from .search import Probe
+
+
+def pinnable(domains: Sequence[Domain], values: Values) -> list[int]:
+    """Where most are false Booleans, as in a one-hot model, those stay free: what is freed can then move anywhere."""
+    off = [i for i, (d, value) in enumerate(zip(domains, values)) if d.size == 2 and value == d.ranges[0][0]]
+    free = set(off) if 3 * len(off) > 2 * len(values) else ()
+    return [index for index, domain in enumerate(domains) if index not in free and domain.size > 1]
 
 
 def release(search: Probe, size: float, spread: float, seed: int | None, pinned: set[int]) -> None:
@@ -27,3 +38,10 @@ def release(search: Probe, size: float, spread: float, seed: int | None, pinned:
                 freed = random.sample(freed, max(2, int(size / 2)))
             pinned.difference_update(freed)
             reached += freed + random.sample(scope, min(len(scope), 3))
+
+
+def release_by_value(search: Probe, size: float, values: Values, pinned: set[int]) -> None:
+    """Unpin variables that share a few values, such as the members of two teams, so that they can change places."""
+    order = search.random.sample(sorted(pinned), len(pinned))
+    ranks = {value: max(1, rank) for rank, value in enumerate(dict.fromkeys([values[index] for index in order]))}
+    pinned.difference_update(sorted(order, key=lambda index: ranks[values[index]])[: round(size)])

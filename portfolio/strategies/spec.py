@@ -21,4 +21,4 @@ class LaneSpec(NamedTuple):
         return self.strategy if self.strategy in FOREIGN else f"{self.strategy}:{self.encoding}:{self.engine}"
 
 
-FOREIGN = ("z3", "cpsat", "lp", "tabu", "detect")  # these use neither our encodings nor our engines
+FOREIGN = ("z3", "cpsat", "lp", "mip", "tabu", "detect")  # these use neither our encodings nor our engines
