@@ -14,6 +14,7 @@ from .cubes import Split
 _STALL = 1.0  # seconds, at least, in which neither bound moves on the first open level
 _LANES_FIRST = 8.0  # seconds before any other kind of split: most proofs are over by then
 _FEW_STEPS = 4
+_LONE_WISHES = 16  # each one that no symmetry moves doubles the choices of wishes
 _IDLE = 0.07  # the share of the time that cubes get when they are not urgent
 
 
@@ -71,7 +72,8 @@ class Splitter:
         if known.closed:
             return []
         # Splitting on a few symmetric wishes pays so well that it starts early, and has the benefit of the doubt.
-        favoured = known.symmetry is not None and known.symmetry.wishes_first
+        symmetry = known.symmetry
+        favoured = symmetry is not None and symmetry.wishes_first and symmetry.lone_wishes <= _LONE_WISHES
         front = [(bound or ())[: len(known.settled) + 1] for bound in (known.lower, known.upper)]
         if front != self._front:  # the longer the lanes have kept moving, the longer they are trusted to go on
             at_once = self._succeeded or favoured and self.split is not None

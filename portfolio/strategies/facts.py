@@ -54,6 +54,7 @@ class Symmetry(NamedTuple):
     variable_order: tuple[int, ...]
     wishes_first: bool  # whether the wishes' truth values come before the variables in the order
     summary: str
+    lone_wishes: int = 0  # how many no generator moves
 
 
 class Atom(NamedTuple):

@@ -182,6 +182,7 @@ class _Finder:
             tuple(order),
             len(self._places) == len(wishes) <= _FEW_WISHES and not self._values_move_wishes,
             ", ".join(notes),
+            len(wishes) - len({place for image in self._images for place in image}),
         )
 
 
