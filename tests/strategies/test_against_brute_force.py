@@ -1,13 +1,15 @@
 from functools import cache
+from random import Random
 
 import pytest
 
+import portfolio as p
 from portfolio.encoders.encodings import ENCODINGS
 from portfolio.encoders.engines import ENGINES
 from portfolio.strategies.facts import Bound, Core, Solution
 from portfolio.strategies.spec import LaneSpec
 from portfolio.strategies.workbench import Workbench
-from tests.oracle import check_facts, random_hierarchy, run_lanes, solutions
+from tests.oracle import Maker, check_facts, random_hierarchy, random_variables, run_lanes, solutions
 
 PROVERS = ["hillclimbing", "weighting", "lexicographic", "levelwise", "core"]
 
@@ -37,6 +39,21 @@ def test_every_strategy_and_encoding_proves_the_optimum(strategy, encoding):
 def test_z3_proves_the_optimum():
     for seed in range(60):
         check_proof(seed, [LaneSpec("z3")])
+
+
+def test_z3_proves_the_optimum_where_variables_are_only_compared():
+    for seed in range(40):
+        random = Random(seed)
+        h = random_variables(random)
+        make = Maker(random, h)
+        for _ in range(10):
+            x, y, z = random.sample(make.ints, 3)
+            wishes = [p.alldifferent(x, y, z), p.alldifferent([x, y, z], excepting=[0]), p.allequal(x, y, z), x >= 1]
+            wishes += [p.table([x, y, z], make.rows(70)), x % 2 == 0, x.is_in([0, 2]), p.alldifferent(make.ints)]
+            wish = random.choice(wishes)
+            h.prefer(random.choice(h.levels).name, random.choice([wish, wish, ~wish]), random.randint(1, 3))
+        bench = run_lanes(h, [LaneSpec("z3")])
+        assert bench.known.lower == bench.known.upper == max(solutions(h).values()), h.to_hier()
 
 
 def test_cpsat_proves_the_optimum_or_refuses_large_numbers():
