@@ -26,7 +26,7 @@ _INSTALL = (
     f"install portfolio-solve {__version__} on every node, with Python {sys.version_info[0]}.{sys.version_info[1]}, "
     "or list it in the job's runtime environment"
 )
-_Actor = ray.remote(PortfolioWorker)
+_Actor = ray.remote(enable_task_events=False)(PortfolioWorker)  # or Ray's head would keep a record of every turn
 
 
 class _Seat:
