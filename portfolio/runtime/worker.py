@@ -28,6 +28,7 @@ _OCCASIONAL = (
 )  # they may have nothing to do; a worker must not idle
 _LEAST_SLICE = 100
 _STEP_WORK, _CLAUSE_SECONDS = 2e-5, 4e-6
+_LEAST_HEAD_START = 0.05
 _HEAVY = 5  # beyond this slowness, every encoding takes long
 
 
@@ -135,10 +136,12 @@ class Worker:
 
     def _advance(self, lane: Lane) -> None:
         if self._head_start is None and _encodes_hybrid(lane.spec):
-            self._head_start = 0.0  # in case the hierarchy cannot be lowered
-            self._head_start = _CLAUSE_SECONDS * wide_clauses(self._bench.problem, ENCODINGS["hybrid"].unary_limit)
-        else:
-            lane.step()
+            self._head_start = 0.0
+            seconds = _CLAUSE_SECONDS * wide_clauses(self._bench.problem, ENCODINGS["hybrid"].unary_limit)
+            if seconds > _LEAST_HEAD_START:
+                self._head_start = seconds
+                return
+        lane.step()
 
     def _share(self, lane: Lane) -> float:
         known = self._bench.known

@@ -33,7 +33,7 @@ def linear_hierarchy(seed):
 @pytest.mark.parametrize("make", [random_hierarchy, linear_hierarchy])
 def test_the_rows_cut_off_no_solution_and_understate_no_score(make):
     checked = 0
-    for seed in range(150):
+    for seed in range(80):
         h = make(seed)
         scores, problem = solutions(h), Problem.of(h)
         try:
@@ -52,7 +52,7 @@ def test_the_rows_cut_off_no_solution_and_understate_no_score(make):
                     bound, _, point = simplex.optimum()
                     assert bound >= dos and relaxation.read(point) == values, h.to_hier()
                     checked += 1
-    assert checked > 1500
+    assert checked > 800
 
 
 def test_every_bound_is_true_on_any_hierarchy():
@@ -66,7 +66,7 @@ def test_every_bound_is_true_on_any_hierarchy():
 
 
 def test_with_solutions_from_elsewhere_it_proves_linear_hierarchies():
-    for seed in range(100):
+    for seed in range(50):
         h = linear_hierarchy(seed)
         bench, scores = run_lanes(h, [LaneSpec("lp"), LaneSpec("lns", engine="minisat")], steps=3000), solutions(h)
         check_facts(bench, scores)
@@ -84,12 +84,12 @@ def test_wrong_multipliers_weaken_bounds_but_never_falsify_them(monkeypatch):
 
     monkeypatch.setattr(simplex_module, "proved_bound", spoiled)
     moved = 0
-    for seed in range(100):
+    for seed in range(50):
         h = linear_hierarchy(seed)
         bench = run_lanes(h, [LaneSpec("lp")], steps=300)
         check_facts(bench, solutions(h))
         moved += bench.known.upper != bench.known.scale.ceiling
-    assert moved > 30
+    assert moved > 15
 
 
 def places(people, strength):

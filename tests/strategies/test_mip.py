@@ -56,6 +56,11 @@ def test_whatever_it_publishes_on_any_hierarchy_is_a_solution():
     assert published > 5
 
 
+def test_with_one_worker_it_is_repeatable():
+    first, second = (p.solve(teams(0, "sum", 14, 3, 60), workers=1, seed=3) for _ in range(2))
+    assert first.values == second.values and "mip" in {step.lane for step in first.history}
+
+
 def test_it_leaves_a_hierarchy_without_sums_to_the_engines():
     lane = Lane(Workbench(latin_square(5)), LaneSpec("mip"))
     lane.step()
