@@ -18,14 +18,7 @@ from .scheduler import Scheduler, slowness
 
 _URGENT_SHARE, _IDLE_SHARE = 25.0, 0.25  # of the lane that works on cubes
 _LAST_STEPS, _RACING = 2, 4.0  # racing for a proof that is so near, or is moving, is worth so many times more
-_OCCASIONAL = (
-    "imposed",
-    "narrow",
-    "assist",
-    "lp",
-    "mip",
-    "tabu",
-)  # they may have nothing to do; a worker must not idle
+_OCCASIONAL = ("imposed", "narrow", "assist", "lp", "mip", "tabu")  # they may have nothing to do
 _LEAST_SLICE = 100
 _STEP_WORK, _CLAUSE_SECONDS = 2e-5, 4e-6
 _LEAST_HEAD_START = 0.05

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _ITERATIONS = 1500  # a neighbourhood that takes more does not grow
 _MISLED = 5  # it retires when so many more of its points have been no solutions than have been gains
 _USUAL_WORK = 0.05
+_LARGEST = 10**8  # value of a column: beyond it, HiGHS's tolerances no longer tell integers apart
 
 
 class _Kind:
@@ -38,7 +39,8 @@ class _Position(NamedTuple):
 
 
 def mip(search: Probe) -> Steps[None]:
-    if _suits(search.problem) and (relaxation := (yield from relax(search))) is not None:
+    relaxation = (yield from relax(search)) if _suits(search.problem) else None
+    if relaxation is not None and all(-_LARGEST <= low and high <= _LARGEST for low, high in relaxation.bounds):
         yield from _Moves(search, relaxation).run()
     yield from search.retire()
 
