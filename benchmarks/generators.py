@@ -83,6 +83,19 @@ def placements(people: int, projects: int, seed: int = 0) -> p.Hierarchy:
     return h
 
 
+def workloads(tasks: int, people: int, seed: int = 0) -> p.Hierarchy:
+    """The busiest person should have as few hours as possible; then each task should go to whoever asked for it."""
+    random, h = Random(seed), p.Hierarchy(["peak", "requests"])
+    owner, hours = h.ints("owner", tasks, 0, people - 1), [random.randint(5, 60) for _ in range(tasks)]
+    peak = h.int("peak", 0, 2 * sum(hours) // people)
+    for person in range(people):
+        h.require(p.dot(hours, [task == person for task in owner]) <= peak)
+    h.minimize("peak", peak)
+    for task in owner:
+        h.prefer("requests", task == random.randrange(people))
+    return h
+
+
 def random_clauses(variables: int, ratio: float, seed: int = 0) -> p.Hierarchy:
     """Random 3-SAT as one level: it has no symmetry, and near ratio 4.3 it is hard to refute."""
     random, h = Random(seed), p.Hierarchy(["clauses"])
@@ -143,6 +156,7 @@ STANDARD: dict[str, Callable[[], p.Hierarchy]] = {
     "schur-24-3": lambda: schur(24, 3),
     "schur-27-3": lambda: schur(27, 3),
     "placements-120-15": lambda: placements(120, 15),
+    "workloads-30-5": lambda: workloads(30, 5),
     "clauses-200-8": lambda: random_clauses(200, 8),
     "roster-12-14": lambda: roster(12, 14),
     "roster-24-28": lambda: roster(24, 28),
