@@ -86,6 +86,10 @@ class Simplex(Programme):
         self.iterations += max(0, self._highs.getInfoValue("simplex_iteration_count")[1])
         return bool(self._highs.getModelStatus() != _STATUS.kIterationLimit)
 
+    def figure(self) -> float:
+        """HiGHS's own value of the objective, also before a run has ended."""
+        return float(self._objective[1] - self._highs.getObjectiveValue())
+
     def is_empty(self) -> bool:
         """Whether it is proved that no point of the box meets the rows."""
         if self._highs.getModelStatus() != _STATUS.kInfeasible:
@@ -98,4 +102,4 @@ class Simplex(Programme):
             return None
         solution = self._highs.getSolution()
         bound = proved_bound(self._objective, self._rows, self.bounds, solution.row_dual)
-        return bound, self._objective[1] - self._highs.getObjectiveValue(), solution.col_value
+        return bound, self.figure(), solution.col_value

@@ -23,7 +23,8 @@ _SLICE = 3_000_000  # iterations times coefficients, between pauses
 _INTEGRAL = 1e-6
 _TRIAL = 0.1  # rough seconds in which to show that its bound is worth having
 _MOST_OPEN = 50_000  # nodes
-_LEADING = 5.0  # times its share: until its first bound, and while it has the best bound and keeps moving it
+_START = 0.25  # rough seconds that the first bound usually takes, at most
+_LEADING = 5.0  # times its share: at the start, and while it has the best bound and keeps moving it
 
 
 def lp(search: Prover) -> Steps[None]:
@@ -83,7 +84,8 @@ class _Tree:
         self._floor = (*self._known.scale.floor, 0)[self._level]
         self._ceiling = (*self._known.scale.ceiling, 0)[self._level]
         self._open: list[_Node] = []
-        self._moved = search.work()  # when it last moved the bound
+        self._began = self._moved = search.work()  # the latter is when it last moved the bound
+        self._leading = False
         self._losses: dict[tuple[int, int], float] = {}  # what a step of a column to one side has cost the objective
 
     def _moot(self) -> bool:
@@ -102,13 +104,20 @@ class _Tree:
                 heappush(self._open, child)
             top = max([self._goal() - 1, *[-node.loss for node in children[:1] + self._open[:1]]])
             self._publish(top)
-            leading, at_root = self._leads(top), bool(children) and not children[0].box
-            fresh = self._search.work() < 2 * self._moved + _TRIAL
-            self._search.urge = _LEADING if at_root or leading and fresh else 1.0
-            if self._moot() or top < self._goal() or not leading and self._search.work() > trial:
+            self._leading = self._leads(top)
+            if self._moot() or top < self._goal() or not self._leading and self._search.work() > trial:
                 return
             yield None
             children = yield from self._visit(children[0] if children else heappop(self._open))
+
+    def _urge(self, at_root: bool) -> float:
+        """The root may take long. Its figure only falls on the way, so it shows early if a good bound is coming."""
+        work = self._search.work()
+        if not at_root:
+            return _LEADING if self._leading and work < 2 * self._moved + _TRIAL else 1.0
+        if work < self._began + _START or self._simplex.figure() < (*(self._known.upper or ()), 0)[self._level] - 1:
+            return _LEADING
+        return 1.0 if work < self._began + 4 * _START else 1 / _LEADING
 
     def _leads(self, top: int) -> bool:
         """It has moved a bound, on this level or before, and no other lane has a better one now."""
@@ -134,6 +143,7 @@ class _Tree:
             before = simplex.iterations
             ended = simplex.run(max(50, _SLICE // size))
             self._search.charge(2e-4 + size * (2e-7 + 4e-9 * (simplex.iterations - before)))
+            self._search.urge = self._urge(not node.box)
             yield None
             if self._moot():
                 return None

@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 
 _ITERATIONS = 1500  # a neighbourhood that takes more does not grow
 _MISLED = 5  # it retires when so many more of its points have been no solutions than have been gains
-_USUAL_WORK = 0.05
+_USUAL_WORK, _PATIENCE = 0.05, 0.5  # rough seconds: of a move, and without a better solution until its share is halved
+_LEAST_URGE = 0.1
+_SMALL = 20_000  # coefficients; with more, the first solution is left to the engines
 _LARGEST = 10**8  # value of a column: beyond it, HiGHS's tolerances no longer tell integers apart
 
 
@@ -40,7 +42,7 @@ class _Position(NamedTuple):
 
 def mip(search: Probe) -> Steps[None]:
     relaxation = (yield from relax(search)) if _suits(search.problem) else None
-    if relaxation is not None and all(-_LARGEST <= low and high <= _LARGEST for low, high in relaxation.bounds):
+    if relaxation is not None and all(low >= -_LARGEST and high <= _LARGEST for low, high in relaxation.bounds):
         yield from _Moves(search, relaxation).run()
     yield from search.retire()
 
@@ -68,9 +70,10 @@ class _Moves:
     def run(self) -> Steps[None]:
         search, known = self._search, self._search.known
         kinds = [_Kind(k, shape) for k in range(len(known.scale.floor)) for shape in ("near", "random", "values")]
-        if known.best is None:
+        if known.best is None and self._relaxation.size <= _SMALL:
             self._solve(0, (), {}, None)
             yield None
+        fruitless = 0.0
         while not known.closed and self._trust > 0:
             best = known.lower or ()
             levels = [k for k in range(len(known.settled), len(best)) if best[k] < known.scale.ceiling[k]]
@@ -79,6 +82,8 @@ class _Moves:
                 odds = [(kind.merit + 0.05) * (1 if kind.level == choice[0].level else 0.3) for kind in choice]
                 (kind,), start = search.random.choices(choice, odds), search.work()
                 gained = self._move(kind)
+                fruitless = 0.0 if known.lower != best else fruitless + search.work() - start
+                search.urge = max(_LEAST_URGE, 1 / (1 + fruitless / _PATIENCE))
                 kind.merit += 0.2 * (gained / max(1.0, (search.work() - start) / _USUAL_WORK) - kind.merit)
             yield not choice
 
