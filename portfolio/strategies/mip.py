@@ -23,6 +23,7 @@ _ITERATIONS = 1500  # a neighbourhood that takes more does not grow
 _MISLED = 5  # it retires when so many more of its points have been no solutions than have been gains
 _USUAL_WORK, _PATIENCE = 0.05, 0.5  # rough seconds: of a move, and without a better solution until its share is halved
 _LEAST_URGE = 0.1
+_CONSTRAINTS = 40_000  # with more, even looking at the terms would hold up the first solution
 _SMALL = 20_000  # coefficients; with more, the first solution is left to the engines
 _LARGEST = 10**8  # value of a column: beyond it, HiGHS's tolerances no longer tell integers apart
 
@@ -41,7 +42,8 @@ class _Position(NamedTuple):
 
 
 def mip(search: Probe) -> Steps[None]:
-    relaxation = (yield from relax(search)) if _suits(search.problem) else None
+    suits = len(search.hierarchy.constraints) <= _CONSTRAINTS and _suits(search.problem)
+    relaxation = (yield from relax(search)) if suits else None
     if relaxation is not None and all(low >= -_LARGEST and high <= _LARGEST for low, high in relaxation.bounds):
         yield from _Moves(search, relaxation).run()
     yield from search.retire()
