@@ -189,9 +189,9 @@ class Relaxation:
         for test, case in cases if op == "pick" else ():
             self._equal(result, case, test)
         for arg in args if op == "max" else ():
-            self._at_least(combine((1, result), (-1, self._value(arg))), 0)
-        if op == "max":
-            self.maxima[next(iter(result[0]))] = [self._value(arg) for arg in args]
+            operand = self._value(arg)
+            self._at_least(combine((1, result), (-1, operand)), 0)
+            self.maxima.setdefault(next(iter(result[0])), []).append(operand)
         for slope, height in secants:
             self._at_least(combine((1, result), (-slope, self._value(args[0]))), height)
         return result

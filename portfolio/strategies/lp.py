@@ -91,6 +91,9 @@ class _Tree:
     def _moot(self) -> bool:
         return self._known.closed or len(self._known.settled) > self._level
 
+    def _upper(self) -> int:
+        return (*(self._known.upper or ()), 0)[self._level]
+
     def _goal(self) -> int:
         return self._known.lower[self._level] + 1 if self._known.lower else self._floor
 
@@ -115,13 +118,13 @@ class _Tree:
         work = self._search.work()
         if not at_root:
             return _LEADING if self._leading and work < 2 * self._moved + _TRIAL else 1.0
-        if work < self._began + _START or self._simplex.figure() < (*(self._known.upper or ()), 0)[self._level] - 1:
+        if work < self._began + _START or self._simplex.figure() < self._upper() - 1:
             return _LEADING
         return 1.0 if work < self._began + 4 * _START else 1 / _LEADING
 
     def _leads(self, top: int) -> bool:
         """It has moved a bound, on this level or before, and no other lane has a better one now."""
-        return self.useful and top <= (*(self._known.upper or ()), 0)[self._level]
+        return self.useful and top <= self._upper()
 
     def _publish(self, top: int) -> None:
         before, scale = self._known.upper, self._known.scale
