@@ -1,10 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install run test lint test-browser test-jobs bench soak
+.PHONY: install run test lint types test-browser test-jobs bench soak
 
 install: .venv/installed
-	@$(BIN)/python -m compileall -q portfolio benchmarks
+	@$(BIN)/python -m compileall -q portfolio strategies encoders benchmarks
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -21,9 +21,13 @@ run: install
 test: install
 	$(BIN)/pytest -q
 
-lint: install
+lint: install types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+
+types: .venv/installed
+	@rm -rf build/typing && mkdir -p build/typing
+	@$(BIN)/python -c "from portfolio.installation import copy_package; copy_package('build/typing')"
 	$(BIN)/mypy
 
 # Needs Chromium on the PATH, or its path in CHROMIUM.

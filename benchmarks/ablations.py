@@ -9,10 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import geometric_mean
 
-from portfolio.config import choose_portfolio
-from portfolio.runtime.machine import usable_cores
+from portfolio.runtime.portfolios import choose_portfolio
+from portfolio.runtime.workers.machine import usable_cores
 from portfolio.settings import Settings
-from portfolio.strategies.spec import FOREIGN, LaneSpec
+from portfolio.strategies.lanes.spec import FOREIGN, LaneSpec
 
 from .compare import summary
 from .generators import write_standard

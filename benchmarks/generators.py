@@ -9,7 +9,7 @@ from pathlib import Path
 from random import Random
 
 import portfolio as p
-from portfolio.hierarchy.expr import Expr, Operand, Variable
+from portfolio.hierarchy.expressions.expr import Expr, Operand, Variable
 
 
 def latin_square(n: int) -> p.Hierarchy:

@@ -14,14 +14,14 @@ from statistics import median
 import psutil
 
 import portfolio as p
-from portfolio.hierarchy.score import Scorer
+from portfolio.hierarchy.scoring.score import Scorer
 from portfolio.runtime.board import Board, Source
-from portfolio.runtime.channel import Channel
 from portfolio.runtime.coordinator import Coordinator, Observer, Step
-from portfolio.runtime.guard import loopback_environment
-from portfolio.runtime.messages import Report
+from portfolio.runtime.ray.guard import loopback_environment
 from portfolio.runtime.stopping import Stopper
-from portfolio.strategies.facts import Bound, Solution
+from portfolio.runtime.workers.channel import Channel
+from portfolio.runtime.workers.messages import Report
+from portfolio.strategies.lanes.facts import Bound, Solution
 
 from .generators import latin_square, random_clauses, roster
 from .running import table

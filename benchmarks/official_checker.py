@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from portfolio.hierarchy.formats.source import load_text
+from portfolio.formats.source import load_text
 
 from .running import OURS, ROOT, ace_jar, files_in
 

@@ -20,8 +20,8 @@ from pathlib import Path
 import psutil
 
 import portfolio as p
-from portfolio.hierarchy.formats.source import load_text
-from portfolio.runtime.machine import usable_cores
+from portfolio.formats.source import load_text
+from portfolio.runtime.workers.machine import usable_cores
 
 ROOT = Path(__file__).parents[1]
 OUT = ROOT / "benchmarks" / "out"

@@ -6,11 +6,17 @@ h.prefer("strong", x > 3)
 solve(h)[x]
 """
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+# Installed, `strategies`, `encoders` and `configs` are inside this package. In a checkout they are beside it.
+if not os.path.isdir(os.path.join(__path__[0], "strategies")):
+    __path__.append(os.path.dirname(__path__[0]))
+
 if TYPE_CHECKING:
     from .api import all_solutions, check, diverse_solutions, explain, improving, solve, solve_many, submit
+    from .formats import parse, read
     from .hierarchy.arrays import Array
     from .hierarchy.constraints import (
         all_of,
@@ -45,8 +51,7 @@ if TYPE_CHECKING:
         xor,
     )
     from .hierarchy.errors import InputError
-    from .hierarchy.expr import Expr, Variable
-    from .hierarchy.formats import parse, read
+    from .hierarchy.expressions.expr import Expr, Variable
     from .hierarchy.model import Hierarchy
     from .result import Assignment, Conflict, Result, Status
     from .runtime.board import InternalError
@@ -66,7 +71,7 @@ __all__ = [
 # fmt: on
 
 # Searched in this order, so that building a model or reading a file does not load the solver.
-_HOMES = ("version", "hierarchy.constraints", "hierarchy.formats", "result", "api", "runtime.board")
+_HOMES = ("version", "hierarchy.constraints", "formats", "result", "api", "runtime.board")
 
 if not TYPE_CHECKING:
 

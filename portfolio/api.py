@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
+from .formats import read
 from .hierarchy.errors import InputError
-from .hierarchy.formats import read
 from .hierarchy.model import Hierarchy
-from .hierarchy.score import Scale, Scorer
+from .hierarchy.scoring.score import Scale, Scorer
 from .result import Assignment, Conflict, Result, Status
 from .runtime.stopping import Stop, Stopper
 from .solver import Instance, Path, Solver

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .hierarchy.arrays import Array, is_nested
 from .hierarchy.errors import InputError, quote
-from .hierarchy.evaluate import Undefined, evaluate
-from .hierarchy.expr import Expr, Variable, is_boolean, operand, symbols_of, variables_in
+from .hierarchy.expressions.evaluate import Undefined, evaluate
+from .hierarchy.expressions.expr import Expr, Variable, is_boolean, operand, symbols_of, variables_in
 from .hierarchy.model import REQUIRED, Hierarchy
-from .hierarchy.score import Dos, Score, Values
+from .hierarchy.scoring.score import Dos, Score, Values
 from .runtime.board import Source
 from .runtime.stopping import Stop
 

@@ -8,16 +8,16 @@ import re
 from contextlib import suppress
 from typing import Any
 
+from .formats.source import integer, load_text, source_name
 from .hierarchy.arrays import Array
-from .hierarchy.edits import possible_gain, raised
 from .hierarchy.errors import InputError, quote, suggest
-from .hierarchy.expr import Variable
-from .hierarchy.fingerprint import fingerprint
-from .hierarchy.formats.source import integer, load_text, source_name
+from .hierarchy.expressions.expr import Variable
 from .hierarchy.model import Hierarchy
-from .hierarchy.score import Scale, Scorer, Values
+from .hierarchy.scoring.edits import possible_gain, raised
+from .hierarchy.scoring.fingerprint import fingerprint
+from .hierarchy.scoring.score import Scale, Scorer, Values
 from .result import SCHEMA, Result
-from .strategies.facts import Bound, Fact, Hint, Solution
+from .strategies.lanes.facts import Bound, Fact, Hint, Solution
 
 Path = str | os.PathLike[str]
 
@@ -187,8 +187,8 @@ def _from_v_lines(hierarchy: Hierarchy, text: str) -> dict[str, Any]:
 
 
 def _from_instantiation(hierarchy: Hierarchy, text: str) -> dict[str, Any]:
-    from .hierarchy.formats.xcsp3_scope import Scope
-    from .hierarchy.formats.xml_tree import parse_xml
+    from .formats.xcsp.xcsp3_scope import Scope
+    from .formats.xcsp.xml_tree import parse_xml
 
     found = re.findall(r"(?s)<instantiation.*?</instantiation>", text)
     if not found:

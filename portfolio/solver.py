@@ -9,20 +9,20 @@ from collections.abc import Callable, Iterable, Sequence
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
-from .config import choose_portfolio
+from .formats import read
+from .formats.source import source_name
 from .hierarchy.errors import InputError, quote
-from .hierarchy.formats import read
-from .hierarchy.formats.source import source_name
 from .hierarchy.model import Constraint, Hierarchy
 from .result import Result, WorkerRecord
 from .runtime.coordinator import Coordinator, Observer, Step
+from .runtime.portfolios import choose_portfolio
 from .runtime.stopping import Stop, Stopper
 from .settings import Settings
-from .strategies.facts import Fact
+from .strategies.lanes.facts import Fact
 
 if TYPE_CHECKING:
     from .anytime import Handle
-    from .runtime.ray_pool import RaySession
+    from .runtime.ray.pool import RaySession
     from .saved import ResultFile
 
 Path = str | os.PathLike[str]
@@ -65,7 +65,7 @@ class Solver:
             self.close()
 
     def _session(self, address: str | None, borrowed: bool) -> RaySession:
-        from .runtime.ray_pool import RaySession
+        from .runtime.ray.pool import RaySession
 
         with self._lock:
             if (address, borrowed) not in self._sessions:

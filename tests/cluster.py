@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import psutil
 
-from portfolio.runtime.guard import loopback_environment
+from portfolio.runtime.ray.guard import loopback_environment
 
 
 class LoopbackCluster:

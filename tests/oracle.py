@@ -4,10 +4,10 @@ from itertools import product
 from random import Random
 
 import portfolio as p
-from portfolio.hierarchy.score import Scorer
-from portfolio.strategies.facts import Bound, Solution
-from portfolio.strategies.lane import Lane
-from portfolio.strategies.workbench import Workbench
+from portfolio.hierarchy.scoring.score import Scorer
+from portfolio.strategies.lanes.facts import Bound, Solution
+from portfolio.strategies.lanes.lane import Lane
+from portfolio.strategies.lanes.workbench import Workbench
 
 
 class Maker:

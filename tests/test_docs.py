@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 import portfolio as p
-from portfolio import cli
+from portfolio.cli import command as cli
 from portfolio.hierarchy.constraints import FUNCTIONS
-from portfolio.strategies.lane import STRATEGIES
+from portfolio.strategies.lanes.lane import STRATEGIES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

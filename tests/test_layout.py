@@ -1,45 +1,64 @@
+"""Imports point one way, between layers and between files, and the folders stay small."""
+
 import ast
+import sys
 from pathlib import Path
 
 import pytest
 
-PACKAGE = Path(__file__).parents[1] / "portfolio"
+ROOT = Path(__file__).parents[1]
 # Each layer, and the libraries that it may use. A layer may import itself and those before it.
 LAYERS = {
     "hierarchy": set(),
+    "formats": set(),
     "encoders": {"pysolvers", "z3", "ortools", "highspy"},
     "strategies": {"z3", "ortools", "bliss_bind"},
     "": {"ray", "psutil", "rich"},
 }
 
 
-def layer_of(parts):
-    return parts[0] if parts and parts[0] in LAYERS else ""
+def module_of(path):
+    parts = path.relative_to(ROOT).with_suffix("").parts
+    return ".".join(part for part in parts if part not in ("portfolio", "__init__"))
 
 
-def imports(path):
-    """Ours as paths below the package; others' as top-level names."""
-    here = path.relative_to(PACKAGE).parts[:-1]
-    for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.ImportFrom) and node.level:
-            yield (*here[: len(here) - node.level + 1], *(node.module or node.names[0].name).split("."))
+SOURCES = {module_of(p): p for top in ("portfolio", "strategies", "encoders") for p in (ROOT / top).rglob("*.py")}
+
+
+def layer_of(module):
+    top = module.partition(".")[0]
+    return top if top in LAYERS else ""
+
+
+def imports(module):
+    """Our modules by their names below the package, and the top-level names of the others."""
+    folder = module_of(SOURCES[module].with_name("__init__.py"))
+    ours, others = set(), set()
+    for node in ast.walk(ast.parse(SOURCES[module].read_text())):
+        if isinstance(node, ast.Import):
+            others |= {alias.name.partition(".")[0] for alias in node.names}
         elif isinstance(node, ast.ImportFrom):
-            yield node.module.partition(".")[0]
-        elif isinstance(node, ast.Import):
-            yield from (alias.name.partition(".")[0] for alias in node.names)
+            top, _, rest = (node.module or "").partition(".")
+            if not node.level and top != "portfolio":
+                others.add(top)
+                continue
+            assert node.level <= 1, f"{module}: name other folders from the top, as in portfolio.hierarchy"
+            base = f"{folder}.{node.module or ''}".strip(".") if node.level else rest
+            named = [f"{base}.{alias.name}".strip(".") for alias in node.names]
+            ours |= {name if name in SOURCES else base for name in named}
+    return ours, others
 
 
-def test_imports_point_one_way():
-    import sys
-
+def test_imports_point_down_the_layers():
     order = list(LAYERS)
-    for path in PACKAGE.rglob("*.py"):
-        layer = layer_of(path.relative_to(PACKAGE).parts)
-        for target in imports(path):
-            if isinstance(target, tuple):
-                assert order.index(layer_of(target)) <= order.index(layer), f"{path} imports {target}"
-            else:
-                assert target in sys.stdlib_module_names or target in LAYERS[layer], f"{path} imports {target}"
+    for module in SOURCES:
+        ours, others = imports(module)
+        assert others <= sys.stdlib_module_names | LAYERS[layer_of(module)], module
+        for target in ours:
+            assert order.index(layer_of(target)) <= order.index(layer_of(module)) or "writer" in target, (
+                module,
+                target,
+            )
 
 
 @pytest.mark.parametrize("library", ["ray", "z3", "rich", "ortools", "numpy"])

@@ -7,7 +7,7 @@ import sys
 import time
 from importlib import import_module
 
-from portfolio.hierarchy.formats import read
+from portfolio.formats import read
 
 from .circuit import Circuit, Unsupported
 

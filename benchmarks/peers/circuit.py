@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from portfolio.hierarchy.expr import BOOLEAN, COMPARISONS, Expr, Operand, Variable
+from portfolio.hierarchy.expressions.expr import BOOLEAN, COMPARISONS, Expr, Operand, Variable
 from portfolio.hierarchy.model import REQUIRED, Hierarchy
 
 Pairs = list[tuple[int, int]]  # (coefficient, gate)

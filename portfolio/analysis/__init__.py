@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from itertools import islice
 
-from ..hierarchy.expr import Variable
-from ..result import Result, Status
-from ..runtime.stopping import Stopper
+from portfolio.hierarchy.expressions.expr import Variable
+from portfolio.result import Result, Status
+from portfolio.runtime.stopping import Stopper
+
 from .alternatives import Optima
 from .explanation import find_conflicts
 

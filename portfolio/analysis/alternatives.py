@@ -5,18 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from ..encoders.counter import Counter
-from ..encoders.engines import Answer
-from ..encoders.formula import Blueprint, Formula
-from ..encoders.problem import Problem
-from ..hierarchy.arrays import is_nested
-from ..hierarchy.errors import InputError, quote
-from ..hierarchy.expr import Variable
-from ..hierarchy.model import Hierarchy
-from ..hierarchy.score import Scorer, Values
-from ..result import Assignment, Result
-from ..runtime.board import InternalError
-from ..runtime.stopping import Stopper
+from portfolio.encoders.cnf.counter import Counter
+from portfolio.encoders.sat.engines import Answer
+from portfolio.encoders.sat.formula import Blueprint, Formula
+from portfolio.encoders.terms.lowered import Problem
+from portfolio.hierarchy.arrays import is_nested
+from portfolio.hierarchy.errors import InputError, quote
+from portfolio.hierarchy.expressions.expr import Variable
+from portfolio.hierarchy.model import Hierarchy
+from portfolio.hierarchy.scoring.score import Scorer, Values
+from portfolio.result import Assignment, Result
+from portfolio.runtime.board import InternalError
+from portfolio.runtime.stopping import Stopper
+
 from .asking import ask
 
 _SPREADING = 20_000  # conflicts for each attempt to move a solution further away

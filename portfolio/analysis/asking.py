@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import count
 
-from ..encoders.engines import Answer
-from ..encoders.formula import Formula
-from ..runtime.stopping import Stopper
+from portfolio.encoders.sat.engines import Answer
+from portfolio.encoders.sat.formula import Formula
+from portfolio.runtime.stopping import Stopper
 
 _SLICE = 1000
 

@@ -6,14 +6,15 @@ weakest before the others, so what is left leans on the strongest reasons.
 
 from __future__ import annotations
 
-from ..encoders.engines import Answer
-from ..encoders.formula import Blueprint, Formula
-from ..encoders.problem import Problem
-from ..hierarchy.evaluate import error, evaluate
-from ..hierarchy.limits import allow_nesting
-from ..hierarchy.model import REQUIRED
-from ..result import Conflict, Result, Stated, Status
-from ..runtime.stopping import Stopper
+from portfolio.encoders.sat.engines import Answer
+from portfolio.encoders.sat.formula import Blueprint, Formula
+from portfolio.encoders.terms.lowered import Problem
+from portfolio.hierarchy.expressions.evaluate import error, evaluate
+from portfolio.hierarchy.limits import allow_nesting
+from portfolio.hierarchy.model import REQUIRED
+from portfolio.result import Conflict, Result, Stated, Status
+from portfolio.runtime.stopping import Stopper
+
 from .asking import ask
 
 _UNPROVED = 20_000  # conflicts for a wish of a solution that may not be optimal, where there may be no reason

@@ -1,1 +1,1 @@
-"""What a problem is: expressions, levels, scores and their evaluation. No solver is imported here."""
+"""The hierarchy and all that states or scores one. No solver, and no file."""

@@ -9,7 +9,7 @@ from typing import Any
 
 from . import limits
 from .errors import InputError, TruthError, quote
-from .expr import Expr, Operand, arithmetic, operand
+from .expressions.expr import Expr, Operand, arithmetic, operand
 
 
 def _elementwise(function: Callable[[Any, Any], Any], swapped: bool = False) -> Callable[[Array, Any], Any]:

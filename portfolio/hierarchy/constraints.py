@@ -12,9 +12,20 @@ from typing import Any
 
 from .arrays import Array, flatten, is_nested, rows_of
 from .errors import InputError, quote, unknown
-from .expr import COMPARISONS, Expr, Operand, arithmetic, choose, compare, connect, constant, domain_of, operand
-from .intervals import interval
-from .relations import Automaton, Table
+from .expressions.expr import (
+    COMPARISONS,
+    Expr,
+    Operand,
+    arithmetic,
+    choose,
+    compare,
+    connect,
+    constant,
+    domain_of,
+    operand,
+)
+from .expressions.intervals import interval
+from .expressions.relations import Automaton, Table
 
 
 def _same_length(**lists: list[Any]) -> None:

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 from . import limits
 from .arrays import Array, flatten, is_nested
-from .domain import BINARY, Domain
 from .errors import InputError, quote, unknown
-from .expr import Operand, Symbol, Variable, condition, constant, domain_of, operand, variables_in
+from .expressions.domain import BINARY, Domain
+from .expressions.expr import Operand, Symbol, Variable, condition, constant, domain_of, operand, variables_in
 
 REQUIRED = -1
 DEFAULT_LEVELS = ("strong", "medium", "weak")
@@ -217,7 +217,7 @@ class Hierarchy:
 
     def to_hier(self) -> str:
         """The model in the `.hier` format."""
-        from .formats.hier_writer import write_hier
+        from portfolio.formats.hier.writer import write_hier
 
         return write_hier(self)
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from ..hierarchy.model import Hierarchy
-from ..hierarchy.score import Dos
-from ..result import Result, Status
-from ..runtime.coordinator import Coordinator, Observer, Step
-from .progress import printable
+from portfolio.cli.progress import printable
+from portfolio.hierarchy.model import Hierarchy
+from portfolio.hierarchy.scoring.score import Dos
+from portfolio.result import Result, Status
+from portfolio.runtime.coordinator import Coordinator, Observer, Step
 
 _STATUS = {Status.FEASIBLE: "SATISFIABLE", Status.INFEASIBLE: "UNSATISFIABLE", Status.UNKNOWN: "UNKNOWN"}
 

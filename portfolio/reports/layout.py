@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
 
-from ..hierarchy.arrays import Array
-from ..hierarchy.expr import Variable
-from ..hierarchy.model import Hierarchy
-from ..hierarchy.printing import show
-from ..result import Assignment, Result, Stated, Status
-from ..runtime.stopping import Stop
+from portfolio.hierarchy.arrays import Array
+from portfolio.hierarchy.expressions.expr import Variable
+from portfolio.hierarchy.expressions.printing import show
+from portfolio.hierarchy.model import Hierarchy
+from portfolio.result import Assignment, Result, Stated, Status
+from portfolio.runtime.stopping import Stop
 
 _STOPS = {Stop.TIME_LIMIT: "at the time limit", Stop.WORKERS_LOST: "when its workers were lost"}
 

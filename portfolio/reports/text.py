@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from unicodedata import combining, east_asian_width
 
-from ..result import Assignment, Conflict, Result, Stated, Status
+from portfolio.cli.progress import printable
+from portfolio.result import Assignment, Conflict, Result, Stated, Status
+
 from . import layout
-from .progress import printable
 
 _WIDTH = 100
 _LISTED = 200  # violated constraints, and single variables

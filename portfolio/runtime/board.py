@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..hierarchy.model import Hierarchy
-from ..hierarchy.score import Dos, Scale, Score, Scorer, Values
-from ..strategies.facts import Bound, Core, Fact, Solution
-from ..strategies.knowledge import Knowledge
+from portfolio.hierarchy.model import Hierarchy
+from portfolio.hierarchy.scoring.score import Dos, Scale, Score, Scorer, Values
+from portfolio.strategies.lanes.facts import Bound, Core, Fact, Solution
+from portfolio.strategies.lanes.knowledge import Knowledge
 
 _CORES = 20_000
 

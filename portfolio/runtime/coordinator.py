@@ -5,26 +5,27 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..config import Portfolio
-from ..hierarchy.errors import InputError
-from ..hierarchy.model import Hierarchy
-from ..hierarchy.score import Dos
-from ..settings import Settings
-from ..strategies.facts import Bound, CubeOutcome, Fact, Solution, Symmetry
-from ..strategies.spec import LaneSpec
-from . import machine
+from portfolio.hierarchy.errors import InputError
+from portfolio.hierarchy.model import Hierarchy
+from portfolio.hierarchy.scoring.score import Dos
+from portfolio.settings import Settings
+from portfolio.strategies.lanes.facts import Bound, CubeOutcome, Fact, Solution, Symmetry
+from portfolio.strategies.lanes.spec import LaneSpec
+
 from .board import Board, InternalError, Source
-from .channel import Channel
-from .link import wait
-from .messages import Assign, Capacity, Event, Failed, Job, Lost, Report, Started
-from .processes import ProcessPool
-from .roster import Member, Roster
-from .scheduler import slowness
+from .crew import Member, Roster
+from .local.processes import ProcessPool
+from .portfolios import Portfolio
 from .splitting import Splitter
 from .stopping import Stop, Stopper
+from .workers import machine
+from .workers.channel import Channel
+from .workers.link import wait
+from .workers.messages import Assign, Capacity, Event, Failed, Job, Lost, Report, Started
+from .workers.scheduler import slowness
 
 if TYPE_CHECKING:
-    from .ray_pool import RayPool, RaySession
+    from .ray.pool import RayPool, RaySession
 
 HEAD_START = 1.5  # seconds before Ray is started
 HEAD_START_WORKERS = 2  # one to move each bound
@@ -124,7 +125,7 @@ class Coordinator:
             self._grow(self._wanted if runtime == "local" else min(self._wanted, HEAD_START_WORKERS), on_ray=False)
 
     def _open_ray(self, patience: float) -> None:
-        from .ray_pool import RayPool
+        from .ray.pool import RayPool
 
         self._actors = RayPool(self._session(), self._job, self._channel, patience)
 

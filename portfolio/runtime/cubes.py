@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from ..hierarchy.score import Dos
-from ..strategies.facts import Atom, Cube, CubeOutcome, Symmetry
+from portfolio.hierarchy.scoring.score import Dos
+from portfolio.strategies.lanes.facts import Atom, Cube, CubeOutcome, Symmetry
 
 
 class Split:

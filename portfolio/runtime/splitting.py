@@ -6,9 +6,10 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import count
 
-from ..hierarchy.score import Dos
-from ..strategies.facts import Bound, Cube, CubeOutcome
-from ..strategies.knowledge import Knowledge
+from portfolio.hierarchy.scoring.score import Dos
+from portfolio.strategies.lanes.facts import Bound, Cube, CubeOutcome
+from portfolio.strategies.lanes.knowledge import Knowledge
+
 from .cubes import Split
 
 _STALL = 1.0  # seconds, at least, in which neither bound moves on the first open level

@@ -3,7 +3,7 @@ from functools import cache
 import pytest
 
 import portfolio as p
-from portfolio.hierarchy.evaluate import Undefined, error, evaluate
+from portfolio.hierarchy.expressions.evaluate import Undefined, error, evaluate
 from tests.oracle import assignments, random_hierarchy, solutions
 
 

@@ -1,8 +1,8 @@
 from random import Random
 
 import portfolio as p
-from portfolio.hierarchy.edits import possible_gain, raised
-from portfolio.hierarchy.score import Scale
+from portfolio.hierarchy.scoring.edits import possible_gain, raised
+from portfolio.hierarchy.scoring.score import Scale
 from tests.oracle import Maker, optimum, random_hierarchy
 
 

@@ -12,11 +12,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import portfolio as p
-from portfolio.hierarchy.domain import Domain
-from portfolio.hierarchy.evaluate import Undefined, evaluate
-from portfolio.hierarchy.fingerprint import fingerprint
-from portfolio.hierarchy.intervals import interval
-from portfolio.hierarchy.score import Scale, Scorer
+from portfolio.hierarchy.expressions.domain import Domain
+from portfolio.hierarchy.expressions.evaluate import Undefined, evaluate
+from portfolio.hierarchy.expressions.intervals import interval
+from portfolio.hierarchy.scoring.fingerprint import fingerprint
+from portfolio.hierarchy.scoring.score import Scale, Scorer
 from tests.oracle import assignments, random_hierarchy
 
 SEEDED = settings(derandomize=True, max_examples=150, deadline=None, database=None)

@@ -3,15 +3,15 @@ from random import Random
 import pytest
 
 import portfolio as p
-from portfolio.config import choose_portfolio
-from portfolio.runtime import machine
 from portfolio.runtime.board import Board, Source
-from portfolio.runtime.channel import Channel
-from portfolio.runtime.messages import Assign
-from portfolio.runtime.scheduler import Scheduler
+from portfolio.runtime.portfolios import choose_portfolio
+from portfolio.runtime.workers import machine
+from portfolio.runtime.workers.channel import Channel
+from portfolio.runtime.workers.messages import Assign
+from portfolio.runtime.workers.scheduler import Scheduler
 from portfolio.settings import Settings
-from portfolio.strategies.facts import Bound, Core, Solution
-from portfolio.strategies.lane import SERVICES
+from portfolio.strategies.lanes.facts import Bound, Core, Solution
+from portfolio.strategies.lanes.lane import SERVICES
 from tests.oracle import random_hierarchy, solutions
 
 SMALL = p.parse("var x in 0..9\nrequired: x != 3\nstrong: x == 7\nmedium: x < 7\nmedium: x != 7")

@@ -4,11 +4,11 @@ from random import Random
 import pytest
 
 import portfolio as p
-from portfolio.encoders.encodings import ENCODINGS
-from portfolio.encoders.engines import ENGINES
-from portfolio.strategies.facts import Bound, Core, Solution
-from portfolio.strategies.spec import LaneSpec
-from portfolio.strategies.workbench import Workbench
+from portfolio.encoders.cnf.encodings import ENCODINGS
+from portfolio.encoders.sat.engines import ENGINES
+from portfolio.strategies.lanes.facts import Bound, Core, Solution
+from portfolio.strategies.lanes.spec import LaneSpec
+from portfolio.strategies.lanes.workbench import Workbench
 from tests.oracle import Maker, check_facts, random_hierarchy, random_variables, run_lanes, solutions
 
 PROVERS = ["hillclimbing", "weighting", "lexicographic", "levelwise", "core"]
@@ -92,8 +92,8 @@ def test_patchwork_finds_the_optimum_of_clauses(tmp_path):
 def test_an_excerpt_scores_a_change_as_the_whole_does():
     from random import Random
 
-    from portfolio.hierarchy.excerpt import excerpt
-    from portfolio.hierarchy.score import Scorer
+    from portfolio.hierarchy.scoring.excerpt import excerpt
+    from portfolio.hierarchy.scoring.score import Scorer
 
     compared = 0
     for seed in range(100):
@@ -120,7 +120,7 @@ def test_all_lanes_together():
 
 
 def test_shared_cores_hold_for_every_optimal_solution():
-    from portfolio.hierarchy.evaluate import evaluate
+    from portfolio.hierarchy.expressions.evaluate import evaluate
 
     checked = 0
     for seed in range(100):
@@ -139,7 +139,7 @@ def test_shared_cores_hold_for_every_optimal_solution():
 def questions(strategy, news=()):
     """What a lane asks, one question after another, when all of its answers come from outside."""
     import portfolio as p
-    from portfolio.strategies.lane import Lane
+    from portfolio.strategies.lanes.lane import Lane
 
     h = p.Hierarchy(["a", "b"])
     x = h.bools("x", (2, 9))

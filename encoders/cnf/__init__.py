@@ -1,0 +1,1 @@
+"""Terms as clauses, under the order, direct, log and hybrid encodings."""

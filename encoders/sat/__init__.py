@@ -1,0 +1,1 @@
+"""The SAT engines, and clauses loaded into one."""

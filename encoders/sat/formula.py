@@ -1,0 +1,157 @@
+"""A problem loaded into an engine, with literals for demands on its levels."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from portfolio.encoders.cnf.binary import number_of
+from portfolio.encoders.cnf.cardinality import Totalizer
+from portfolio.encoders.cnf.clauses import Clause
+from portfolio.encoders.cnf.counter import Chain, Counter
+from portfolio.encoders.cnf.encoder import Encoder
+from portfolio.encoders.terms.lowered import Clauses, Problem
+from portfolio.hierarchy.limits import bulk_allocation
+
+from .engines import Answer, Engine
+
+_COUNTER_CLAUSES = 90_000  # beyond this a level is counted in mixed radix
+_CHAIN_STEPS = 30_000  # beyond this a level's integers are counted as bits
+
+
+class Blueprint:
+    """One encoding of a problem. It is built once, and all of a worker's lanes load it."""
+
+    def __init__(self, problem: Problem, encoding: str):
+        self._stages: list[tuple[Encoder, list[Clause]]] = []
+        self._encoder = Encoder(problem, encoding)
+
+    def stage(self, with_levels: bool) -> tuple[Encoder, list[list[Clause]]]:
+        """A private encoder and the clauses so far: for the required constraints, or for the levels too."""
+        encoder = self._encoder
+        with bulk_allocation():
+            while len(self._stages) <= with_levels:
+                if self._stages:
+                    for level in range(len(encoder.problem.levels)):
+                        penalty_chains(encoder, level)
+                else:
+                    encoder.require_all()
+                clauses = encoder.drain()
+                self._stages.append((encoder.fork(), clauses))
+        stages = self._stages[: 1 + with_levels]
+        return stages[-1][0].fork(), [clauses for _, clauses in stages]
+
+
+def penalty_chains(encoder: Encoder, level: int) -> tuple[int, list[Chain]]:
+    """A top and chains of literals: the level's `dos` is at least the top less the chains' sum, and can equal it."""
+    terms, (top, wishes, amounts) = encoder.terms, encoder.problem.levels[level]
+    chains = [[(weight, -literal)] for weight, literal in zip(wishes.values(), encoder.literals(wishes))]
+    steps = sum([terms.size(term) for term in amounts if encoder.is_unary(term)])
+    for term, coefficient in amounts.items():
+        if encoder.is_unary(term) and (steps <= _CHAIN_STEPS or terms.size(term) <= 16):
+            chains.append([(value, encoder.flag(reached)) for value, reached in encoder.chain(term, coefficient)])
+            continue
+        bits, offset = number_of(encoder, term)
+        cheapest = offset if coefficient > 0 else offset + (1 << len(bits)) - 1
+        top += coefficient * (terms.bounds[term][coefficient < 0] - cheapest)
+        chains += [[(abs(coefficient) << place, bit if coefficient > 0 else -bit)] for place, bit in enumerate(bits)]
+    return top, chains
+
+
+class Formula:
+    """An encoder and the engine that holds its clauses. Unless `with_levels`, a level is encoded when first used."""
+
+    def __init__(self, blueprint: Blueprint, engine: str, seed: int = 0, with_levels: bool = True):
+        self.encoder, parts = blueprint.stage(with_levels)
+        self.cnf, self.problem = self.encoder.cnf, self.encoder.problem
+        self.engine = Engine(engine, seed)
+        self._loaded = self._calls = 0
+        for clauses in parts:
+            self._load(clauses)
+        self._load(self.problem.clauses)
+        self._penalties: dict[int, tuple[int, list[Chain]]] = {}
+        self._restated: dict[int, tuple[int, list[Chain]]] = {}
+        self._totalizers: dict[tuple[int, ...], Totalizer] = {}
+        self._counters: dict[object, Counter] = {}
+        self._lexicographic: dict[tuple[int, ...], int] = {}
+
+    def _load(self, clauses: list[Clause] | Clauses) -> None:
+        self.engine.add(clauses, self.cnf.variables)
+        self._loaded += len(clauses)
+
+    def flush(self) -> None:
+        self._load(self.encoder.drain())
+
+    def solve(self, assumptions: Sequence[int], conflicts: int, propagations: int | None = None) -> Answer:
+        self.flush()
+        self._calls += 1
+        return self.engine.solve(assumptions, conflicts, propagations)
+
+    def set_phases(self, literals: Sequence[int]) -> None:
+        self.flush()
+        self.engine.set_phases(literals)
+
+    def propagate(self, assumptions: Sequence[int]) -> list[int] | None:
+        self.flush()
+        return self.engine.propagate(assumptions)
+
+    def work(self) -> float:
+        """The effort so far, in rough seconds. It depends on nothing but the calls made."""
+        conflicts, propagations = self.engine.effort()
+        calls = self._calls * (1e-4 + 2e-7 * self.cnf.variables)
+        return 2e-5 * conflicts + 1e-7 * propagations + 1.5e-6 * self._loaded + calls
+
+    def original_penalties(self, level: int) -> tuple[int, list[Chain]]:
+        if level not in self._penalties:
+            self._penalties[level] = penalty_chains(self.encoder, level)
+        return self._penalties[level]
+
+    def penalties(self, level: int) -> tuple[int, list[Chain]]:
+        return self._restated.get(level) or self.original_penalties(level)
+
+    def restate(self, level: int, top: int, chains: list[Chain]) -> None:
+        """Count the level by other penalties from now on."""
+        self._restated[level] = top, chains
+        self._counters = {key: counter for key, counter in self._counters.items() if type(key) is int and key != level}
+        self._lexicographic = {}
+
+    def totalizer(self, literals: tuple[int, ...]) -> Totalizer:
+        if literals not in self._totalizers:
+            self._totalizers[literals] = Totalizer(self.cnf, literals)
+        return self._totalizers[literals]
+
+    def selectors(self, level: int) -> dict[int, int]:
+        """The weight that is lost if a literal is false, for each of a level's."""
+        weights: dict[int, int] = {}
+        for chain in self.penalties(level)[1]:
+            before = 0
+            for value, literal in chain:
+                weights[-literal] = weights.get(-literal, 0) + value - before
+                before = value
+        return weights
+
+    def at_least(self, level: int, dos: int) -> int:
+        """A literal that implies that the level reaches this `dos`."""
+        top, chains = self.penalties(level)
+        if level not in self._counters:
+            self._counters[level] = Counter(self.cnf, chains, int, _COUNTER_CLAUSES)
+        with bulk_allocation():
+            return self._counters[level].at_most(top - dos)
+
+    def lexicographically_at_least(self, prefix: tuple[int, ...], first: int = 0) -> int:
+        """A literal that implies that the levels from `first` on are lexicographically at least the prefix's."""
+        key = (first, *prefix)
+        if key not in self._lexicographic:
+            rest = 1
+            for level in reversed(range(first, len(prefix))):
+                ahead = 1 if rest == 1 else self.at_least(level, prefix[level] + 1)
+                rest = self.cnf.conjunction([self.at_least(level, prefix[level]), self.cnf.disjunction([ahead, rest])])
+            self._lexicographic[key] = rest
+        return self._lexicographic[key]
+
+    def weighted_at_least(self, weights: Sequence[int], total: int) -> int:
+        """A literal that implies that the sum of weight * dos over the levels reaches the total."""
+        levels = [(weight, *self.penalties(level)) for level, weight in enumerate(weights)]
+        if tuple(weights) not in self._counters:
+            chains = [[(w * value, lit) for value, lit in chain] for w, _, chains in levels for chain in chains]
+            self._counters[tuple(weights)] = Counter(self.cnf, chains, int, 20_000)
+        return self._counters[tuple(weights)].at_most(sum([weight * top for weight, top, _ in levels]) - total)

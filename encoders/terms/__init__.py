@@ -1,0 +1,1 @@
+"""The shared language that a hierarchy is lowered to."""

@@ -1,0 +1,130 @@
+"""The global constraints in the language of `terms`: one definition for every encoding and for Z3."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+from portfolio.hierarchy.expressions.domain import Domain
+
+from .graph import FALSE, TRUE, Form, Terms, combine, truth_form
+
+_TIME_POINTS = 300_000  # the most (task, time) pairs of a cumulative that is stated time by time
+
+
+def shared_values(terms: Terms, args: tuple[int, ...] | list[int]) -> list[int] | None:
+    """The values that any of the terms can take, unless they are too many to list."""
+    if any(terms.size(arg) > 4096 for arg in args):
+        return None
+    return sorted({value for arg in args for value in terms.values(arg) or ()})
+
+
+def alldifferent(terms: Terms, args: list[int], exempt: Domain | None) -> int:
+    if len(args) <= 1:
+        return TRUE
+    if not exempt:
+        values = shared_values(terms, args)
+        if len(set(args)) < len(args) or values is not None and len(values) < len(args):
+            return FALSE
+        if len(args) == 2:
+            return -terms.equal(*args)
+    return terms.node("distinct", tuple(sorted(args)), exempt)
+
+
+def differences(terms: Terms, args: tuple[int, ...], exempt: Domain | None) -> int:
+    """`distinct`, pair by pair."""
+    excused = [terms.within(arg, exempt) if exempt else FALSE for arg in args]
+    return terms.all([terms.any([excused[i], -terms.equal(a, b)]) for i, a in enumerate(args) for b in args[:i]])
+
+
+def allequal(terms: Terms, args: list[int]) -> int:
+    members = tuple(sorted(set(args)))
+    return terms.node("same", members) if len(members) > 2 else terms.all([terms.equal(*p) for p in pairwise(members)])
+
+
+def lex(terms: Terms, left: list[int], right: list[int], strict: bool) -> int:
+    rest = FALSE if strict else TRUE
+    for a, b in zip(reversed(left), reversed(right)):
+        rest = terms.all([terms.below(a, b), terms.any([terms.below(a, b, strict=True), rest])])
+    return rest
+
+
+def precedence(terms: Terms, args: list[int], order: tuple[int, ...]) -> int:
+    parts = []
+    for earlier, later in pairwise(order):
+        seen = FALSE
+        for arg in args:
+            parts.append(terms.any([-terms.equals(arg, later), seen]))
+            seen = terms.any([seen, terms.equals(arg, earlier)])
+    return terms.all(parts)
+
+
+def nvalues(terms: Terms, args: list[int], exempt: Domain | None) -> Form:
+    values = shared_values(terms, args)
+    if values is not None and len(values) <= 8 * len(args):
+        used = [terms.any([terms.equals(arg, v) for arg in args]) for v in values if not (exempt and v in exempt)]
+    else:  # count the first term to have each value
+        used = [
+            -terms.any([terms.within(arg, exempt) if exempt else FALSE, *[terms.equal(arg, a) for a in args[:place]]])
+            for place, arg in enumerate(args)
+        ]
+    return combine(*[(1, truth_form(term)) for term in used])
+
+
+def cumulative(terms: Terms, starts: list[int], durations: list[int], demands: list[int], capacity: int) -> int:
+    """The load is checked at every time if the horizon is short, and otherwise wherever it can rise."""
+    ends = [terms.number(combine((1, terms.form(s)), (1, terms.form(d)))) for s, d in zip(starts, durations)]
+    first = min((terms.bounds[start][0] for start in starts), default=0)
+    last = max((terms.bounds[end][1] for end in ends), default=0)
+    if (last - first) * len(starts) <= min(_TIME_POINTS, 40 * len(starts) ** 2):
+        running = [
+            [terms.all([-terms.at_least(s, time + 1), terms.at_least(e, time + 1)]) for s, e in zip(starts, ends)]
+            for time in range(first, last)
+        ]
+    else:
+        times = starts + [end for end, demand in zip(ends, demands) if terms.bounds[demand][0] < 0]
+        running = [
+            [terms.all([terms.below(s, time), terms.below(time, e, strict=True)]) for s, e in zip(starts, ends)]
+            for time in times
+        ]
+    parts = [terms.at_least(capacity, 0)]
+    for row in running:
+        loads = [(-1, terms.times(truth_form(on), terms.form(d))) for on, d in zip(row, demands) if on != FALSE]
+        parts.append(terms.linear(combine((1, terms.form(capacity)), *loads), 0, None))
+    return terms.all(parts)
+
+
+def circuit(terms: Terms, successors: list[int], definitions: list[int]) -> int:
+    """A new Boolean that is true exactly for circuits: `definitions` demand a witness for either of its values.
+
+    A circuit's witness numbers its nodes along the cycle, in binary, from its first member. The witness against
+    one is a set that no arc leaves, and that holds some members but not all.
+    """
+    size = len(successors)
+    arcs = [[terms.equals(successor, j) for j in range(size)] for successor in successors]
+    members = [-arcs[i][i] for i in range(size)]
+    inside = [terms.within(successor, Domain.span(0, size - 1)) for successor in successors]
+    plausible = terms.all([*inside, alldifferent(terms, successors, None), terms.any(members)])
+    holds = terms.fresh()
+    ranks = [[terms.fresh() for _ in range((size - 1).bit_length())] for _ in range(size)]
+    marks = [terms.fresh() for _ in range(size)]
+    firsts, earlier = [], FALSE
+    for member in members:
+        firsts.append(terms.all([member, -earlier]))
+        earlier = terms.any([earlier, member])
+    numbered = [terms.any([-first, -bit]) for first, bits in zip(firsts, ranks) for bit in bits]
+    closed = []
+    for i, bits in enumerate(ranks):
+        following, carry = [], TRUE
+        for bit in bits:
+            following.append(terms.xor(bit, carry))
+            carry = terms.all([bit, carry])
+        for j in range(size):
+            if i != j and arcs[i][j] != FALSE:
+                closed.append(terms.any([-arcs[i][j], -marks[i], marks[j]]))
+                step = terms.all([arcs[i][j], -firsts[j]])
+                numbered.append(terms.any([-step, -carry]))
+                numbered += [terms.any([-step, s * a, -s * b]) for a, b in zip(following, ranks[j]) for s in (1, -1)]
+    sides = [terms.any([terms.all([member, sign * mark]) for member, mark in zip(members, marks)]) for sign in (1, -1)]
+    definitions.append(terms.any([-holds, terms.all([plausible, *numbered])]))
+    definitions.append(terms.any([holds, -plausible, terms.all([*closed, *sides])]))
+    return holds

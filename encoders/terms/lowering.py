@@ -1,0 +1,246 @@
+"""From expressions to terms. A partial operation becomes a total one, and a condition for it to be defined."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from portfolio.encoders.cnf.paths import Diagram
+from portfolio.hierarchy.expressions.clause import Clause
+from portfolio.hierarchy.expressions.domain import Domain
+from portfolio.hierarchy.expressions.expr import BOOLEAN, COMPARISONS, CONNECTIVES, Expr, Operand, Variable, is_boolean
+
+from . import decompositions
+from .graph import FALSE, FIRST_VARIABLE, TRUE, Form, Terms, add_scaled, combine, truth_form
+
+_LIMITS = {"==": (0, 0), "!=": (0, 0), "<": (None, -1), "<=": (None, 0), ">": (1, None), ">=": (0, None)}
+_CLAUSAL_ROWS = 40  # a table of so few forbidden rows is a clause for each
+
+
+class Lowering:
+    def __init__(self, domains: Sequence[Domain]):
+        self.terms = Terms(domains)
+        self.definitions: list[int] = []  # always true; they tie helper variables to the hierarchy's
+        # The term for "variable i is 1", for variables within 0..1.
+        self.switches = [
+            i + FIRST_VARIABLE if d.size > 1 else TRUE if d.ranges[0][0] else FALSE for i, d in enumerate(domains)
+        ]
+        self.signed = [0, *self.switches, *[-term for term in reversed(self.switches)]]  # by DIMACS literal
+        self._truths: dict[int, int] = {}
+        self._forms: dict[int, tuple[Form, list[int]]] = {}
+        self._diagrams: dict[tuple[int, int], Diagram] = {}
+
+    def truth(self, expr: Operand) -> int:
+        """The Boolean term of a condition."""
+        if type(expr) is Variable:
+            return self.switches[expr.index]
+        if not isinstance(expr, Expr):
+            return TRUE if expr else FALSE
+        if type(expr) is Clause:
+            return self.terms.any(map(self.signed.__getitem__, expr.numbers))
+        term = self._truths.get(id(expr))
+        if term is None:
+            if expr.op in CONNECTIVES:
+                term = self._connective(expr)
+            else:
+                needs: list[int] = []
+                term = self._relation(expr, needs)
+                term = self.terms.all([term, *needs]) if needs else term
+            self._truths[id(expr)] = term
+        return term
+
+    def truths(self, args: tuple[Operand, ...]) -> list[int]:
+        switches, truth = self.switches, self.truth
+        return [switches[arg.index] if type(arg) is Variable else truth(arg) for arg in args]
+
+    def _connective(self, expr: Expr) -> int:
+        terms, parts = self.terms, self.truths(expr.args)
+        if expr.op == "not":
+            return -parts[0]
+        if expr.op == "xor":
+            while len(parts) > 1:
+                parts = [terms.xor(a, b) for a, b in zip(parts[::2], [*parts[1::2], FALSE])]
+            return parts[0] if parts else FALSE
+        if expr.op == "implies":
+            parts[0] = -parts[0]
+        sign = 1 if expr.op == "and" else -1
+        flat: list[int] = []
+        for part in parts:
+            op, args, _ = terms.nodes[abs(part)]
+            flat += args if op == "and" and sign * part > 0 and len(args) <= 16 else (sign * part,)
+        return sign * terms.all(flat)
+
+    def _relation(self, expr: Expr, needs: list[int]) -> int:
+        terms, op, data = self.terms, expr.op, expr.data
+        if op in ("==", "!="):  # the commonest cases need no linear form
+            a, b = expr.args
+            if type(a) is Variable and isinstance(b, int) and a.index + FIRST_VARIABLE in terms.bounds:
+                return terms.equals(a.index + FIRST_VARIABLE, int(b)) * (1 if op == "==" else -1)
+            if is_boolean(a) and is_boolean(b):
+                return terms.xor(self.truth(a), self.truth(b)) * (1 if op == "!=" else -1)
+        if op in COMPARISONS:
+            term = terms.linear(self._difference(expr, needs), *_LIMITS[op])
+            return -term if op == "!=" else term
+        if op in ("lex", "cumulative"):
+            lists = [self._numbers(arg.args, needs) for arg in expr.args if isinstance(arg, Expr) and arg.op == "list"]
+            if op == "lex":
+                return decompositions.lex(terms, lists[0], lists[1], data)
+            return decompositions.cumulative(terms, lists[0], lists[1], lists[2], *self._numbers(expr.args[3:], needs))
+        args = self._numbers(expr.args, needs)
+        match op:
+            case "in" | "not in":
+                return terms.within(args[0], data) * (1 if op == "in" else -1)
+            case "not table" if len(data.rows) <= _CLAUSAL_ROWS:
+                rows = [[terms.equals(a, v) for a, v in zip(args, row) if v is not None] for row in data.rows]
+                return -terms.any([terms.all(row) for row in rows])
+            case "table" | "not table" | "regular":
+                return self._diagram(expr, args) * (-1 if op == "not table" else 1)
+            case "alldifferent":
+                return decompositions.alldifferent(terms, args, data)
+            case "allequal":
+                return decompositions.allequal(terms, args)
+            case "precedence":
+                return decompositions.precedence(terms, args, data)
+            case "circuit":
+                return decompositions.circuit(terms, args, self.definitions)
+        raise AssertionError(op)
+
+    def _diagram(self, expr: Expr, args: list[int]) -> int:
+        key = (id(expr.data), len(args))
+        if key not in self._diagrams:
+            unrolled = expr.op == "regular"
+            self._diagrams[key] = (
+                Diagram.of_automaton(expr.data, len(args)) if unrolled else Diagram.of_table(expr.data)
+            )
+        diagram = self._diagrams[key]
+        if diagram.root is None or not args:
+            return FALSE if diagram.root is None else TRUE
+        if len(args) == 1:
+            label = diagram.layers[0][0][1]
+            return TRUE if label is None else self.terms.within(args[0], label)
+        return self.terms.node("diagram", tuple(args), diagram)
+
+    def _difference(self, comparison: Expr, needs: list[int]) -> Form:
+        return combine((1, self.form(comparison.args[0], needs)), (-1, self.form(comparison.args[1], needs)))
+
+    def _numbers(self, args: tuple[Operand, ...], needs: list[int]) -> list[int]:
+        return [self.terms.number(self.form(arg, needs)) for arg in args]
+
+    def form(self, expr: Operand, needs: list[int]) -> Form:
+        """An expression's value wherever it is defined. The conditions for that are added to `needs`."""
+        if type(expr) is Variable:
+            return self.terms.variable(expr.index)
+        if not isinstance(expr, Expr):
+            return {}, int(expr)
+        if expr.op in BOOLEAN:
+            return truth_form(self.truth(expr))
+        if id(expr) not in self._forms:
+            own: list[int] = []
+            form = self._arithmetic(expr, own)
+            self._forms[id(expr)] = form, list({*own} - {TRUE})
+        form, conditions = self._forms[id(expr)]
+        needs += conditions
+        return form
+
+    def _arithmetic(self, expr: Expr, needs: list[int]) -> Form:
+        terms, op = self.terms, expr.op
+        if op == "sum":
+            return self._sum(expr.args, needs)
+        if op == "if":
+            test = self.truth(expr.args[0])
+            return self._cases([test, -test], expr.args[1:], needs)
+        if op == "element":
+            return self._element(expr, needs)
+        if op == "nvalues":
+            return decompositions.nvalues(terms, self._numbers(expr.args, needs), expr.data)
+        forms = [self.form(arg, needs) for arg in expr.args]
+        match op:
+            case "neg":
+                return combine((-1, forms[0]))
+            case "*":
+                result: Form = ({}, 1)
+                for form in forms:
+                    result = terms.times(result, form)
+                return result
+            case "**":
+                return self._power(forms[0], forms[1][1])
+            case "//" | "%":
+                zero = terms.linear(forms[1], 0, 0)
+                needs.append(-zero)
+                divisor = terms.pick([(zero, ({}, 1)), (-zero, forms[1])])
+                return terms.divide("div" if op == "//" else "mod", forms[0], divisor)
+            case "abs":
+                return self._magnitude(forms[0])
+            case "max":
+                return terms.greatest(forms)
+            case "min":
+                return combine((-1, terms.greatest([combine((-1, form)) for form in forms])))
+        raise AssertionError(op)
+
+    def _sum(self, args: tuple[Operand, ...], needs: list[int]) -> Form:
+        total: dict[int, int] = {}
+        constant, switches = 0, self.switches
+        for arg in args:
+            if isinstance(arg, Expr) and (arg.boolean if type(arg) is Variable else arg.op in BOOLEAN):
+                term = switches[arg.index] if type(arg) is Variable else self.truth(arg)
+                if abs(term) != TRUE:
+                    total[abs(term)] = total.get(abs(term), 0) + (1 if term > 0 else -1)
+                constant += term == TRUE or term < FALSE
+            else:
+                form = self.form(arg, needs)
+                add_scaled(total, form[0], 1)
+                constant += form[1]
+        return {term: c for term, c in total.items() if c}, constant
+
+    def _cases(self, tests: list[int], results: Sequence[Operand], needs: list[int]) -> Form:
+        """One of the results. Only the one that is chosen needs to be defined."""
+        cases = []
+        for test, result in zip(tests, results):
+            if test != FALSE:
+                own: list[int] = []
+                cases.append((test, self.form(result, own)))
+                needs += [self.terms.any([-test, condition]) for condition in own]
+        return self.terms.pick(cases)
+
+    def _element(self, expr: Expr, needs: list[int]) -> Form:
+        terms, items = self.terms, expr.args[1:]
+        index = self.form(expr.args[0], needs)
+        inside = terms.linear(index, 0, len(items) - 1)
+        needs.append(inside)
+        if inside == FALSE:
+            return {}, 0
+        constants = [int(item) for item in items if isinstance(item, int)]
+        if len(constants) == len(items):
+            table = terms.tabulate(index, lambda place: constants[min(max(place, 0), len(items) - 1)])
+            if table:
+                return table
+        tests = [terms.linear(index, place, place) for place in range(len(items))]
+        return self._cases([*tests, -inside], [*items, 0], needs)
+
+    def _power(self, base: Form, exponent: int) -> Form:
+        if exponent <= 1:
+            return base if exponent else ({}, 1)
+        if table := self.terms.tabulate(base, lambda value: int(value**exponent)):
+            return table
+        half = self._power(base, exponent // 2)
+        square = self.terms.times(half, half)
+        return self.terms.times(square, base) if exponent % 2 else square
+
+    def _magnitude(self, form: Form) -> Form:
+        low, high = self.terms.span(form)
+        if low >= 0 or high <= 0:
+            return form if low >= 0 else combine((-1, form))
+        return self.terms.tabulate(form, abs) or self.terms.greatest([form, combine((-1, form)), ({}, 0)])
+
+    def error(self, expr: Operand) -> Form:
+        """How far a condition is from holding."""
+        if not isinstance(expr, Expr) or expr.op not in COMPARISONS or expr.op == "!=":
+            return truth_form(-self.truth(expr))
+        needs: list[int] = []
+        gap = self._difference(expr, needs)
+        if expr.op == "==":
+            distance = self._magnitude(gap)
+        else:
+            excess = combine((1 if "<" in expr.op else -1, gap), (1, ({}, int("=" not in expr.op))))
+            distance = self.terms.greatest([excess, ({}, 0)])
+        defined = self.terms.all(needs)
+        return self.terms.pick([(defined, distance), (-defined, ({}, 1))])

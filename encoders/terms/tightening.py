@@ -1,0 +1,99 @@
+"""Smaller domains before encoding: values that no solution has need no literals."""
+
+from __future__ import annotations
+
+from collections import deque
+
+from portfolio.hierarchy.expressions.domain import Domain
+from portfolio.hierarchy.expressions.expr import COMPARISONS, Expr, Operand, Variable
+from portfolio.hierarchy.model import REQUIRED, Hierarchy
+
+from .graph import FIRST_VARIABLE, Terms
+
+_VISITS = 30  # for each constraint, on average: bounds can creep towards a contradiction for ever
+
+
+def _unary(expr: Operand, domains: list[Domain]) -> tuple[int, Domain] | None:
+    """The variable that a condition is about, and the values that it leaves, if it is that simple."""
+    if isinstance(expr, Variable):
+        return expr.index, domains[expr.index] & Domain.span(1, 1)
+    if not isinstance(expr, Expr) or not expr.args or not isinstance(variable := expr.args[0], Variable):
+        return None
+    op, domain = expr.op, domains[variable.index]
+    if op in ("not", "in", "not in"):
+        listed = Domain.span(0, 0) if op == "not" else expr.data
+        return variable.index, domain - listed if op == "not in" else domain & listed
+    if op not in COMPARISONS or not isinstance(value := expr.args[1], int):
+        return None
+    if op == "!=":
+        return variable.index, domain - Domain.span(value, value)
+    low = domain.low if op[0] == "<" else value + (op == ">")
+    high = domain.high if op[0] == ">" else value - (op == "<")
+    return variable.index, domain & Domain.span(low, high)
+
+
+def by_unary_constraints(hierarchy: Hierarchy) -> list[Domain]:
+    """The domains under the required constraints on single variables. None is made empty: the clauses show that."""
+    domains = [variable.domain for variable in hierarchy.variables]
+    for constraint in hierarchy.constraints:
+        expr = constraint.expr
+        if constraint.level == REQUIRED and isinstance(expr, Expr) and expr.op != "or":
+            for part in expr.args if expr.op == "and" else (expr,):
+                found = _unary(part, domains)
+                if found and found[1]:
+                    domains[found[0]] = found[1]
+    return domains
+
+
+def _rows(terms: Terms, required: list[int]) -> list[tuple[list[tuple[int, int]], int]]:
+    """What the required terms say of integers, as (coefficient, term) pairs whose sum is at most a limit."""
+    rows = []
+    waiting = [
+        t for root in required for t in (terms.nodes[root][1] if root > 0 and terms.nodes[root][0] == "and" else [root])
+    ]
+    while waiting:
+        term = waiting.pop()
+        op, args, data = terms.nodes[abs(term)]
+        if op == "ge" and term < 0 and terms.nodes[args[0]][0] == "max":
+            waiting += [-terms.at_least(operand, data) for operand in terms.nodes[args[0]][1]]
+        if op == "ge":
+            op, data = "linear", ((1,), data, None)
+        if op == "linear" and not terms.bounds.keys().isdisjoint(args):
+            pairs, low, high = list(zip(data[0], args)), data[1], data[2]
+            if term > 0:
+                rows.append(([(-c, arg) for c, arg in pairs], -low))
+            if (term > 0) == (high is not None):
+                rows.append((pairs, low - 1 if high is None else high))
+    return rows
+
+
+def by_linear_constraints(terms: Terms, required: list[int], domains: list[Domain]) -> list[Domain]:
+    """The domains after propagating bounds through the required linear constraints."""
+    rows = _rows(terms, required)
+    bounds = {arg: terms.bounds.get(arg, (0, 1)) for pairs, _ in rows for _, arg in pairs}
+    watchers: dict[int, list[int]] = {arg: [] for arg in bounds}
+    for place, (pairs, _) in enumerate(rows):
+        for _, arg in pairs:
+            watchers[arg].append(place)
+    queue, queued = deque(range(len(rows))), set(range(len(rows)))
+    for _ in range(_VISITS * len(rows)):
+        if not queue:
+            break
+        queued.discard(queue[0])
+        pairs, limit = rows[queue.popleft()]
+        slack = limit - sum([c * bounds[arg][c < 0] for c, arg in pairs])
+        if slack < 0:
+            return domains
+        for c, arg in pairs:
+            low, high = bounds[arg]
+            if abs(c) * (high - low) > slack:
+                bounds[arg] = (low, low + slack // c) if c > 0 else (high - slack // -c, high)
+                fresh = [place for place in watchers[arg] if place not in queued]
+                queue += fresh
+                queued.update(fresh)
+    tightened = list(domains)
+    for term, span in bounds.items():
+        if terms.nodes[term][0] == "int":
+            index = term - FIRST_VARIABLE
+            tightened[index] = domains[index] & Domain.span(*span) or domains[index]
+    return tightened

@@ -1,0 +1,66 @@
+"""Progress on standard error: a plain line for each improvement, or a live display on a terminal."""
+
+from __future__ import annotations
+
+import os
+import sys
+from typing import TYPE_CHECKING
+
+from portfolio.hierarchy.scoring.score import Dos
+from portfolio.runtime.coordinator import Coordinator, Observer, Step
+
+if TYPE_CHECKING:
+    from .live import LiveDisplay
+
+_LIVE_AFTER = 0.7  # seconds: rich takes longer to import than a small hierarchy to solve
+_CUBE_LINES = 5.0  # seconds between them
+
+
+def printable(text: str) -> str:
+    """Users' text with its control characters escaped, so that it cannot steer a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() or c in "\xa0\u200c\u200d" else ascii(c)[1:-1] for c in text)
+
+
+def vector(dos: Dos | None) -> str:
+    return "-" if dos is None else "(" + ", ".join(map(str, dos)) + ")"
+
+
+class Progress(Observer):
+    def __init__(self, quiet: bool, verbose: bool):
+        self._quiet, self._verbose = quiet, verbose and not quiet
+        self._terminal = not quiet and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+        self._live: LiveDisplay | None = None
+        self._cubes_shown = 0.0
+
+    def _say(self, line: str) -> None:
+        if self._live:
+            self._live.say(printable(line))
+        else:
+            print(printable(line), file=sys.stderr, flush=True)
+
+    def moved(self, race: Coordinator, step: Step) -> None:
+        if self._verbose or step.kind == "solution" and not self._quiet and not self._terminal:
+            who = step.lane if step.worker is None else f"{step.lane}, worker {step.worker}"
+            self._say(f"{step.seconds:7.2f} s  best {vector(step.lower)}  bound {vector(step.upper)}  {who}")
+
+    def notice(self, text: str, important: bool) -> None:
+        if self._verbose or important and not self._quiet:
+            self._say(text)
+
+    def tick(self, race: Coordinator) -> None:
+        now, split = race.stopper.elapsed, race.splitter.split
+        if self._terminal and now > _LIVE_AFTER:
+            if self._live is None:
+                from .live import LiveDisplay
+
+                self._live = LiveDisplay()
+            self._live.show(race)
+        elif self._verbose and split and now - self._cubes_shown > _CUBE_LINES:
+            self._cubes_shown = now
+            self._say(f"{now:7.2f} s  cubes for {vector(split.target)}: {split.done} done, {split.left} left")
+
+    def finish(self) -> None:
+        if self._live:
+            self._live.close()

@@ -1,0 +1,194 @@
+"""DIMACS CNF, WCNF before and since 2022, and multi-objective MCNF."""
+
+from __future__ import annotations
+
+from collections import Counter
+from functools import partial
+from itertools import chain
+from math import gcd
+from typing import Any
+
+from portfolio.hierarchy import limits
+from portfolio.hierarchy.errors import InputError, quote
+from portfolio.hierarchy.expressions.clause import Clause
+from portfolio.hierarchy.expressions.domain import BINARY
+from portfolio.hierarchy.expressions.expr import Variable
+from portfolio.hierarchy.model import REQUIRED, Constraint, Hierarchy
+
+from .source import integer, integers
+
+_LEVELS = 10_000
+_constraint = partial(tuple.__new__, Constraint)  # skips the Python code of a named tuple's constructor
+
+
+def declare_numbered(hierarchy: Hierarchy, count: int) -> None:
+    """The Boolean variables x1, x2, and so on, of a hierarchy that has no others yet."""
+    limits.within(count, limits.VARIABLES, "the number of variables")
+    hierarchy.variables += [Variable(index, f"x{index + 1}", BINARY, True, None) for index in range(count)]
+    hierarchy.named.update({variable.name: variable for variable in hierarchy.variables})
+    hierarchy.declared.update(hierarchy.named)
+
+
+def read(text: str) -> Hierarchy:
+    reader = _Reader()
+    try:
+        return reader.read(text)
+    except InputError as problem:
+        raise problem.at(line=reader.line) from None
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self.hierarchy = Hierarchy(())
+        self.hierarchy.format = "wcnf"
+        self.line = 0
+        self._variables = 0
+        self._top: int | None = None
+        self._promised: int | None = None
+        self._objectives = 0
+        self._plain_soft = False
+
+    def read(self, text: str) -> Hierarchy:
+        pending: list[str] = []
+        constraints, variables = self.hierarchy.constraints, self.hierarchy.variables
+        plain = text.isascii()
+        hard: str | None = "h"
+        for number, line in enumerate(text.split("\n"), 1):
+            words = line.split()
+            if (
+                plain
+                and constraints
+                and not pending
+                and len(words) > 2
+                and words[-1] == "0"
+                and hard in (words[0], None)
+            ):
+                try:  # the usual line, and most of the time: one whole hard clause
+                    numbers = tuple(map(int, words[hard is not None : -1]))
+                except ValueError:
+                    numbers = (0,)
+                if 0 not in numbers and "_" not in line:
+                    constraints.append(_constraint((Clause(numbers, variables), REQUIRED, 1, None, number, 0)))
+                    continue
+            if not words or words[0][0] in "c#":
+                continue
+            if not pending:
+                self.line = number
+            if words[0] == "p":
+                self._header(words)
+                hard = None if self.hierarchy.format == "cnf" else "h" if self._top is None else words[4]
+            elif words[0] == "%":  # SATLIB's files end so
+                break
+            else:
+                pending = (
+                    self._clauses(pending + words if pending else words) if "0" in words else _joined(pending, words)
+                )
+        if pending:
+            raise InputError("the last clause does not end with 0: the file is truncated")
+        found = len(self.hierarchy.constraints)
+        if self._promised is not None and found < self._promised:
+            raise InputError(f"the header promises {self._promised} clauses, but there are {found}: is it truncated?")
+        self._declare()
+        self._name_levels()
+        return self.hierarchy
+
+    def _header(self, words: list[str]) -> None:
+        if self._promised is not None or self.hierarchy.constraints:
+            raise InputError("the 'p' line must stand once, before the clauses")
+        kind = words[1].lower() if words[1:] else ""
+        if kind not in ("cnf", "wcnf") or not 4 <= len(words) <= (5 if kind == "wcnf" else 4):
+            raise InputError(f"expected 'p cnf VARIABLES CLAUSES' or 'p wcnf VARIABLES CLAUSES [TOP]': {quote(words)}")
+        numbers = integers(words[2:])
+        if min(numbers) < 0:
+            raise InputError("the numbers of the header must not be negative")
+        self.hierarchy.format, self._promised = kind, numbers[1]
+        self._top = numbers[2] if numbers[2:] else None
+        self._variables = numbers[0]
+
+    def _clauses(self, words: list[str]) -> list[str]:
+        """Take the whole clauses from the front of the words, and return the rest."""
+        start, weighted = 0, self.hierarchy.format != "cnf"
+        while start < len(words):
+            first = start + (0 if not weighted else 2 if words[start][0] == "o" else 1)
+            try:
+                end = words.index("0", first)
+            except ValueError:
+                break
+            level, weight = self._strength(words[start:first]) if weighted else (REQUIRED, 1)
+            numbers = integers(words[first:end])
+            if 0 in numbers:
+                raise InputError("0 is not a literal")
+            expr = Clause(tuple(numbers), self.hierarchy.variables)
+            self.hierarchy.constraints.append(Constraint(expr, level, weight, None, self.line, 0))
+            start = end + 1
+        return words[start:]
+
+    def _strength(self, head: list[str]) -> tuple[int, int]:
+        if head[0] == "h":
+            return REQUIRED, 1
+        weight = (
+            int(head[-1]) if head[-1].isascii() and head[-1].isdigit() and len(head[-1]) < 99 else integer(head[-1])
+        )
+        if weight < 0:
+            raise InputError("a weight must not be negative; a plain CNF file needs its 'p cnf' line")
+        if len(head) == 2:
+            objective = integer(head[0][1:])
+            if not 1 <= objective <= _LEVELS:
+                raise InputError(f"objectives are numbered from 1 to {_LEVELS}")
+            self._objectives = max(self._objectives, objective)
+            return objective - 1, weight
+        if self._top is not None and weight >= self._top:
+            return REQUIRED, 1
+        self._plain_soft = True
+        return 0, weight
+
+    def _declare(self) -> None:
+        clauses: list[Any] = self.hierarchy.constraints
+        greatest = max(map(abs, chain.from_iterable([c.expr.numbers for c in clauses])), default=0)
+        if greatest > limits.VARIABLES:
+            self.line = next(c.line for c in clauses if greatest in map(abs, c.expr.numbers))
+        declare_numbered(self.hierarchy, max(greatest, self._variables))
+
+    def _name_levels(self) -> None:
+        hierarchy = self.hierarchy
+        if self._objectives and self._plain_soft:
+            raise InputError("some soft clauses name an objective (o1, o2, ...) and some do not")
+        if self._objectives:
+            hierarchy.format = "mcnf"
+            add_objective_levels(hierarchy, self._objectives)
+        elif hierarchy.format == "wcnf":
+            split_weights(hierarchy)
+
+
+def _joined(pending: list[str], words: list[str]) -> list[str]:
+    pending += words
+    return pending
+
+
+def add_objective_levels(hierarchy: Hierarchy, count: int) -> None:
+    limits.within(count, _LEVELS, "the number of objectives")
+    for number in range(count):
+        hierarchy.add_level("objective" if count == 1 else f"objective{number + 1}")
+
+
+def split_weights(hierarchy: Hierarchy) -> None:
+    """Give the preferences, all on level 0 so far, as many levels as keep the order of total costs exactly.
+
+    Costs within a group of weights differ by at least its greatest common divisor. If that exceeds the total of
+    all lighter weights, nothing lighter can make up for a difference in the group.
+    """
+    counts = Counter([c.weight for c in hierarchy.constraints if c.level != REQUIRED])
+    lighter = sum(weight * count for weight, count in counts.items())
+    level_of, level, divisor = {}, 0, 0
+    for weight in sorted(counts, reverse=True):
+        level_of[weight] = level
+        lighter -= weight * counts[weight]
+        divisor = gcd(divisor, weight)
+        if divisor > lighter > 0 and level < 100:
+            level, divisor = level + 1, 0
+    for number in range(level + 1):
+        hierarchy.add_level(f"soft{number + 1}" if level else "soft")
+    if level:
+        hierarchy.constraints = [
+            c if c.level == REQUIRED else c._replace(level=level_of[c.weight]) for c in hierarchy.constraints
+        ]

@@ -1,0 +1,270 @@
+"""From the syntax trees of `.hier` to expressions. Loops, constants and slices are worked out here."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from portfolio.hierarchy import limits
+from portfolio.hierarchy.arrays import Array, flatten
+from portfolio.hierarchy.constraints import FUNCTIONS, all_of, any_of, table
+from portfolio.hierarchy.errors import InputError, quote, suggest
+from portfolio.hierarchy.expressions.domain import Domain
+from portfolio.hierarchy.expressions.expr import (
+    Expr,
+    Operand,
+    Symbol,
+    arithmetic,
+    choose,
+    compare,
+    condition,
+    connect,
+    constant,
+    negative,
+    power,
+)
+from portfolio.hierarchy.model import Hierarchy
+
+from .syntax import Node
+
+Locator = Callable[[InputError, int], InputError]
+
+
+class Interpreter:
+    """Gives syntax trees their values: operands, arrays, lists, domains, strings, or None for `*`."""
+
+    def __init__(self, hierarchy: Hierarchy):
+        self.hierarchy = hierarchy
+        self.bound: dict[str, Any] = {}  # constants and loop variables
+        self.locate: Locator = lambda problem, _: problem
+        self._allowance = limits.Allowance()
+
+    def value(self, tree: Any) -> Any:
+        if type(tree) is not Node:
+            return tree
+        try:
+            return _MEANINGS[tree.kind](self, tree.parts)
+        except InputError as problem:
+            raise (problem if problem.line else self.locate(problem, tree.at)) from None
+
+    def operand(self, tree: Any) -> Operand:
+        return self._single(self.value(tree))
+
+    def _single(self, value: Any) -> Operand:
+        if isinstance(value, Expr | int):
+            return value
+        if isinstance(value, str):
+            raise InputError(f"no variable has the value {quote(value)}" + suggest(value, self.hierarchy.symbols))
+        kind = "'*'" if value is None else "a set" if isinstance(value, Domain) else "a list or array"
+        raise InputError(f"expected one value, found {kind}")
+
+    def number(self, tree: Any, what: str) -> int:
+        return constant(self.operand(tree), what)
+
+    def domain(self, value: Any) -> Domain:
+        if isinstance(value, Domain):
+            return value
+        if not isinstance(value, list | Array):
+            raise InputError("expected a set such as {1, 3}, or a range such as 1..5")
+        ranges: list[tuple[int, int]] = []
+        for item in value:
+            ranges += item.ranges if isinstance(item, Domain) else [(constant(self._single(item), "a member"),) * 2]
+        return Domain(ranges)
+
+    def rounds(self, clauses: list[tuple[str | None, Any]]) -> Iterator[None]:
+        """Bind the loop variables to each combination of values in turn."""
+        if not clauses:
+            yield
+            return
+        name, tree = clauses[0]
+        if name is None:
+            if self.number(tree, "the test of a loop"):
+                yield from self.rounds(clauses[1:])
+            return
+        if name in self.bound or name in self.hierarchy.declared:
+            raise InputError(f"the loop variable {quote(name)} is already a name")
+        items = self.value(tree)
+        if not isinstance(items, list | Array | Domain):
+            raise InputError(f"the loop over {quote(name)} needs a range, a list or an array")
+        self._allowance.spend(items.size if isinstance(items, Domain) else len(items))
+        for item in items:
+            self.bound[name] = item
+            yield from self.rounds(clauses[1:])
+        self.bound.pop(name, None)
+
+    def _name(self, name: str) -> Any:
+        for scope in (self.bound, self.hierarchy.declared, self.hierarchy.symbols):
+            if name in scope:
+                return scope[name]
+        known = [*self.bound, *self.hierarchy.declared, *self.hierarchy.symbols]
+        raise InputError(f"unknown name {quote(name)}" + (suggest(name, known) or "; declare it first, with 'var'"))
+
+    def _string(self, text: str) -> Any:
+        return self.hierarchy.symbols.get(text, text)
+
+    def _list(self, items: list[Any]) -> list[Any]:
+        values: list[Any] = []
+        for item in items:
+            if type(item) is not Node:
+                values.append(item)
+            elif item.kind == "loop":
+                values += self.value(item)
+            else:
+                values.append(self.value(item))
+        return values
+
+    def _loop(self, parts: tuple[Any, list[tuple[str | None, Any]]]) -> list[Any]:
+        return [self.value(parts[0]) for _ in self.rounds(parts[1])]
+
+    def _range(self, parts: tuple[list[str], list[Any]]) -> Domain:
+        if len(parts[1]) > 2:
+            raise InputError("a range has two ends")
+        return Domain.span(*[self.number(end, "the end of a range") for end in parts[1]])
+
+    def _if(self, parts: tuple[Any, Any, Any]) -> Any:
+        test = condition(self.operand(parts[0]))
+        if not isinstance(test, Expr):  # the other branch may hold an index that is out of range
+            return self.value(parts[1] if test else parts[2])
+        return choose(test, self.operand(parts[1]), self.operand(parts[2]))
+
+    def _junction(self, parts: tuple[list[str], list[Any]]) -> Operand:
+        op, operands = parts[0][0], []
+        for tree in parts[1]:
+            operands.append(condition(self.operand(tree)))
+            if self.bound and operands[-1] is (op == "or"):
+                break
+        return connect(op, operands)
+
+    def _add(self, parts: tuple[list[str], list[Any]]) -> Operand:
+        terms = [self.operand(tree) for tree in parts[1]]
+        return arithmetic("sum", [negative(t) if op == "-" else t for op, t in zip(["+", *parts[0]], terms)])
+
+    def _times(self, parts: tuple[list[str], list[Any]]) -> Operand:
+        result = self.operand(parts[1][0])
+        for op, tree in zip(parts[0], parts[1][1:]):
+            result = power(result, self.operand(tree)) if op == "**" else arithmetic(op, (result, self.operand(tree)))
+        return result
+
+    def _compare(self, parts: tuple[list[str], list[Any]]) -> Operand:
+        values = [self.value(tree) for tree in parts[1]]
+        links = [
+            self._member(left, right, op == "in")
+            if "in" in op
+            else compare(op, self._single(left), self._single(right))
+            for op, left, right in zip(parts[0], values, values[1:])
+        ]
+        return links[0] if len(links) == 1 else connect("and", links)
+
+    def _member(self, left: Any, right: Any, inside: bool) -> Any:
+        if isinstance(left, list | Array):
+            if not isinstance(right, list | Array):
+                raise InputError("a table is a set of rows, such as {(1, 2), (2, 3)}")
+            return table(self._expand(left), self._expand(right), inside)
+        term = self._single(left)
+        if isinstance(right, list | Array) and any(isinstance(item, Expr) for item in right):
+            tests = [compare("==" if inside else "!=", term, item) for item in flatten(self._expand(right))]
+            return any_of(tests) if inside else all_of(tests)
+        domain = self.domain(right)
+        return (
+            Expr("in" if inside else "not in", (term,), domain)
+            if isinstance(term, Expr)
+            else (term in domain) == inside
+        )
+
+    def _index(self, parts: tuple[Any, list[Any]]) -> Any:
+        target, keys = self.value(parts[0]), [self._key(key) for key in parts[1]]
+        if not isinstance(target, list | Array):
+            raise InputError("this is not an array, or has too many indices")
+        if not keys:
+            raise InputError("an index is missing; write [:] for all")
+        if isinstance(target, list):
+            if len(keys) == 1 and not isinstance(keys[0], Expr):
+                self._check_range(keys[0], len(target))
+                return target[keys[0]]
+            target = Array.of(self._expand(target))
+        for key, size in zip(keys, target.shape):
+            self._check_range(key, size)
+        result = target[tuple(keys)]
+        self._allowance.spend(len(target.flat) if any(isinstance(key, Expr) for key in keys) else 0)
+        return result
+
+    @staticmethod
+    def _check_range(key: Any, size: int) -> None:
+        if isinstance(key, int) and not 0 <= key < size:
+            raise InputError(f"index {key} is out of range 0..{size - 1}")
+
+    def _key(self, tree: Any) -> Any:
+        if type(tree) is Node and tree.kind == "slice":
+            key = slice(*[end if end is None else self.number(end, "the end of a slice") for end in tree.parts])
+            if key.step == 0:
+                raise InputError("the step of a slice must not be 0")
+            return key
+        value = self.value(tree)
+        if isinstance(value, Domain) and len(value.ranges) == 1 and value.low >= 0:
+            return slice(value.low, value.high + 1)
+        return self._single(value)
+
+    def _expand(self, value: Any) -> Any:
+        """A value with its ranges spelt out, and charged for: a short text can name a long list many times."""
+        if isinstance(value, Domain):
+            self._allowance.spend(value.size)
+            return list(value)
+        if isinstance(value, Array):
+            self._allowance.spend(len(value.flat))
+        elif isinstance(value, list):
+            self._allowance.spend(len(value) if self.bound else 0)
+            return [item if isinstance(item, Expr | int) else self._expand(item) for item in value]
+        return value
+
+    def _call(self, parts: tuple[str, list[Any]]) -> Any:
+        name, trees = parts
+        keywords = [tree.parts for tree in trees if type(tree) is Node and tree.kind == "keyword"]
+        if keywords:
+            trees = [tree for tree in trees if type(tree) is not Node or tree.kind != "keyword"]
+        arguments = self._expand([self.value(tree) if type(tree) is Node else tree for tree in trees])
+        function = _HELPERS.get(name.lower()) or FUNCTIONS.get(name.lower())
+        if function is None:
+            raise InputError(f"unknown function {quote(name)}" + suggest(name, [*FUNCTIONS, *_HELPERS]))
+        try:
+            return function(*arguments, **{key: self._expand(self.value(tree)) for key, tree in keywords})
+        except TypeError as problem:
+            if isinstance(problem, InputError):
+                raise
+            from inspect import signature
+
+            names = ", ".join(str(p).partition(":")[0] for p in signature(function).parameters.values())
+            raise InputError(f"wrong arguments; the form is {name.lower()}({names.replace('*', '')})") from None
+
+
+def _python_range(first: Any, stop: Any = None, step: Any = 1) -> Any:
+    numbers = [constant(n, "an argument of range") for n in ((0, first) if stop is None else (first, stop, step))]
+    if numbers[2:] == [0]:
+        raise InputError("the step of a range must not be 0")
+    return Domain.span(numbers[0], numbers[1] - 1) if numbers[2:] in ([], [1]) else flatten(range(*numbers))
+
+
+def label_text(value: Any) -> str:
+    """A loop variable's value, inside a label."""
+    return value.name if isinstance(value, Symbol) else str(value)
+
+
+_HELPERS: dict[str, Callable[..., Any]] = {"range": _python_range, "len": lambda items: len(items)}
+_MEANINGS: dict[str, Callable[[Interpreter, Any], Any]] = {
+    "name": Interpreter._name,
+    "string": Interpreter._string,
+    "list": Interpreter._list,
+    "set": Interpreter._list,
+    "loop": Interpreter._loop,
+    "range": Interpreter._range,
+    "if": Interpreter._if,
+    "or": Interpreter._junction,
+    "and": Interpreter._junction,
+    "add": Interpreter._add,
+    "times": Interpreter._times,
+    "compare": Interpreter._compare,
+    "index": Interpreter._index,
+    "call": Interpreter._call,
+    "not": lambda self, tree: connect("not", (self.operand(tree),)),
+    "-": lambda self, tree: negative(self.operand(tree)),
+    "wildcard": lambda self, _: None,
+}

@@ -1,0 +1,123 @@
+"""Pseudo-Boolean files: OPB with any number of objectives, strongest first, and WBO's soft constraints."""
+
+from __future__ import annotations
+
+import re
+
+from portfolio.hierarchy.constraints import dot, total
+from portfolio.hierarchy.errors import InputError, quote
+from portfolio.hierarchy.expressions.domain import BINARY
+from portfolio.hierarchy.expressions.expr import Expr, Operand, compare, connect
+from portfolio.hierarchy.model import REQUIRED, Constraint, Hierarchy
+
+from .dimacs import add_objective_levels, declare_numbered
+from .source import integer
+
+_TOKEN = re.compile(r"[-+]?\s*[0-9]+(?![\w.])|~?[^\W\d][\w\[\],.-]*|[<>!]?=|\S")
+_RELATIONS = {">=": ">=", "<=": "<=", "=": "==", ">": ">", "<": "<", "!=": "!=", "≥": ">=", "≤": "<="}
+
+
+def read(text: str) -> Hierarchy:
+    reader = _Reader()
+    try:
+        return reader.read(text)
+    except InputError as problem:
+        raise problem.at(line=reader.line) from None
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self.hierarchy = Hierarchy(())
+        self.hierarchy.format = "opb"
+        self.line = 0
+        self._objectives = 0
+        self._soft = False
+        self._top: int | None = None
+
+    def read(self, text: str) -> Hierarchy:
+        statements = self._statements(text)
+        header = re.match(r"\s*\*\s*#variable=\s*([0-9]{1,9})\s+#constraint=\s*([0-9]{1,12})", text)
+        numbers = [int(t.lstrip("~")[1:]) for _, tokens in statements for t in tokens if _is_numbered(t)]
+        if numbers:
+            declare_numbered(self.hierarchy, max(*numbers, int(header[1]) if header else 0))
+        for self.line, tokens in statements:
+            self._statement(tokens)
+        constraints = self.hierarchy.constraints
+        found = sum(not c.sense for c in constraints)
+        if header and found < int(header[2]):
+            raise InputError(f"the header promises {header[2]} constraints, but there are {found}: is it truncated?")
+        if not constraints and not header:
+            raise InputError("the file holds nothing but comments")
+        if self._soft and self._objectives:
+            raise InputError("a file has either objectives or soft constraints, not both")
+        add_objective_levels(self.hierarchy, self._objectives or self._soft)
+        if self._top is not None:
+            soft = [c for c in constraints if c.level != REQUIRED]
+            cost = dot([c.weight for c in soft], [connect("not", (c.expr,)) for c in soft])
+            constraints.append(Constraint(compare("<", cost, self._top), label="the cost is below top"))
+        return self.hierarchy
+
+    def _statements(self, text: str) -> list[tuple[int, list[str]]]:
+        statements: list[tuple[int, list[str]]] = []
+        tokens: list[str] = []
+        for number, line in enumerate(text.replace("−", "-").split("\n"), 1):
+            if not line.lstrip().startswith(("*", "#")):
+                for token in _TOKEN.findall(line):
+                    if not tokens:
+                        self.line = number
+                    if token == ";":
+                        statements.append((self.line, tokens))
+                        tokens = []
+                    else:
+                        tokens.append(token)
+        if tokens:
+            raise InputError("the last statement does not end with ';': the file is truncated")
+        return statements
+
+    def _statement(self, tokens: list[str]) -> None:
+        head = tokens[0].lower() if tokens[1:2] == [":"] else None
+        if head in ("min", "max"):
+            sense = 1 if head == "min" else -1
+            objective = Constraint(self._sum(tokens[2:]), self._objectives, line=self.line, sense=sense)
+            self.hierarchy.constraints.append(objective)
+            self._objectives += 1
+            return
+        if head == "soft" and len(tokens) <= 3:
+            self._soft, self._top = True, _number(tokens[2]) if tokens[2:] else None
+            return
+        level, weight = REQUIRED, 1
+        if tokens[:1] == ["["] and tokens[2:3] == ["]"]:
+            level, weight, tokens, self._soft = 0, _number(tokens[1]), tokens[3:], True
+            if weight < 0:
+                raise InputError("a weight must not be negative")
+        if len(tokens) < 2 or tokens[-2] not in _RELATIONS:
+            raise InputError("a constraint ends with >=, <= or =, an integer and ';'")
+        expr = compare(_RELATIONS[tokens[-2]], self._sum(tokens[:-2]), _number(tokens[-1]))
+        self.hierarchy.constraints.append(Constraint(expr, level, weight, line=self.line))
+
+    def _sum(self, tokens: list[str]) -> Operand:
+        terms: list[list[Operand]] = []
+        for token in tokens:
+            if token[-1].isdigit() and token[0] in "+-0123456789 \t":
+                terms.append([_number(token)])
+            elif terms and (token.lstrip("~")[:1].isalpha() or token[0] == "_"):
+                terms[-1].append(self._literal(token))
+            else:
+                raise InputError(f"expected a coefficient and its variables, found {quote(token)}")
+        products = [t[1] if len(t) == 2 else Expr("and", tuple(t[1:])) for t in terms]
+        result: Operand = total([Expr("*", (t[0], p)) for t, p in zip(terms, products)])
+        return result
+
+    def _literal(self, token: str) -> Operand:
+        name = token.lstrip("~")
+        if name not in self.hierarchy.named:
+            self.hierarchy.declared[name] = self.hierarchy.new_variable(name, BINARY, boolean=True)
+        variable = self.hierarchy.named[name]
+        return variable if name == token else Expr("not", (variable,))
+
+
+_is_numbered = re.compile(r"~?x[1-9][0-9]{0,8}").fullmatch
+
+
+def _number(token: str) -> int:
+    return integer("".join(token.split()))

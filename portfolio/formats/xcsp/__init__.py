@@ -1,0 +1,1 @@
+"""XCSP 2 and XCSP3."""

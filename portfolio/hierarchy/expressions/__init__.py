@@ -1,0 +1,1 @@
+"""Expressions: their trees, their meaning and their text."""

@@ -1,0 +1,1 @@
+"""Scores and bounds of a hierarchy, and the snapshots that they belong to."""

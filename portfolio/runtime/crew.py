@@ -1,0 +1,91 @@
+"""The coordinator's record of each worker, and its judgement of which are hung or too large."""
+
+from __future__ import annotations
+
+from portfolio.strategies.lanes.lane import SERVICES
+from portfolio.strategies.lanes.spec import LaneSpec
+
+from .workers.machine import resident_memory
+
+PATIENCE = 10.0  # seconds of silence, at least, before a worker counts as hung
+
+
+class Member:
+    """`state` is starting, running, stopped, lost, retired or exhausted."""
+
+    def __init__(self, number: int, lanes: tuple[LaneSpec, ...], on_ray: bool, replacements: int):
+        self.number, self.lanes, self.on_ray = number, lanes, on_ray
+        self.replacements = replacements  # how many went before it in its place
+        self.lean = False
+        self.state = "starting"
+        self.node: str | None = None
+        self.pid: int | None = None
+        self.lane = ""
+        self.question: tuple[int, ...] | None = None
+        self.solutions = self.published = self.adopted = self.memory = 0
+        self.adopted_at = 0.0
+        self.heard: float | None = None
+        self.names: dict[str, None] = {}
+        self.assign(lanes)
+
+    def assign(self, lanes: tuple[LaneSpec, ...]) -> None:
+        self.lanes = lanes
+        self.names.update(dict.fromkeys(spec.name for spec in lanes if spec.strategy not in SERVICES))
+
+    @property
+    def alive(self) -> bool:
+        return self.state in ("starting", "running")
+
+
+class Roster:
+    def __init__(self, constraints: int):
+        self.members: list[Member] = []
+        self._patience = PATIENCE + 1e-4 * constraints
+
+    def enrol(self, lanes: tuple[LaneSpec, ...], on_ray: bool, replacements: int = 0) -> Member:
+        self.members.append(Member(len(self.members), lanes, on_ray, replacements))
+        return self.members[-1]
+
+    @property
+    def alive(self) -> list[Member]:
+        return [member for member in self.members if member.alive]
+
+    def hear(self, member: Member, now: float) -> None:
+        """A silence that ended shows how long a slice of this hierarchy can honestly take."""
+        if member.heard is not None:
+            self._patience = max(self._patience, 5 * (now - member.heard))
+        member.heard = now
+
+    def hung(self, now: float, crowding: float) -> list[Member]:
+        """Workers that are silent for too long. Each replacement waits longer, in case the slice is just slow."""
+        return [
+            member
+            for member in self.alive
+            if member.heard is not None
+            and now - member.heard > self._patience * max(1.0, crowding / 2) * 4**member.replacements
+            and not (member.pid and not member.on_ray and _is_computing(member.pid, now - member.heard))
+        ]
+
+    def over(self, limit: int, local_only: bool, actors_are_local: bool) -> Member | None:
+        """The largest worker of a node whose workers together exceed the limit."""
+        nodes: dict[str | None, list[Member]] = {}
+        for member in self.alive:
+            local = not member.on_ray or actors_are_local
+            if local and member.pid:
+                member.memory = resident_memory(member.pid)
+            if local or not local_only:
+                nodes.setdefault(None if local else member.node, []).append(member)
+        for members in nodes.values():
+            if sum(member.memory for member in members) > limit:
+                return max(members, key=lambda member: member.memory)
+        return None
+
+
+def _is_computing(pid: int, silence: float) -> bool:
+    """A process that is on a core is given ten minutes: it is probably encoding something large."""
+    import psutil
+
+    try:
+        return silence < 600 and psutil.Process(pid).status() == psutil.STATUS_RUNNING
+    except psutil.Error:
+        return False

@@ -1,0 +1,167 @@
+"""Workers as child processes of this one."""
+
+from __future__ import annotations
+
+import _socket
+import gc
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from importlib import import_module
+from time import monotonic
+from typing import Any
+
+from portfolio.installation import PACKAGE
+from portfolio.runtime.workers.channel import Channel
+from portfolio.runtime.workers.link import Link, wait
+from portfolio.runtime.workers.messages import Event, Job, Lost, Started
+from portfolio.runtime.workers.worker import Worker
+from portfolio.strategies.lanes.spec import LaneSpec
+
+HEARTBEAT = 0.25
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGALRM)
+PARENT_DEATH_SIGNAL, CHILD_SUBREAPER = 1, 36
+
+
+@contextmanager
+def signals_held() -> Iterator[None]:
+    """So that no interrupt falls between starting a process and noting its id."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, _SIGNALS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def prctl(option: int, value: int) -> None:
+    if sys.platform == "linux":
+        library: Any = import_module("_ctypes")  # importing `ctypes` itself would delay each worker by 5 ms
+        library.call_function(library.dlsym(library.dlopen(None), "prctl"), (option, value, 0, 0, 0))
+
+
+def start_python(module: str, arguments: Sequence[object], environment: dict[str, str], **options: Any) -> Any:
+    """Run a module's `main` in a new interpreter that finds this very package, and nothing in the user's folder."""
+    import subprocess
+
+    root = os.path.dirname(PACKAGE)
+    paths = [os.path.abspath(path) for path in environment.get("PYTHONPATH", "").split(os.pathsep) if path]
+    if not root.endswith(("site-packages", "dist-packages")):
+        paths.insert(0, root)
+    program = f"import sys; from {module} import main; main(*sys.argv[1:])"
+    command = [sys.executable, "-P", "-c", program, *map(str, arguments)]
+    environment = environment | {"PYTHONPATH": os.pathsep.join(paths)} if paths else environment
+    return subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, **options)
+
+
+def _can_fork() -> bool:
+    """Forking saves starting Python and copying the hierarchy, but is unsafe with threads about."""
+    threading = sys.modules.get("threading")
+    return sys.platform == "linux" and "ray" not in sys.modules and (not threading or threading.active_count() == 1)
+
+
+class ProcessPool:
+    def __init__(self, job: Job, channel: Channel):
+        self._job, self._channel = job, channel
+        self._children: dict[int, tuple[int, Link, Callable[[], object]]] = {}  # pid, link, how to wait for its end
+        self._events: list[Event] = []
+
+    @property
+    def links(self) -> list[Link]:
+        return [link for _, link, _ in self._children.values()]
+
+    def launch(self, worker: int, lanes: tuple[LaneSpec, ...]) -> None:
+        ours, theirs = _socket.socketpair()
+        link, forking, parent = Link(ours), _can_fork(), os.getpid()
+        news = self._channel.collect(worker)
+        with signals_held():
+            if forking:
+                pid = os.fork()
+                if pid == 0:
+                    try:
+                        for other in (link, *self.links):
+                            other.close()
+                        _serve(Link(theirs), parent, (self._job, worker, lanes, news))
+                    finally:
+                        os._exit(1)
+                self._children[worker] = pid, link, lambda: os.waitpid(pid, 0)
+            else:
+                child = start_python(__name__, [theirs.fileno(), parent], dict(os.environ), pass_fds=[theirs.fileno()])
+                self._children[worker] = child.pid, link, child.wait
+            theirs.close()
+        if not forking:
+            link.send((self._job, worker, lanes, news))
+        self._events.append(Started(worker, _socket.gethostname(), self._children[worker][0]))
+
+    def exchange(self) -> list[Event]:
+        """Pass on the news, and return what the workers have said."""
+        events, self._events = self._events, []
+        for worker, (_, link, _) in list(self._children.items()):
+            if not link.backlog and (news := self._channel.collect(worker)):
+                link.send(news)
+            events += link.receive()
+            if link.broken:
+                self.dismiss(worker)
+                events.append(Lost(worker, "its process ended"))
+        return events
+
+    def dismiss(self, *workers: int) -> None:
+        with signals_held():
+            children = [self._children.pop(worker) for worker in workers if worker in self._children]
+            for pid, link, _ in children:
+                link.close()
+                with suppress(ProcessLookupError):  # a caller may reap its children by itself
+                    os.kill(pid, signal.SIGKILL)
+            for _, _, reap in children:
+                with suppress(ChildProcessError):
+                    reap()
+
+    def close(self) -> None:
+        self.dismiss(*self._children)
+
+
+def _serve(link: Link, parent: int, start: Any = None) -> None:
+    """A child's whole life. It ends when it is killed, or when its parent is gone."""
+    prctl(PARENT_DEATH_SIGNAL, signal.SIGKILL)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # a terminal's Ctrl-C reaches all of us; the coordinator decides
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    signal.set_wakeup_fd(-1)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, _SIGNALS)
+    early: list[Any] = []
+    while start is None:
+        wait([link], HEARTBEAT)
+        early = link.receive()
+        if link.broken:
+            return
+        start = early.pop(0) if early else None
+    gc.freeze()
+    gc.set_threshold(50_000)
+    job, number, lanes, news = start
+    first = True
+    worker = Worker(job, number, lanes)
+    for batch in (news, *early):
+        worker.hear(batch)
+    reported = monotonic()
+    pause = min(2.0, 2e-6 * len(job.hierarchy.constraints))  # the board scores each solution, and must keep up
+    while not link.broken and os.getppid() == parent:
+        worker.step()
+        quiet = monotonic() - reported
+        due = worker.has_findings and (quiet >= pause or worker.idle or first) or quiet >= HEARTBEAT + pause
+        if due and not link.backlog:
+            first &= not worker.has_findings
+            link.send(worker.report())
+            reported = monotonic()
+        while link.backlog and not link.broken:  # a long slice must not hold up half a message
+            wait([link], HEARTBEAT)
+            for batch in link.receive():
+                worker.hear(batch)
+        if worker.idle:
+            wait([link], HEARTBEAT)
+        for batch in link.receive():
+            worker.hear(batch)
+
+
+def main(descriptor: str, parent: str) -> None:
+    _serve(Link(_socket.socket(fileno=int(descriptor))), int(parent))
+    os._exit(0)

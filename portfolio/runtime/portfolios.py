@@ -1,0 +1,153 @@
+"""Portfolios: reading them from TOML, and dealing their lanes out to workers."""
+
+from __future__ import annotations
+
+import os
+from importlib.util import find_spec
+from typing import Any, NamedTuple
+
+from portfolio.encoders.cnf.encodings import ENCODINGS, misfit
+from portfolio.encoders.sat.engines import ENGINES
+from portfolio.formats.source import UNDECODED, load_text
+from portfolio.hierarchy.errors import InputError, quote, unknown
+from portfolio.hierarchy.model import Hierarchy
+from portfolio.installation import folder_of
+from portfolio.settings import Settings
+from portfolio.strategies.lanes.lane import STRATEGIES
+from portfolio.strategies.lanes.spec import FOREIGN, LaneSpec
+
+BUILT_IN = ("default", "paper")
+_AIMS = (0.5, 0.25, 0.75, 0.125, 1.0, 0.375, 0.625)
+_LARGE = 300_000  # constraints; beyond this a worker holds no more than it must
+
+
+class Portfolio(NamedTuple):
+    lanes: tuple[LaneSpec, ...]
+    breadth: int = 0  # so many of the first lanes run however few the workers are
+    cubes: bool = False
+
+    def fitted(self, hierarchy: Hierarchy) -> Portfolio:
+        """Without the lanes whose encoding cannot hold the hierarchy."""
+        causes = {
+            name: misfit(hierarchy, name) for name in {s.encoding for s in self.lanes if s.strategy not in FOREIGN}
+        }
+        fits = [spec.strategy in FOREIGN or not causes[spec.encoding] for spec in self.lanes]
+        if not any(fits):
+            raise InputError(causes[self.lanes[0].encoding] or "", hierarchy.name)
+        widest = max([variable.domain.size for variable in hierarchy.variables], default=0)
+        useful = [ok and spec.min_values <= widest for spec, ok in zip(self.lanes, fits)]
+        fits = useful if any(useful) else fits
+        kept = self._replace(lanes=tuple(s for s, ok in zip(self.lanes, fits) if ok), breadth=sum(fits[: self.breadth]))
+        if len(hierarchy.constraints) > _LARGE and self.cubes:
+            return kept._replace(breadth=min(kept.breadth, 2), cubes=False)
+        return kept
+
+    def _lane(self, place: int) -> LaneSpec:
+        """Past the end of the list it starts again, with other seeds, engines and bounds to ask about."""
+        lap, index = divmod(place, len(self.lanes))
+        spec = self.lanes[index]
+        if lap and spec.strategy in ("z3", "lp") and len(self.lanes) > 1:
+            spec = spec._replace(strategy="lexicographic")  # a second would only repeat the first
+        engines = list(ENGINES)
+        engine = engines[(engines.index(spec.engine) + lap) % len(engines)]
+        aim = _AIMS[lap % len(_AIMS)] if lap else spec.aim
+        return spec._replace(engine=engine, seed=spec.seed + (place if lap else 0), aim=aim)
+
+    def plan(self, workers: int, eventually: int) -> list[tuple[LaneSpec, ...]]:
+        """Each worker's lanes. `eventually` is how many workers there will be once all have joined."""
+        if not workers:
+            return []
+        specs = [self._lane(place) for place in range(max(workers, self.breadth))]
+        hands = [specs[worker::workers] for worker in range(workers)]
+        seed = self.lanes[0].seed
+        if any(spec.symmetry or spec.strategy == "imposed" for spec in specs):
+            hands[min(1, workers - 1)].append(LaneSpec("detect", seed=seed, share=2.0, delay=0.01))
+        if self.cubes and eventually > 1:
+            for worker, hand in enumerate(hands):
+                hand.append(LaneSpec("conquer", engine="minisat", seed=seed + worker, boosted=True))
+        return [tuple(hand) for hand in hands]
+
+    def lean_lane(self, number: int) -> LaneSpec:
+        """What takes least memory: one level at a time, no literal for each value, and a plain engine."""
+        return LaneSpec("levelwise", "log", "minisat", self.lanes[0].seed + number)
+
+
+def choose_portfolio(settings: Settings) -> Portfolio:
+    if settings.lanes:
+        lanes = tuple(_parse_lane(text) for text in settings.lanes)
+        portfolio = Portfolio(lanes, len(lanes))
+    else:
+        portfolio = _load(os.fspath(settings.config or "default"))
+    specs: list[LaneSpec] = []
+    for place, spec in enumerate(portfolio.lanes):
+        if spec.strategy == "cpsat" and find_spec("ortools") is None:
+            raise InputError("the cpsat lane needs OR-Tools: install portfolio-solve with its extra, [cpsat]")
+        spec = spec._replace(seed=spec.seed + 1000 * settings.seed, symmetry=spec.symmetry and settings.symmetry)
+        if spec.strategy == "imposed" and not settings.symmetry:
+            spec = spec._replace(strategy="lns", share=spec.share / 4)
+        specs.append(spec._replace(seed=spec.seed + place) if spec in specs else spec)
+    return Portfolio(tuple(specs), portfolio.breadth, portfolio.cubes and settings.cubes and settings.sharing)
+
+
+def _parse_lane(text: Any) -> LaneSpec:
+    words = [word.strip() for word in str(text).lower().split(":")]
+    if len(words) > 3:
+        raise InputError(f"a lane is STRATEGY[:ENCODING[:ENGINE]], not {quote(text)}")
+    return _lane(dict(zip(("strategy", "encoding", "engine"), words)))
+
+
+def _lane(table: Any) -> LaneSpec:
+    if isinstance(table, str):
+        return _parse_lane(table)
+    if not isinstance(table, dict) or "strategy" not in table:
+        raise InputError("each lane needs a strategy")
+    _check_types(table, {"strategy": "", **LaneSpec._field_defaults})
+    spec = LaneSpec(**table)
+    for kind, choices in (("strategy", STRATEGIES), ("encoding", ENCODINGS), ("engine", ENGINES)):
+        if getattr(spec, kind) not in choices:
+            raise unknown(kind, getattr(spec, kind), choices)
+    if spec.strategy in FOREIGN and {"encoding", "engine"} & table.keys():
+        raise InputError(f"the {spec.strategy} lane has no encoding or engine to choose")
+    if not (0 <= spec.aim <= 1 and 1e-3 <= spec.share <= 1e3 and 0 <= spec.delay <= 1e6 and spec.seed >= 0):
+        raise InputError("a lane's aim is from 0 to 1, its share from 0.001 to 1000, and its delay and seed 0 or more")
+    return spec
+
+
+def _check_types(table: dict[str, Any], examples: dict[str, Any]) -> None:
+    for key, value in table.items():
+        if key not in examples:
+            raise unknown("key", key, examples)
+        wanted = type(examples[key])
+        if type(value) is not wanted and (wanted, type(value)) != (float, int):
+            raise InputError(f"{key} must be of type {wanted.__name__}, not {quote(value)}")
+
+
+def _load(name: str) -> Portfolio:
+    import tomllib
+
+    path = name
+    if name in BUILT_IN:
+        path = os.path.join(folder_of("configs"), f"{name}.toml")
+    elif not os.path.exists(name) and os.sep not in name and "." not in name:
+        raise unknown("portfolio", name, BUILT_IN)
+    try:
+        text = load_text(path)
+        document = tomllib.loads(UNDECODED.sub("?", text.replace("\xa0", " ").replace("“", '"').replace("”", '"')))
+        _check_types(document, {"version": 1, "breadth": 0, "cubes": False, "lanes": []})
+        if document.get("version", 1) != 1:
+            raise InputError(f"this release reads portfolios of version 1, not {document['version']}")
+        lanes = tuple(_numbered_lane(number, table) for number, table in enumerate(document.get("lanes", []), 1))
+        if not lanes:
+            raise InputError("a portfolio needs at least one of [[lanes]]")
+    except (tomllib.TOMLDecodeError, RecursionError) as problem:
+        raise InputError(f"not valid TOML: {problem}", path) from None
+    except InputError as problem:
+        raise problem.at(path) from None
+    return Portfolio(lanes, max(0, min(document.get("breadth", 0), len(lanes))), document.get("cubes", False))
+
+
+def _numbered_lane(number: int, table: Any) -> LaneSpec:
+    try:
+        return _lane(table)
+    except InputError as problem:
+        raise InputError(f"lane {number}: {problem.cause}") from None

@@ -1,0 +1,185 @@
+"""The Ray side of one solve: it places actors, keeps them busy, and carries messages between them and a link."""
+
+from __future__ import annotations
+
+import sys
+from collections import Counter, deque
+from contextlib import suppress
+from math import ceil, inf
+from time import monotonic
+from typing import Any
+
+import ray
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+from portfolio.runtime.workers.channel import Channel
+from portfolio.runtime.workers.link import Link, wait
+from portfolio.runtime.workers.messages import Capacity, Failed, Lost, Started
+from portfolio.strategies.lanes.spec import LaneSpec
+from portfolio.version import __version__
+
+from .actor import PortfolioWorker
+
+_PLACEMENT = 10.0  # seconds that an actor waits for a CPU before it goes without a reservation
+_SURVEY = 1.0  # seconds between looks at the cluster's nodes
+_SUSPICION = 60.0  # seconds for which a node that lost a worker is avoided: Ray is slow to list a node as dead
+_INSTALL = (
+    f"install portfolio-solve {__version__} on every node, with Python {sys.version_info[0]}.{sys.version_info[1]}, "
+    "or list it in the job's runtime environment"
+)
+_Actor = ray.remote(enable_task_events=False)(PortfolioWorker)  # or Ray's head would keep a record of every turn
+
+
+class _Seat:
+    def __init__(self, number: int, lanes: tuple[LaneSpec, ...]):
+        self.number, self.lanes = number, lanes
+        self.actor: Any = None
+        self.calls: deque[Any] = deque()
+        self.cpus = self.asked = 0.0
+        self.node: str | None = None
+        self.target: str | None = None  # the node that it was sent to, if we chose
+        self.working = False
+
+
+class Relay:
+    """`bench` holds idle actors between solves; None means that they are killed. `private`: the Ray is ours alone."""
+
+    def __init__(self, link: Link, private: bool, bench: list[Any] | None):
+        self._link, self._private, self._bench = link, private, bench
+        self._channel = Channel()
+        self._seats: dict[int, _Seat] = {}
+        self._job: Any = None
+        self._nodes: dict[str, float] = {}
+        self._losses: dict[str, float] = {}  # when each node last lost a worker
+        self._surveyed = self._start_by = 0.0
+
+    def run(self) -> None:
+        try:
+            self._survey(first=True)
+            while self._obey():
+                self._poll()
+        except Exception as problem:  # the cluster went away, for instance
+            self._link.send([Failed(f"Ray failed: {last_line(problem)}")])
+        finally:
+            with suppress(Exception):
+                self._vacate()
+            self._link.close()
+
+    def _survey(self, first: bool = False) -> None:
+        self._surveyed = monotonic()
+        nodes = {node["NodeID"]: node["Resources"].get("CPU", 0) for node in ray.nodes() if node["Alive"]}
+        joined = sum(cpus for node, cpus in nodes.items() if node not in self._nodes)
+        self._nodes = nodes
+        if first:
+            self._link.send([Capacity(int(ray.available_resources().get("CPU", 0)) + len(self._bench or ()))])
+        elif joined:
+            self._link.send([Capacity(int(joined))])
+        for seat in list(self._seats.values()):
+            if seat.node is not None and seat.node not in nodes:
+                self._lose(seat, "its node is gone")
+            overdue = seat.node is None and seat.cpus and monotonic() - seat.asked > _PLACEMENT
+            if overdue and ray.available_resources().get("CPU", 0) < seat.cpus:
+                ray.kill(seat.actor)
+                self._place(seat, 0)
+
+    def _obey(self) -> bool:
+        for command, *arguments in self._link.receive():
+            if command == "open":
+                self._job, self._start_by = ray.put(arguments[0]), monotonic() + arguments[1]
+            elif command == "launch":
+                self._launch(arguments[0])
+            elif command == "news":
+                for message in arguments[0]:
+                    self._channel.post(message)
+            elif command == "dismiss" and arguments[0] in self._seats:
+                ray.kill(self._seats.pop(arguments[0]).actor)
+            elif command == "close":
+                return False
+        return not self._link.broken
+
+    def _launch(self, workers: list[tuple[int, tuple[LaneSpec, ...]]]) -> None:
+        # An actor that asks for a CPU that is not there would wait for ever, so they share the free ones.
+        free = 0 if self._private else int(ray.available_resources().get("CPU", 0))
+        cpus = (10_000 // ceil(len(workers) / free)) / 10_000 if free else 0
+        for number, lanes in workers:
+            seat = self._seats[number] = _Seat(number, lanes)
+            with suppress(IndexError):  # another solve may take the last one first
+                seat.actor = (self._bench or []).pop()
+            if seat.actor is None:
+                self._place(seat, cpus)
+            else:
+                seat.calls.append(seat.actor.introduce.remote())
+
+    def _place(self, seat: _Seat, cpus: float) -> None:
+        strategy: Any = "SPREAD"
+        seat.target = None
+        if not cpus and len(self._nodes) > 1:  # Ray would count nodes without CPUs, such as a head, as fit
+            load = Counter(other.node or other.target for other in self._seats.values() if other is not seat)
+            fit = [node for node in self._nodes if self._nodes[node]] or list(self._nodes)
+            sound = [node for node in fit if monotonic() - self._losses.get(node, -inf) > _SUSPICION]
+            seat.target = min(sound or fit, key=lambda node: load[node] / (self._nodes[node] or 1))
+            strategy = NodeAffinitySchedulingStrategy(seat.target, soft=False)
+        seat.actor = _Actor.options(num_cpus=cpus, scheduling_strategy=strategy).remote()
+        seat.cpus, seat.asked = cpus, monotonic()
+        seat.calls = deque([seat.actor.introduce.remote()])
+
+    def _poll(self) -> None:
+        if not self._private and monotonic() - self._surveyed > _SURVEY:
+            self._survey()
+        seats = list(self._seats.values())
+        go = monotonic() >= self._start_by or all(seat.node for seat in seats)
+        for seat in seats:
+            if go and seat.node and not seat.working:
+                seat.working = True
+                seat.calls.append(seat.actor.load.remote(self._job, seat.number, seat.lanes))
+            while seat.working and len(seat.calls) < 2:  # with the next turn already queued, no actor waits for us
+                seat.calls.append(seat.actor.turn.remote(self._channel.collect(seat.number)))
+        heads = {seat.calls[0]: seat for seat in seats if seat.calls}
+        if not heads:
+            wait([self._link], 0.02)
+        elif ray.wait(list(heads), timeout=0.01)[0]:
+            for call in ray.wait(list(heads), num_returns=len(heads), timeout=0)[0]:
+                self._take(heads[call])
+            wait([self._link], 0)
+
+    def _take(self, seat: _Seat) -> None:
+        try:
+            answer = ray.get(seat.calls.popleft())
+        except ray.exceptions.RayError as problem:
+            if seat.node is None and any(
+                word in str(problem) for word in ("ImportError", "ModuleNotFound", "failed to import")
+            ):
+                self._link.send([Failed(f"a node cannot import portfolio: {_INSTALL}")])
+            self._lose(seat, last_line(problem))
+            return
+        if seat.node is None:
+            seat.node, pid, version, has_engines = answer
+            if version != __version__ or not has_engines:
+                fault = "lacks python-sat" if version == __version__ else f"has portfolio-solve {version}"
+                self._link.send([Failed(f"node {seat.node} {fault}: {_INSTALL}")])
+            self._link.send([Started(seat.number, str(seat.node), pid)])
+        elif answer is not None:
+            self._link.send([answer])
+
+    def _lose(self, seat: _Seat, cause: str) -> None:
+        ray.kill(self._seats.pop(seat.number).actor)
+        if node := seat.node or seat.target:
+            self._losses[node] = monotonic()
+        self._link.send([Lost(seat.number, cause)])
+
+    def _vacate(self) -> None:
+        seats = list(self._seats.values())
+        resting: set[Any] = set()
+        if self._bench is not None and seats:  # an actor deep in a long slice is not worth waiting for
+            calls = {seat.actor.unload.remote(): seat for seat in seats}
+            done = ray.wait(list(calls), num_returns=len(calls), timeout=0.15)[0]
+            resting = {calls[call] for call in done} | {seat for seat in seats if seat.node is None and self._private}
+            self._bench += [seat.actor for seat in resting]
+        for seat in seats:
+            if seat not in resting:
+                ray.kill(seat.actor)
+
+
+def last_line(problem: BaseException) -> str:
+    lines = [line.strip() for line in str(problem).splitlines() if line.strip()]
+    return (lines[-1] if lines else type(problem).__name__)[:300]

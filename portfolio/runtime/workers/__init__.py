@@ -1,0 +1,1 @@
+"""A worker and its messages, wherever it is hosted."""

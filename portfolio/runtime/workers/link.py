@@ -1,0 +1,77 @@
+"""Pickled messages over a private socket between our own processes. Neither end ever waits for the other."""
+
+from __future__ import annotations
+
+import _socket  # `socket` adds nothing that is needed here, and takes 3 ms to import
+import pickle
+import select
+from collections.abc import Iterable
+from typing import Any
+
+from portfolio.hierarchy.limits import allow_nesting, bulk_allocation
+
+_HEADER = 8
+
+
+class Link:
+    def __init__(self, end: _socket.socket):
+        end.setblocking(False)
+        self._socket = end
+        self._incoming = bytearray()
+        self._outgoing = bytearray()
+        self.broken = False
+
+    def fileno(self) -> int:
+        return self._socket.fileno()
+
+    @property
+    def backlog(self) -> bool:
+        return bool(self._outgoing)
+
+    def send(self, message: object) -> None:
+        data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
+        self._outgoing += len(data).to_bytes(_HEADER, "little")
+        self._outgoing += data
+        self.flush()
+
+    def flush(self) -> None:
+        try:
+            while self._outgoing:
+                del self._outgoing[: self._socket.send(self._outgoing[: 1 << 18], getattr(_socket, "MSG_NOSIGNAL", 0))]
+        except BlockingIOError:
+            pass
+        except OSError:
+            self._outgoing.clear()  # `receive` finds out that the other end is gone, after reading its last words
+
+    def receive(self) -> list[Any]:
+        """The messages that have arrived whole. `broken` says afterwards whether more can come."""
+        self.flush()
+        try:
+            while chunk := self._socket.recv(1 << 18):
+                self._incoming += chunk
+            self.broken = True
+        except BlockingIOError:
+            pass
+        except OSError:
+            self.broken = True
+        messages = []
+        while len(self._incoming) >= _HEADER:
+            end = _HEADER + int.from_bytes(self._incoming[:_HEADER], "little")
+            if len(self._incoming) < end:
+                break
+            allow_nesting()
+            with bulk_allocation():
+                messages.append(pickle.loads(self._incoming[_HEADER:end]))
+            del self._incoming[:end]
+        return messages
+
+    def close(self) -> None:
+        self._socket.close()
+
+
+def wait(links: Iterable[Link], seconds: float) -> None:
+    """Until one of the links has something to read, or room for its backlog."""
+    poller = select.poll()
+    for link in links:
+        poller.register(link.fileno(), select.POLLIN | (select.POLLOUT if link.backlog else 0))
+    poller.poll(max(0.0, seconds) * 1000)

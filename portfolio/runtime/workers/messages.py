@@ -1,0 +1,63 @@
+"""What passes between the coordinator and its workers, besides facts."""
+
+from typing import NamedTuple
+
+from portfolio.hierarchy.model import Hierarchy
+from portfolio.hierarchy.scoring.score import Dos, Scale
+from portfolio.strategies.lanes.facts import Fact
+from portfolio.strategies.lanes.spec import LaneSpec
+
+
+class Job(NamedTuple):
+    hierarchy: Hierarchy
+    scale: Scale
+    reproducible: bool  # schedule lanes by counted work, not by the clock
+
+
+class Assign(NamedTuple):
+    """The lanes that a worker is to run from now on. Those it already has keep their state."""
+
+    worker: int
+    lanes: tuple[LaneSpec, ...]
+
+
+class Report(NamedTuple):
+    """What a worker found since its last report. With no findings it is a heartbeat."""
+
+    worker: int
+    findings: tuple[tuple[str, Fact], ...] = ()  # each with its lane's name
+    lane: str = ""  # the one that ran last
+    question: Dos | None = None  # the `dos` that it is trying to reach
+    adopted: int = 0  # bounds taken from others, in all
+    failures: tuple[str, ...] = ()  # lanes that could not go on
+    unsound: str | None = None  # a lane contradicted itself
+    exhausted: bool = False  # no lane is left
+    memory: int = 0
+    adopted_at: float = 0.0  # when it last took a bound, by its own clock
+
+
+class Started(NamedTuple):
+    worker: int
+    node: str
+    pid: int
+
+
+class Lost(NamedTuple):
+    worker: int
+    cause: str
+
+
+class Capacity(NamedTuple):
+    """From a Ray cluster: the CPUs that are free on first contact, and later those of nodes that have joined."""
+
+    cpus: int
+
+
+class Failed(NamedTuple):
+    """Ray cannot be used."""
+
+    cause: str
+
+
+Order = Fact | Assign
+Event = Report | Started | Lost | Capacity | Failed

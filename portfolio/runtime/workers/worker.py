@@ -1,0 +1,173 @@
+"""A worker: one or more lanes over one workbench. It knows nothing of how its messages travel."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from time import monotonic, thread_time, time
+
+from portfolio.encoders.cnf.encodings import ENCODINGS
+from portfolio.encoders.cnf.planning import wide_clauses
+from portfolio.hierarchy import limits
+from portfolio.strategies.lanes.facts import Bound, Fact, Solution
+from portfolio.strategies.lanes.lane import SERVICES, Lane
+from portfolio.strategies.lanes.search import SLICE, Probe
+from portfolio.strategies.lanes.spec import FOREIGN, LaneSpec
+from portfolio.strategies.lanes.workbench import Workbench
+
+from .messages import Assign, Job, Order, Report
+from .scheduler import Scheduler, slowness
+
+_URGENT_SHARE, _IDLE_SHARE = 25.0, 0.25  # of the lane that works on cubes
+_LAST_STEPS, _RACING = 2, 4.0  # racing for a proof that is so near, or is moving, is worth so many times more
+_OCCASIONAL = ("imposed", "narrow", "assist", "lp", "mip", "tabu")  # they may have nothing to do
+_LEAST_SLICE = 100
+_STEP_WORK, _CLAUSE_SECONDS = 2e-5, 4e-6
+_LEAST_HEAD_START = 0.05
+_HEAVY = 5  # beyond this slowness, every encoding takes long
+
+
+def _encodes_hybrid(spec: LaneSpec) -> bool:
+    return spec.encoding == "hybrid" and spec.strategy not in (*FOREIGN, "narrow")
+
+
+class Worker:
+    def __init__(self, job: Job, number: int, lanes: Iterable[LaneSpec], pace: float | None = None):
+        """With a `pace`, slices are kept to about so many seconds, as far as that does not make the engines slow."""
+        limits.allow_nesting()
+        self._number, self._reproducible = number, job.reproducible
+        self._bench = Workbench(job.hierarchy, job.scale)
+        self._scheduler: Scheduler[Lane] = Scheduler()
+        self._lanes: list[Lane] = []
+        self._last: Lane | None = None
+        self._findings: list[tuple[str, Fact]] = []
+        self._failures: list[str] = []
+        self._unsound: str | None = None
+        self._adopted, self._adopted_at = 0, 0.0
+        self._pace = None if job.reproducible else pace
+        self._spent = self._upper_moved = 0.0
+        self._upper = self._bench.known.upper
+        self._born = monotonic()
+        self._head_start = None if slowness(job.hierarchy) < _HEAVY else 0.0
+        self._assign(tuple(lanes))
+
+    def _assign(self, specs: tuple[LaneSpec, ...]) -> None:
+        for lane in [lane for lane in self._lanes if lane.spec not in specs]:
+            self._drop(lane)
+        for spec in specs:
+            if all(lane.spec != spec for lane in self._lanes):
+                self._lanes.append(Lane(self._bench, spec))
+                self._scheduler.add(self._lanes[-1], spec.delay * slowness(self._bench.hierarchy))
+
+    def _drop(self, lane: Lane) -> None:
+        self._lanes.remove(lane)
+        self._scheduler.remove(lane)
+
+    def hear(self, news: Iterable[Order]) -> None:
+        for message in news:
+            if isinstance(message, Assign):
+                self._assign(message.lanes)
+            elif self._bench.known.learn(message):
+                if isinstance(message, Solution | Bound):
+                    self._adopted, self._adopted_at = self._adopted + 1, time()
+                self._wake()
+
+    def _wake(self) -> None:
+        for lane in self._lanes:
+            lane.waiting = False
+
+    def _searches(self) -> list[Lane]:
+        return [lane for lane in self._lanes if lane.spec.strategy not in SERVICES]
+
+    @property
+    def idle(self) -> bool:
+        """There is nothing to do until news comes."""
+        return self._bench.known.closed or self._unsound is not None or all(lane.waiting for lane in self._lanes)
+
+    @property
+    def has_findings(self) -> bool:
+        return bool(self._findings or self._failures or self._unsound)
+
+    def step(self) -> None:
+        """Run one lane for one slice."""
+        if self.idle:
+            return
+        lane = self._last = self._scheduler.choose(self._ready())
+        clock = lane.search.work if self._reproducible else thread_time
+        start = clock()
+        try:
+            self._advance(lane)
+        except AssertionError as problem:
+            self._unsound = str(problem)
+        except Exception as problem:  # such as a lack of memory, or numbers that a library cannot hold
+            self._failures.append(f"{lane.spec.name} stopped: {type(problem).__name__}: {problem}")
+            lane.finished = True
+        spent = clock() - start
+        self._spent += spent
+        if self._pace:
+            lane.search.slice = min(
+                SLICE, max(_LEAST_SLICE, int(lane.search.slice * (0.7 if spent > self._pace else 1.2)))
+            )
+        found, self._bench.outbox = self._bench.outbox, []
+        moved = any(isinstance(fact, Solution | Bound) for fact in found)
+        self._scheduler.charge(lane, spent + _STEP_WORK, self._share(lane), moved, type(lane.search) is not Probe)
+        for fact in found:
+            if isinstance(fact, Solution | Bound):  # it makes the one before it needless
+                self._findings = [entry for entry in self._findings if type(entry[1]) is not type(fact)]
+            self._findings.append((lane.spec.name, fact))
+            self._wake()
+        if lane.finished:
+            self._drop(lane)
+        if lane.spec.strategy in _OCCASIONAL and all(each.waiting for each in self._searches()):
+            stand_in = lane.spec._replace(strategy="lns", share=0.2)
+            self._assign((*[each.spec for each in self._lanes], stand_in))
+
+    def _ready(self) -> list[Lane]:
+        """Encoding cannot be sliced. Where `hybrid` will take long over it, the other lanes first get as much time."""
+        ready = [lane for lane in self._lanes if not lane.waiting]
+        if self._spent < (self._head_start or 0):
+            return [lane for lane in ready if not _encodes_hybrid(lane.spec)] or ready
+        return ready
+
+    def _advance(self, lane: Lane) -> None:
+        if self._head_start is None and _encodes_hybrid(lane.spec):
+            self._head_start = 0.0
+            seconds = _CLAUSE_SECONDS * wide_clauses(self._bench.problem, ENCODINGS["hybrid"].unary_limit)
+            if seconds > _LEAST_HEAD_START:
+                self._head_start = seconds
+                return
+        lane.step()
+
+    def _share(self, lane: Lane) -> float:
+        known = self._bench.known
+        if lane.spec.strategy == "conquer":
+            return _URGENT_SHARE if not known.cubes or known.cubes[0].urgent else _IDLE_SHARE
+        if lane.spec.strategy == "assist" and (known.gap <= _LAST_STEPS or self._proof_is_moving()):
+            return _RACING * lane.spec.share
+        return lane.search.urge * lane.spec.share
+
+    def _proof_is_moving(self) -> bool:
+        if self._bench.known.upper != self._upper:
+            self._upper, self._upper_moved = self._bench.known.upper, self._spent
+        return self._spent - self._upper_moved < 0.5 + self._spent / 8
+
+    def report(self) -> Report:
+        memory = 0
+        if monotonic() - self._born > 1:  # psutil takes longer to import than a small hierarchy to solve
+            import psutil
+
+            memory = psutil.Process().memory_info().rss
+        last = self._last
+        report = Report(
+            self._number,
+            tuple(self._findings),
+            last.spec.name if last else "",
+            last.search.question if last else None,
+            self._adopted,
+            tuple(self._failures),
+            self._unsound,
+            not self._searches() and not self._bench.known.closed,
+            memory,
+            self._adopted_at,
+        )
+        self._findings, self._failures = [], []
+        return report

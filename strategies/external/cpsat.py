@@ -1,0 +1,45 @@
+"""CP-SAT as a lane, a level at a time. Its linear relaxation makes counting arguments that clauses cannot.
+
+Like Z3 it cannot be resumed, so it runs under a doubling limit on its deterministic time.
+"""
+
+from __future__ import annotations
+
+from ortools.sat.python import cp_model
+
+from portfolio.encoders.external.cpsat_model import CpSatModel
+from portfolio.strategies.lanes.search import Prover, Steps
+
+
+def cpsat(search: Prover) -> Steps[None]:
+    known, translation = search.known, CpSatModel(search.problem)
+    model, levels = translation.model, translation.levels
+    limit, fixed = 0.5, 0
+    while not known.closed:
+        yield None
+        settled = known.settled
+        for level in range(fixed, len(settled)):
+            model.add(levels[level] >= settled[level])
+        fixed = len(settled)
+        if fixed < len(levels):
+            model.maximize(levels[fixed])
+        if known.best:
+            translation.hint(known.best.values)
+        solver = cp_model.CpSolver()
+        settings = solver.parameters
+        settings.num_workers, settings.linearization_level, settings.catch_sigint_signal = 1, 2, False
+        settings.max_deterministic_time, settings.random_seed = limit, search.spec.seed % 2**31
+        settings.absolute_gap_limit = 0
+        status = solver.solve(model)
+        search.charge(solver.deterministic_time)
+        if status == cp_model.MODEL_INVALID:
+            raise OverflowError(f"CP-SAT refused the model: {model.validate()[:200]}")
+        if status == cp_model.INFEASIBLE and known.best is None:
+            search.bound(None)
+            return
+        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            score = search.offer(translation.read(solver))
+            if status == cp_model.OPTIMAL and score.feasible:
+                search.bound(known.scale.greatest(score.dos[: fixed + 1]))
+                continue
+        limit *= 2

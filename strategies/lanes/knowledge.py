@@ -1,0 +1,80 @@
+"""What a worker knows of the search so far. Bounds only tighten, so the order of the news does not matter."""
+
+from __future__ import annotations
+
+from portfolio.hierarchy.scoring.score import Dos, Scale, Values
+
+from .facts import Bound, Core, Cores, Cube, Fact, Hint, Solution, Symmetry
+
+
+class Knowledge:
+    def __init__(self, scale: Scale):
+        self.scale = scale
+        self.best: Solution | None = None
+        self.upper: Dos | None = scale.ceiling
+        self.cores: list[Core] = []
+        self.proofs: dict[tuple[int, str], Cores] = {}  # by level and encoding: those that prove most
+        self.hint: Values | None = None
+        self.symmetry: Symmetry | None = None
+        self.cubes: list[Cube] = []
+        self._cores: set[Core] = set()
+
+    @property
+    def lower(self) -> Dos | None:
+        return self.best.dos if self.best else None
+
+    @property
+    def closed(self) -> bool:
+        """The bounds have met, or there is no solution."""
+        return self.upper is None or self.best is not None and self.best.dos >= self.upper
+
+    @property
+    def settled(self) -> Dos:
+        """The optimum of the strongest levels, as far as both bounds agree on them."""
+        agreed: list[int] = []
+        for low, high in zip(self.lower or (), self.upper or ()):
+            if low != high:
+                break
+            agreed.append(low)
+        return tuple(agreed)
+
+    @property
+    def gap(self) -> float:
+        """How far apart the bounds are on the first level where they differ."""
+        if self.best is None or self.upper is None:
+            return float("inf")
+        return next((high - low for low, high in zip(self.best.dos, self.upper) if low != high), 0)
+
+    def decides(self, target: Dos) -> bool:
+        """Whether it is already known if some solution reaches the target."""
+        return self.upper is None or self.upper < target or self.best is not None and self.best.dos >= target
+
+    def learn(self, fact: Fact) -> bool:
+        """Take a fact in, and say whether it was new."""
+        if isinstance(fact, Solution):
+            if self.best is not None and fact.dos <= self.best.dos:
+                return False
+            self.best = fact
+        elif isinstance(fact, Bound):
+            if self.upper is None or fact.upper is not None and fact.upper >= self.upper:
+                return False
+            self.upper = fact.upper
+        elif isinstance(fact, Core):
+            if fact in self._cores:
+                return False
+            self._cores.add(fact)
+            self.cores.append(fact)
+        elif isinstance(fact, Cores):
+            held = self.proofs.get((fact.level, fact.encoding))
+            if held is not None and held.upper <= fact.upper:
+                return False
+            self.proofs[fact.level, fact.encoding] = fact
+        elif isinstance(fact, Symmetry):
+            if self.symmetry is not None:
+                return False
+            self.symmetry = fact
+        elif isinstance(fact, Hint):
+            self.hint = fact.values
+        elif isinstance(fact, Cube):
+            self.cubes.append(fact)
+        return True

@@ -1,0 +1,48 @@
+"""What the lanes of one worker share: the problem, its encodings, the knowledge, and the facts waiting to go out."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+from portfolio.encoders.sat.formula import Blueprint
+from portfolio.encoders.terms.lowered import Problem
+from portfolio.hierarchy.expressions.clause import indices_in
+from portfolio.hierarchy.model import Hierarchy
+from portfolio.hierarchy.scoring.score import Scale, Score, Scorer, Values
+
+from .facts import Fact, Solution
+from .knowledge import Knowledge
+
+
+class Workbench:
+    def __init__(self, hierarchy: Hierarchy, scale: Scale | None = None):
+        self.hierarchy = hierarchy
+        self.known = Knowledge(scale or Scale.of(hierarchy))
+        self.scorer = Scorer(hierarchy)
+        self.outbox: list[Fact] = []
+        self._blueprints: dict[str, Blueprint] = {}
+
+    @cached_property
+    def problem(self) -> Problem:
+        return Problem.of(self.hierarchy)
+
+    @cached_property
+    def scopes(self) -> list[list[int]]:
+        """The variables of each constraint."""
+        return [indices_in(c.expr) for c in self.hierarchy.constraints]
+
+    def blueprint(self, encoding: str) -> Blueprint:
+        if encoding not in self._blueprints:
+            self._blueprints[encoding] = Blueprint(self.problem, encoding)
+        return self._blueprints[encoding]
+
+    def publish(self, fact: Fact) -> None:
+        if self.known.learn(fact):
+            self.outbox.append(fact)
+
+    def offer(self, values: Values) -> Score:
+        """Score an assignment, for selectors can understate it, and publish it if it is the best solution so far."""
+        score = self.scorer.score(values)
+        if score.feasible:
+            self.publish(Solution(values, score.dos))
+        return score

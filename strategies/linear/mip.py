@@ -1,0 +1,138 @@
+"""Large-neighbourhood search in which each neighbourhood is a small integer programme.
+
+Sharing out hours, loads or money evenly is slow work for a SAT engine, which sees a weighted sum only as a large
+circuit, and quick for branch and bound. HiGHS works in floating point, so this lane publishes solutions only.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, NamedTuple
+
+from portfolio.encoders.linear.relaxation import Relaxation
+from portfolio.encoders.terms.lowered import Problem
+from portfolio.hierarchy.scoring.score import Dos, Score, Values
+from portfolio.strategies.lanes.search import Probe, Steps
+from portfolio.strategies.neighbourhoods.choice import pinnable, release, release_by_value
+
+from .lp import relax
+
+if TYPE_CHECKING:
+    from portfolio.encoders.linear.integers import Outcome
+
+_ITERATIONS = 1500  # a neighbourhood that takes more does not grow
+_MISLED = 5  # it retires when so many more of its points have been no solutions than have been gains
+_USUAL_WORK, _PATIENCE = 0.05, 0.5  # rough seconds: of a move, and without a better solution until its share is halved
+_LEAST_URGE = 0.1
+_CONSTRAINTS = 40_000  # with more, even looking at the terms would hold up the first solution
+_SMALL = 20_000  # coefficients; with more, the first solution is left to the engines
+_LARGEST = 10**8  # value of a column: beyond it, HiGHS's tolerances no longer tell integers apart
+
+
+class _Kind:
+    def __init__(self, level: int, shape: str):
+        self.level, self.shape = level, shape
+        self.size, self.merit = 15.0, 1.0
+        self.bounded = False  # until it first runs out of nodes, it grows fast
+
+
+class _Position(NamedTuple):
+    values: Values
+    score: Score
+    point: list[float] | None
+
+
+def mip(search: Probe) -> Steps[None]:
+    suits = len(search.hierarchy.constraints) <= _CONSTRAINTS and _suits(search.problem)
+    relaxation = (yield from relax(search)) if suits else None
+    if relaxation is not None and all(low >= -_LARGEST and high <= _LARGEST for low, high in relaxation.bounds):
+        yield from _Moves(search, relaxation).run()
+    yield from search.retire()
+
+
+def _suits(problem: Problem) -> bool:
+    """There are numbers to add up, and nothing that the relaxation is blind to."""
+    sums = any(len(level.amounts) > 2 for level in problem.levels)
+    for op, args, data in problem.terms.nodes[: problem.size]:
+        if op in ("diagram", "div", "mod") or op == "mul" and args[0] != args[1]:
+            return False
+        if op in ("lin", "linear") and len(args) > 2:
+            sums = sums or op == "lin" or max(map(abs, data[0])) > 1 or not problem.terms.bounds.keys().isdisjoint(args)
+    return sums and bool(problem.levels)
+
+
+class _Moves:
+    def __init__(self, search: Probe, relaxation: Relaxation):
+        from portfolio.encoders.linear.integers import IntegerProgramme
+
+        self._search, self._relaxation, self._programme = search, relaxation, IntegerProgramme(relaxation)
+        self._positions: dict[int, _Position] = {}  # for each level, where the walk on it stands
+        self._ends: set[Dos] = set()  # the scores, up to a level, that HiGHS thinks are the best
+        self._trust = _MISLED
+
+    def run(self) -> Steps[None]:
+        search, known = self._search, self._search.known
+        kinds = [_Kind(k, shape) for k in range(len(known.scale.floor)) for shape in ("near", "random", "values")]
+        if known.best is None and self._relaxation.size <= _SMALL:
+            self._solve(0, (), {}, None)
+            yield None
+        fruitless = 0.0
+        while not known.closed and self._trust > 0:
+            best = known.lower or ()
+            levels = [k for k in range(len(known.settled), len(best)) if best[k] < known.scale.ceiling[k]]
+            choice = [kind for kind in kinds if kind.level in levels and best[: kind.level + 1] not in self._ends]
+            if choice:
+                odds = [(kind.merit + 0.05) * (1 if kind.level == choice[0].level else 0.3) for kind in choice]
+                (kind,), start = search.random.choices(choice, odds), search.work()
+                gained = self._move(kind)
+                fruitless = 0.0 if known.lower != best else fruitless + search.work() - start
+                search.urge = max(_LEAST_URGE, 1 / (1 + fruitless / _PATIENCE))
+                kind.merit += 0.2 * (gained / max(1.0, (search.work() - start) / _USUAL_WORK) - kind.merit)
+            yield not choice
+
+    def _pins(self, values: Values, pinned: Iterable[int]) -> dict[int, tuple[int, int]]:
+        return {column: (x, x) for i in pinned for column, x in self._relaxation.pins(i, values[i]).items()}
+
+    def _solve(
+        self, level: int, held: Dos, box: dict[int, tuple[int, int]], start: list[float] | None
+    ) -> tuple[Outcome, _Position | None]:
+        search = self._search
+        outcome = self._programme.improve(level, held, box, start, search.random.randrange(2**30))
+        search.charge(3e-3 + 1e-6 * self._relaxation.size + 1e-4 * outcome.iterations)
+        if outcome.point is None:
+            return outcome, None
+        values = self._relaxation.read(outcome.point)
+        return outcome, _Position(values, search.offer(values), outcome.point)
+
+    def _position(self, level: int) -> _Position:
+        """It goes to the best solution when that comes from elsewhere."""
+        best, here = self._search.known.best, self._positions.get(level)
+        assert best is not None
+        if here is None or here.score.dos[: level + 1] < best.dos[: level + 1]:
+            outcome, _ = self._solve(level, best.dos[:level], self._pins(best.values, range(len(best.values))), None)
+            here = self._positions[level] = _Position(best.values, self._search.score(best.values), outcome.point)
+        return here
+
+    def _move(self, kind: _Kind) -> bool:
+        search, level, here = self._search, kind.level, self._position(kind.level)
+        pinned = set(pinnable(search.problem.domains, here.values))
+        most, old = len(pinned), here.score.dos[: level + 1]
+        if kind.shape == "values":
+            release_by_value(search, kind.size, here.values, pinned)
+        else:
+            faults = [place for place in here.score.violated if search.hierarchy.constraints[place].level == level]
+            release(search, kind.size, float(kind.shape == "random"), search.random.choice(faults or [None]), pinned)
+        outcome, there = self._solve(level, old[:level], self._pins(here.values, pinned), here.point)
+        gained = False
+        if there and there.score.feasible and there.score.dos[: level + 1] >= old:
+            self._positions[level], gained = there, outcome.gained
+            self._trust += there.score.dos[: level + 1] > old
+        else:
+            self._trust -= 1
+        if outcome.exhausted and not pinned:
+            self._ends.add(self._positions[level].score.dos[: level + 1])
+        if outcome.exhausted and outcome.iterations < _ITERATIONS:
+            kind.size = min(kind.size * (1.15 if kind.bounded else 1.6), most)
+        else:
+            kind.size, kind.bounded = kind.size if gained else max(kind.size * 0.85, 4), True
+        return gained

@@ -1,0 +1,1 @@
+"""Searches that improve the best solution a part at a time."""

@@ -1,0 +1,1 @@
+"""Searches that mostly move the upper bound."""

@@ -1,0 +1,115 @@
+import json
+import os
+import signal
+
+import psutil
+import pytest
+
+import portfolio as p
+from portfolio.hierarchy.scoring.score import Scorer
+from portfolio.runtime import coordinator
+from portfolio.runtime import crew as roster
+from portfolio.runtime.stopping import Stopper
+from tests.oracle import endless, latin_square, optimum, random_hierarchy
+from tests.waiting import eventually, read_until
+
+
+class Saboteur(coordinator.Observer):
+    """Signals workers once they have reported, and ends the search when `enough` says so."""
+
+    def __init__(self, number, most, enough=lambda race: False):
+        self.number, self.most, self.enough, self.hit = number, most, enough, set()
+
+    def tick(self, race):
+        for member in race.roster.alive:
+            if member.lane and race.board.best and member.number not in self.hit and len(self.hit) < self.most:
+                self.hit.add(member.number)
+                os.kill(member.pid, self.number)
+        if self.enough(race):
+            race.stopper.cancel()
+
+
+def sabotaged(hierarchy, saboteur, **options):
+    with p.Solver() as solver:
+        return solver.run(hierarchy, Stopper(), [saboteur], **{"runtime": "local", "workers": 2, **options})
+
+
+def test_the_whole_portfolio_agrees_with_brute_force():
+    for seed in range(300, 350):
+        h = random_hierarchy(seed)
+        result = p.solve(h, workers=1 + seed % 4, runtime="local")
+        assert (result.dos, result.upper_bound, result.stop) == (optimum(h), optimum(h), "proved")
+        assert not any(psutil.pid_exists(worker.pid) for worker in result.workers)
+
+
+def test_one_worker_and_one_seed_give_one_solution():
+    results = [p.solve(latin_square(8), workers=1, seed=seed).values for seed in (3, 3, 3, 4)]
+    assert results[0] == results[1] == results[2] != results[3]
+
+
+def test_a_killed_worker_is_replaced_and_the_proof_still_comes():
+    result = sabotaged(latin_square(9), Saboteur(signal.SIGKILL, 2))
+    assert (result.status, result.dos) == ("optimal", (9, 9, 9, 3))
+    assert [worker.state for worker in result.workers] == ["lost", "lost", "stopped", "stopped"]
+    assert all(worker.bounds_adopted for worker in result.workers[2:])
+
+
+def test_a_hung_worker_is_replaced(monkeypatch):
+    monkeypatch.setattr(roster, "PATIENCE", 0.5)
+    result = sabotaged(endless(), Saboteur(signal.SIGSTOP, 1, lambda race: len(race.roster.members) > 2))
+    assert "stopped answering" in result.notices[0]
+    assert not any(psutil.pid_exists(worker.pid) for worker in result.workers[:2])
+
+
+def test_when_all_are_lost_the_best_so_far_remains():
+    result = sabotaged(endless(), Saboteur(signal.SIGKILL, 100))
+    assert (result.status, result.stop) == ("feasible", "workers-lost")
+    assert len(result.workers) == 2 * (1 + coordinator.REPLACEMENTS)
+    assert Scorer(result.hierarchy).score(result.values).dos == result.dos
+
+
+def test_the_largest_worker_is_retired_for_a_leaner_lane():
+    watcher = Saboteur(0, 0, lambda race: race.notices)
+    result = sabotaged(endless(), watcher, memory_limit="2M")
+    assert "retired" in result.notices[0]
+    assert "retired" in [worker.state for worker in result.workers[:2]]
+    assert result.workers[2].lanes == ("levelwise:log:minisat",)
+
+
+def test_a_lane_that_cannot_go_on_proves_nothing():
+    h = p.parse(f"var x in bool\nweak weight {2**70}: x\nweak: not x")
+    result = p.solve(h, lanes=["cpsat"], workers=1)
+    assert (result.status, result.stop) == ("unknown", "workers-lost")
+    assert "too large" in result.notices[0]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_prints_the_best_so_far(number, commands):
+    process = commands.start(commands.save(endless()), "--format", "json", "--workers", 2, start_new_session=True)
+    announced = int(read_until(process.stderr, "best (").split("(")[1].split(",")[0])
+    os.killpg(process.pid, number)  # as a terminal does
+    out, err = process.communicate()
+    result = json.loads(out)
+    assert (process.returncode, result["status"], result["stop"]) == (0, "feasible", "interrupted")
+    assert result["dos"][0] >= announced
+    assert "Traceback" not in err
+    assert commands.alive() == []
+
+
+def test_a_limit_or_a_signal_while_reading_gives_an_honest_result(commands):
+    process = commands.start("-", "--format", "json", "--time-limit", 1)  # its input never ends
+    assert json.loads(process.stdout.readline())["stop"] == "time-limit"
+    assert process.wait() == 4
+    process = commands.start("-", "--format", "json")
+    process.stdin.write("var x in bool\n" + "weak: x\n" * 100_000)  # more than a pipe holds, so it is being read
+    process.send_signal(signal.SIGINT)
+    result = json.loads(process.stdout.readline())
+    assert (result["status"], result["stop"], result["dos"]) == ("unknown", "interrupted", None)
+
+
+def test_workers_do_not_outlive_a_killed_driver(commands):
+    process = commands.start(commands.save(endless()), "--workers", 3, "--runtime", "local")
+    read_until(process.stderr, "best (")
+    assert len(commands.alive()) == 4
+    process.kill()
+    eventually(lambda: not commands.alive(), 10)
