@@ -12,7 +12,7 @@ from statistics import geometric_mean
 from portfolio.runtime.portfolios import choose_portfolio
 from portfolio.runtime.workers.machine import usable_cores
 from portfolio.settings import Settings
-from portfolio.strategies.lanes.spec import FOREIGN, LaneSpec
+from portfolio.strategies.lanes.spec import LaneSpec
 
 from .compare import summary
 from .generators import write_standard
@@ -32,7 +32,7 @@ def charged(run: Run, limit: float) -> float:
 
 
 def alone(spec: LaneSpec, path: Path, limit: float) -> Run:
-    skipped = ("encoding", "engine") if spec.strategy in FOREIGN else ()
+    skipped = () if spec.traits.encodes else ("encoding", "engine")
     keys = "".join(f"{key} = {json.dumps(value)}\n" for key, value in spec._asdict().items() if key not in skipped)
     with tempfile.NamedTemporaryFile("w", suffix=".toml") as config:
         config.write(f"[[lanes]]\n{keys}")

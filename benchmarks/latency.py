@@ -15,8 +15,8 @@ import psutil
 
 import portfolio as p
 from portfolio.hierarchy.scoring.score import Scorer
-from portfolio.runtime.board import Board, Source
-from portfolio.runtime.coordinator import Coordinator, Observer, Step
+from portfolio.runtime.board import Board, Source, Step
+from portfolio.runtime.coordinator import Coordinator, Observer
 from portfolio.runtime.ray.guard import loopback_environment
 from portfolio.runtime.stopping import Stopper
 from portfolio.runtime.workers.channel import Channel
@@ -39,7 +39,7 @@ class Stopwatch(Observer):
         self.last = time.monotonic()
 
     def tick(self, race: Coordinator) -> None:
-        members, now = race.roster.members, time.monotonic()
+        members, now = race.crew.members, time.monotonic()
         if not members or not all(member.lane for member in members):
             return
         if self._waiting and members[1].adopted > self._waiting[1]:

@@ -4,37 +4,33 @@ from __future__ import annotations
 
 import queue
 import threading
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future
 from typing import Any
 
-from .hierarchy.model import Hierarchy
 from .result import Result
 from .runtime.stopping import Stopper
-from .solver import Instance, Solver
+from .watchers import Callback
 
 
 class Handle:
-    def __init__(self, solver: Solver, instance: Instance, options: dict[str, Any]):
+    """`run` does the solve. It is given the way to stop it, and what to call with each better solution."""
+
+    def __init__(self, run: Callable[[Stopper, Callback], Result], callback: Callback | None):
         self.best: Result | None = None  # the latest improvement
         self._stopper = Stopper()
         self._future: Future[Result] = Future()
         self._future.set_running_or_notify_cancel()
         self._improvements: queue.SimpleQueue[Result | None] = queue.SimpleQueue()
-        self._callback = options.pop("on_solution", None)
-        instance = instance.copy() if isinstance(instance, Hierarchy) else instance
-        self._thread = threading.Thread(target=self._run, args=(solver, instance, options), daemon=True)
+        self._callback = callback
+        self._thread = threading.Thread(target=self._run, args=(run,), daemon=True)
         self._thread.start()
 
-    def _run(self, solver: Solver, instance: Instance, options: dict[str, Any]) -> None:
+    def _run(self, run: Callable[[Stopper, Callback], Result]) -> None:
         try:
-            try:
-                result = solver.run(instance, self._stopper, on_solution=self._improved, **options)
-            finally:
-                solver.release()
-            self._future.set_result(result)
-        except BaseException as problem:
-            self._future.set_exception(problem)
+            self._future.set_result(run(self._stopper, self._improved))
+        except BaseException as failure:
+            self._future.set_exception(failure)
         self._improvements.put(None)
 
     def _improved(self, result: Result) -> object:

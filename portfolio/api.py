@@ -30,8 +30,8 @@ def solve_many(instances: Iterable[Instance], **options: Any) -> list[Result | I
         for instance in instances:
             try:
                 result = solver.solve(instance, **{"start_from": None, **options})
-            except InputError as problem:
-                outcomes.append(problem)
+            except InputError as failure:
+                outcomes.append(failure)
                 continue
             outcomes.append(result)
             if result.stop is Stop.INTERRUPTED:

@@ -5,19 +5,17 @@ from __future__ import annotations
 import os
 from enum import StrEnum
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from .hierarchy.arrays import Array, is_nested
 from .hierarchy.errors import InputError, quote
-from .hierarchy.expressions.evaluate import Undefined, evaluate
+from .hierarchy.expressions.evaluate import evaluate
 from .hierarchy.expressions.expr import Expr, Variable, is_boolean, operand, symbols_of, variables_in
+from .hierarchy.expressions.operators import Undefined
 from .hierarchy.model import REQUIRED, Hierarchy
 from .hierarchy.scoring.score import Dos, Score, Values
-from .runtime.board import Source
+from .runtime.board import Source, Step
 from .runtime.stopping import Stop
-
-if TYPE_CHECKING:
-    from .runtime.coordinator import Step
 
 SCHEMA = 1
 Value = int | bool | str

@@ -32,8 +32,8 @@ def write_atomically(path: Path, text: str) -> None:
             file.write(text)
         if temporary != target:
             os.replace(temporary, target)
-    except OSError as problem:
-        raise InputError(f"cannot write the file: {problem.strerror}", os.fspath(path)) from None
+    except OSError as failure:
+        raise InputError(f"cannot write the file: {failure.strerror}", os.fspath(path)) from None
     finally:
         if temporary != target:
             with suppress(OSError):
@@ -72,8 +72,8 @@ def _documents(text: str) -> list[dict[str, Any]]:
         place += len(text[place:]) - len(text[place:].lstrip())
         try:
             document, place = json.JSONDecoder().raw_decode(text, place)
-        except json.JSONDecodeError as problem:
-            raise InputError(f"not valid JSON: {problem.msg}", None, problem.lineno, problem.colno) from None
+        except json.JSONDecodeError as failure:
+            raise InputError(f"not valid JSON: {failure.msg}", None, failure.lineno, failure.colno) from None
         except (RecursionError, ValueError):
             raise InputError("not a JSON result") from None
         if not isinstance(document, dict):
@@ -123,8 +123,8 @@ def load_start(hierarchy: Hierarchy, start: Result | Path) -> tuple[dict[str, An
     else:
         try:
             document = _document_for(hierarchy, load_text(start))
-        except InputError as problem:
-            raise problem.at(source_name(start)) from None
+        except InputError as failure:
+            raise failure.at(source_name(start)) from None
         assignment, stored = document.get("assignment"), document.get("upper_bound")
         trusted = "seal" in document and document["seal"] == _seal(fingerprint(hierarchy), stored)
         upper = tuple(stored) if trusted and stored is not None else None
@@ -149,8 +149,8 @@ def load_assignment(hierarchy: Hierarchy, source: Path | dict[str, Any]) -> Valu
         if assignment is None:
             raise InputError("this result has no assignment")
         return _complete(hierarchy, assignment)
-    except InputError as problem:
-        raise problem.at(source_name(source)) from None
+    except InputError as failure:
+        raise failure.at(source_name(source)) from None
 
 
 def _complete(hierarchy: Hierarchy, assignment: dict[str, Any]) -> Values:

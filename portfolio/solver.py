@@ -5,20 +5,20 @@ from __future__ import annotations
 import os
 import sys
 from _thread import allocate_lock
-from collections.abc import Callable, Iterable, Sequence
-from time import monotonic
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from .formats import read
 from .formats.source import source_name
 from .hierarchy.errors import InputError, quote
 from .hierarchy.model import Constraint, Hierarchy
-from .result import Result, WorkerRecord
-from .runtime.coordinator import Coordinator, Observer, Step
+from .result import Result
+from .runtime.coordinator import Coordinator, Observer
 from .runtime.portfolios import choose_portfolio
-from .runtime.stopping import Stop, Stopper
+from .runtime.stopping import Stopper
 from .settings import Settings
 from .strategies.lanes.facts import Fact
+from .watchers import Callback, Caller, Saver, standing
 
 if TYPE_CHECKING:
     from .anytime import Handle
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
 
 Path = str | os.PathLike[str]
 Instance = Hierarchy | Path
-Callback = Callable[[Result], object]
 
 _SEARCH_SHARE = 0.8  # of a time limit, when explanations or more solutions are to follow
 
@@ -82,7 +81,18 @@ class Solver:
         """Start a solve in the background."""
         from .anytime import Handle
 
-        return Handle(self, instance, options)
+        callback, fixed = (
+            options.pop("on_solution", None),
+            instance.copy() if isinstance(instance, Hierarchy) else instance,
+        )
+
+        def run(stopper: Stopper, improved: Callback) -> Result:
+            try:
+                return self.run(fixed, stopper, on_solution=improved, **options)
+            finally:
+                self.release()
+
+        return Handle(run, callback)
 
     def run(
         self,
@@ -124,8 +134,8 @@ class Solver:
             from .saved import ResultFile
 
             output = ResultFile(output)
-        saver = _Saver(output) if output is not None else None
-        watchers = [*([saver] if saver else []), *observers, *([_Caller(on_solution)] if on_solution else [])]
+        saver = Saver(output) if output is not None else None
+        watchers = [*([saver] if saver else []), *observers, *([Caller(on_solution)] if on_solution else [])]
         borrowed = not settings.address and "ray" in sys.modules and sys.modules["ray"].is_initialized()
         address = None if borrowed else settings.address or os.environ.get("RAY_ADDRESS", "").strip() or None
         address = None if address == "local" else address
@@ -146,7 +156,7 @@ class Solver:
             saver.save(race)
         stop = race.run(known)
         stopper.deadline = deadline
-        result = snapshot(race, stop)
+        result = standing(race, stop)
         self.release()
         if explain or report or all_solutions or diverse:
             from .analysis import follow_up
@@ -192,50 +202,3 @@ def _resume(hierarchy: Hierarchy, start: Result | Path, keep_close: bool) -> tup
             label = f"{variable.name} stays {variable.display(value)}"
             hierarchy.constraints.append(Constraint(variable == value, len(hierarchy.levels) - 1, 1, label))
     return hierarchy, load_start(hierarchy, start)[1]
-
-
-def snapshot(race: Coordinator, stop: Stop | None = None) -> Result:
-    """The search as it stands."""
-    board, members = race.board, race.roster.members
-    result = Result(race.hierarchy, board.best, board.upper, board.closed)
-    result.stop, result.winner = stop, board.winner
-    result.runtime = "ray" if any(member.on_ray and member.pid for member in members) else "local"
-    result.workers = tuple(
-        WorkerRecord(m.number, m.node, m.pid, tuple(m.names), m.state, m.solutions, m.published, m.adopted)
-        for m in members
-    )
-    result.seconds, result.history, result.notices = race.stopper.elapsed, tuple(race.steps), tuple(race.notices)
-    return result
-
-
-class _Caller(Observer):
-    """Hands each better solution to a callback. If that returns a true value, the search stops."""
-
-    def __init__(self, callback: Callback):
-        self._callback = callback
-
-    def moved(self, race: Coordinator, step: Step) -> None:
-        if step.kind == "solution" and self._callback(snapshot(race)):
-            race.stopper.cancel()
-
-
-class _Saver(Observer):
-    """Rewrites the result file after each move, unless writing would take more than a fifth of the time."""
-
-    def __init__(self, file: Any):
-        self.file = file
-        self._stale, self._next = False, 0.0
-
-    def save(self, race: Coordinator) -> None:
-        start = monotonic()
-        self.file.write(snapshot(race))
-        took = monotonic() - start
-        self._stale, self._next = False, monotonic() + (4 * took if took > 0.02 else 0)
-
-    def moved(self, race: Coordinator, step: Step) -> None:
-        self._stale = True
-        self.tick(race)
-
-    def tick(self, race: Coordinator) -> None:
-        if self._stale and monotonic() >= self._next:
-            self.save(race)

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 import portfolio as p
-from portfolio.cli import command as cli
+from portfolio.cli.arguments import make_parser
 from portfolio.hierarchy.constraints import FUNCTIONS
-from portfolio.strategies.lanes.lane import STRATEGIES
+from portfolio.strategies.table import STRATEGIES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -45,7 +45,7 @@ def test_the_upgrade_example_keeps_what_is_installed():
 
 
 def test_every_flag_function_and_strategy_is_documented():
-    flags = re.findall(r"--[a-z-]+", cli._parser().format_help())
+    flags = re.findall(r"--[a-z-]+", make_parser().format_help())
     for page, names in (
         ("cli", set(flags) - {"--help", "--quiet", "--verbose"}),
         ("hier", FUNCTIONS),

@@ -2,9 +2,14 @@
 
 import ast
 import sys
+import tomllib
+from collections import Counter
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
+
+from portfolio.strategies.table import TRAITS
 
 ROOT = Path(__file__).parents[1]
 # Each layer, and the libraries that it may use. A layer may import itself and those before it.
@@ -14,6 +19,14 @@ LAYERS = {
     "encoders": {"pysolvers", "z3", "ortools", "highspy"},
     "strategies": {"z3", "ortools", "bliss_bind"},
     "": {"ray", "psutil", "rich"},
+}
+# Convenience methods need a higher layer. Each imports it inside the method.
+LATE = {
+    ("hierarchy.model", "formats.hier.writer"),  # Hierarchy.to_hier
+    ("hierarchy.expressions.expr", "hierarchy.expressions.printing"),  # repr(expression)
+    ("result", "saved"),  # Result.save
+    ("result", "reports.text"),  # print(result)
+    ("result", "reports.html"),  # a result in a notebook
 }
 
 
@@ -46,7 +59,7 @@ def imports(module):
             base = f"{folder}.{node.module or ''}".strip(".") if node.level else rest
             named = [f"{base}.{alias.name}".strip(".") for alias in node.names]
             ours |= {name if name in SOURCES else base for name in named}
-    return ours, others
+    return {target for target in ours if (module, target) not in LATE}, others
 
 
 def test_imports_point_down_the_layers():
@@ -55,10 +68,29 @@ def test_imports_point_down_the_layers():
         ours, others = imports(module)
         assert others <= sys.stdlib_module_names | LAYERS[layer_of(module)], module
         for target in ours:
-            assert order.index(layer_of(target)) <= order.index(layer_of(module)) or "writer" in target, (
+            assert order.index(layer_of(target)) <= order.index(layer_of(module)), (
                 module,
                 target,
             )
+
+
+def test_no_files_import_each_other_in_a_circle():
+    graph = {module: imports(module)[0] for module in SOURCES}
+    assert set(TopologicalSorter(graph).static_order()) == set(SOURCES)
+
+
+def test_folders_are_small_and_all_are_packaged():
+    assert max(Counter(path.parent for path in SOURCES.values()).values()) <= 15
+    folders = {f"portfolio.{module}".strip(".") for module, path in SOURCES.items() if path.stem == "__init__"}
+    packaged = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    assert set(packaged) == folders | {"portfolio.configs"}
+
+
+def test_the_runtime_names_no_strategy():
+    for module, path in SOURCES.items():
+        if module.startswith("runtime"):
+            words = {node.value for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.Constant)}
+            assert words.isdisjoint(TRAITS), module
 
 
 @pytest.mark.parametrize("library", ["ray", "z3", "rich", "ortools", "numpy"])

@@ -15,8 +15,8 @@ name, path, seconds, cores = sys.argv[1:]
 deadline = time.monotonic() - time.process_time() + float(seconds)
 try:
     circuit = Circuit(read(path))
-except Unsupported as problem:
-    print("unsupported", problem)
+except Unsupported as failure:
+    print("unsupported", failure)
     sys.exit()
 solve = import_module(f"{__package__}.with_{name}").solve
 proved = solve(

@@ -8,7 +8,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from portfolio.hierarchy.expressions.expr import BOOLEAN, COMPARISONS, Expr, Operand, Variable
+from portfolio.hierarchy.expressions.expr import Expr, Operand, Variable
+from portfolio.hierarchy.expressions.operators import BOOLEAN, COMPARISONS
 from portfolio.hierarchy.model import REQUIRED, Hierarchy
 
 Pairs = list[tuple[int, int]]  # (coefficient, gate)

@@ -3,24 +3,13 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Sequence
 from itertools import zip_longest
-from typing import TYPE_CHECKING, NamedTuple
 
 from portfolio.encoders.terms.graph import FALSE, TRUE, Form, combine
 
 from .clauses import Cnf, Guard
+from .literals import Literals, Number
 from .views import at_least, at_most, spelling
-
-if TYPE_CHECKING:
-    from .encoder import Encoder
-
-
-class Number(NamedTuple):
-    """`offset` plus a binary number, least bit first."""
-
-    bits: Sequence[int]
-    offset: int
 
 
 def _both(cnf: Cnf, a: int, b: int) -> int:
@@ -75,7 +64,7 @@ def _weighted(number: Number, factor: int) -> list[tuple[int, int]]:
     return [(factor << place, bit) for place, bit in enumerate(number.bits)]
 
 
-def sum_of(encoder: Encoder, form: dict[int, int]) -> Number:
+def sum_of(encoder: Literals, form: dict[int, int]) -> Number:
     key = tuple(sorted(form.items()))
     if key not in encoder.sums:
         parts = [(coefficient, number_of(encoder, term)) for term, coefficient in key]
@@ -84,7 +73,7 @@ def sum_of(encoder: Encoder, form: dict[int, int]) -> Number:
     return encoder.sums[key]
 
 
-def confine(encoder: Encoder, form: Form, low: int | None, high: int | None, guard: Guard) -> None:
+def confine(encoder: Literals, form: Form, low: int | None, high: int | None, guard: Guard) -> None:
     """low <= form <= high."""
     bits, offset = sum_of(encoder, form[0])
     offset += form[1]
@@ -96,13 +85,13 @@ def confine(encoder: Encoder, form: Form, low: int | None, high: int | None, gua
     encoder.cnf.clauses += [(*clause, *guard) for clause in clauses]
 
 
-def exclude(encoder: Encoder, form: dict[int, int], value: int, guard: Guard) -> None:
+def exclude(encoder: Literals, form: dict[int, int], value: int, guard: Guard) -> None:
     """form != value."""
     bits, offset = sum_of(encoder, form)
     encoder.cnf.add((*[-literal for literal in spelling(bits, value - offset)], *guard))
 
 
-def match(encoder: Encoder, pair: tuple[int, ...], gap: int, equal: bool, guard: Guard) -> bool:
+def match(encoder: Literals, pair: tuple[int, ...], gap: int, equal: bool, guard: Guard) -> bool:
     """a - b == gap, or !=, bit by bit with no adder. Says whether it could: the offsets must make up the gap."""
     cnf, (a, b) = encoder.cnf, (number_of(encoder, term) for term in pair)
     if a.offset - b.offset != gap:
@@ -117,7 +106,7 @@ def match(encoder: Encoder, pair: tuple[int, ...], gap: int, equal: bool, guard:
     return True
 
 
-def number_of(encoder: Encoder, term: int) -> Number:
+def number_of(encoder: Literals, term: int) -> Number:
     """The bits of an integer term, or of a Boolean one."""
     terms, cnf = encoder.terms, encoder.cnf
     if term not in terms.bounds:
@@ -143,7 +132,7 @@ def number_of(encoder: Encoder, term: int) -> Number:
     return number
 
 
-def _define(encoder: Encoder, term: int) -> None:
+def _define(encoder: Literals, term: int) -> None:
     """Tie a term's fresh bits to its operands."""
     terms = encoder.terms
     op, args, data = terms.nodes[term]

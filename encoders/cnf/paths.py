@@ -1,78 +1,19 @@
-"""Tables and automata as layered decision diagrams, and a diagram as clauses."""
+"""A decision diagram as clauses: some path through it is taken, or none is."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
+from portfolio.encoders.terms.diagrams import Arc, Diagram
 from portfolio.encoders.terms.graph import FALSE, TRUE
-from portfolio.hierarchy.expressions.domain import Domain
-from portfolio.hierarchy.expressions.relations import Automaton, Row, Table
 
-if TYPE_CHECKING:
-    from .encoder import Encoder, Guard
+from .clauses import Guard
+from .literals import Literals
 
-Arc = tuple[int, Domain | None, int]  # source, the values that it is open to (None for all), target
 OpenArc = tuple[int, int, Arc]  # the source, the term that says that its value is taken, and the arc
 
 _DENSE, _MANY_ARCS = 4, 300  # a layer with so many arcs for each node, and in all, is encoded by its nodes
 
 
-class Diagram:
-    """One layer of arcs for each term. A sequence is accepted if it spells a path from `root` to node 0."""
-
-    def __init__(self, arity: int):
-        self.layers: list[list[Arc]] = [[] for _ in range(arity)]
-        self.root: int | None = None
-        self._nodes: dict[object, int] = {}
-        self._labels: dict[frozenset[int | None], Domain | None] = {}
-
-    def _node(self, layer: int, arcs: list[tuple[int | None, int]]) -> int:
-        """The node with these (value, target) arcs: nodes that behave alike are one."""
-        key = (layer, frozenset(arcs))
-        if key not in self._nodes:
-            self._nodes[key] = len(self._nodes) + 1
-            targets: dict[int, list[int | None]] = {}
-            for value, target in arcs:
-                targets.setdefault(target, []).append(value)
-            self.layers[layer] += [(self._nodes[key], self._label(v), target) for target, v in targets.items()]
-        return self._nodes[key]
-
-    def _label(self, values: list[int | None]) -> Domain | None:
-        key = frozenset(values)
-        if key not in self._labels:
-            self._labels[key] = None if None in key else Domain.of([v for v in values if v is not None])
-        return self._labels[key]
-
-    @staticmethod
-    def of_table(table: Table) -> Diagram:
-        diagram = Diagram(table.arity)
-        ends: dict[Row, int] = dict.fromkeys(table.rows, 0)
-        for layer in reversed(range(table.arity)):
-            groups: dict[Row, list[tuple[int | None, int]]] = {}
-            for prefix, target in ends.items():
-                groups.setdefault(prefix[:-1], []).append((prefix[-1], target))
-            ends = {prefix: diagram._node(layer, arcs) for prefix, arcs in groups.items()}
-        diagram.root = ends.get(())
-        return diagram
-
-    @staticmethod
-    def of_automaton(automaton: Automaton, length: int) -> Diagram:
-        leaving: dict[int, list[tuple[int, int]]] = {}
-        for source, value, target in automaton.transitions:
-            leaving.setdefault(source, []).append((value, target))
-        reached = [{automaton.start}]
-        for _ in range(length):
-            reached.append({target for state in reached[-1] for _, target in leaving.get(state, ())})
-        diagram = Diagram(length)
-        ends = dict.fromkeys(automaton.finals, 0)
-        for layer in reversed(range(length)):
-            moves = {s: [(v, ends[t]) for v, t in leaving.get(s, ()) if t in ends] for s in sorted(reached[layer])}
-            ends = {state: diagram._node(layer, list(arcs)) for state, arcs in moves.items() if arcs}
-        diagram.root = ends.get(automaton.start)
-        return diagram
-
-
-def _open_layers(encoder: Encoder, diagram: Diagram, args: tuple[int, ...]) -> list[list[OpenArc]]:
+def _open_layers(encoder: Literals, diagram: Diagram, args: tuple[int, ...]) -> list[list[OpenArc]]:
     """The arcs that lie on some path that the domains allow, each after its source and its condition."""
     layers = []
     alive = {diagram.root}
@@ -91,7 +32,7 @@ def _open_layers(encoder: Encoder, diagram: Diagram, args: tuple[int, ...]) -> l
     return layers
 
 
-def accept(encoder: Encoder, diagram: Diagram, args: tuple[int, ...], guard: Guard) -> None:
+def accept(encoder: Literals, diagram: Diagram, args: tuple[int, ...], guard: Guard) -> None:
     """Some path is taken."""
     cnf, layers = encoder.cnf, _open_layers(encoder, diagram, args)
     if not layers[0]:
@@ -111,7 +52,7 @@ def accept(encoder: Encoder, diagram: Diagram, args: tuple[int, ...], guard: Gua
             _by_arcs(encoder, term, arcs, on)
 
 
-def _by_nodes(encoder: Encoder, term: int, arcs: list[OpenArc], on: dict[int, int]) -> None:
+def _by_nodes(encoder: Literals, term: int, arcs: list[OpenArc], on: dict[int, int]) -> None:
     """A layer with no literal for each arc. That propagates less, but a dense layer has many times fewer variables."""
     cnf, active = encoder.cnf, on[0]
     taken = {test: encoder.exact(test) for test in encoder.value_terms(term).values()}
@@ -130,7 +71,7 @@ def _by_nodes(encoder: Encoder, term: int, arcs: list[OpenArc], on: dict[int, in
         cnf.clauses += [(-active, -taken[test], *nodes) for test, nodes in starts.items()]
 
 
-def _by_arcs(encoder: Encoder, term: int, arcs: list[OpenArc], on: dict[int, int]) -> None:
+def _by_arcs(encoder: Literals, term: int, arcs: list[OpenArc], on: dict[int, int]) -> None:
     """A layer in which unit propagation removes every value that has no path."""
     cnf, active = encoder.cnf, on[0]
     leaving: dict[int, list[int]] = {}
@@ -159,7 +100,7 @@ def _by_arcs(encoder: Encoder, term: int, arcs: list[OpenArc], on: dict[int, int
                 cnf.add((-active, encoder.literal(-encoder.terms.equals(term, value)), *support))
 
 
-def reject(encoder: Encoder, diagram: Diagram, args: tuple[int, ...], guard: Guard) -> None:
+def reject(encoder: Literals, diagram: Diagram, args: tuple[int, ...], guard: Guard) -> None:
     """No path reaches the end."""
     cnf = encoder.cnf
     reached: dict[int | None, int] = {diagram.root: TRUE}

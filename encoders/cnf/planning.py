@@ -1,13 +1,13 @@
-"""Decisions that depend on the whole problem: what hybrid keeps in unary, and which counts share their counters."""
+"""Decisions that depend on the whole hierarchy: what hybrid keeps in unary, and which counts share their counters."""
 
 from __future__ import annotations
 
 from math import gcd
 
 from portfolio.encoders.terms.graph import Terms
-from portfolio.encoders.terms.lowered import Problem
+from portfolio.encoders.terms.lowered import Lowered
 
-_UNARY_CLAUSES = 400_000  # and _PER_TERM for each term of the problem
+_UNARY_CLAUSES = 400_000  # and _PER_TERM for each term
 _PER_TERM = 20
 _ONE_SUM = 250_000  # a sum that would take more gets adders anyway
 _SMALL = 16  # a domain of this size is always unary
@@ -38,24 +38,24 @@ def _unary_clauses(terms: Terms, term: int) -> tuple[int, int]:
     return max(sizes), min(_ONE_SUM, clauses * (1 if data[2] is None else 2))
 
 
-def unary_limit(problem: Problem, most: int) -> int:
+def unary_limit(lowered: Lowered, most: int) -> int:
     """The largest domain to keep in unary, so that the clauses stay few enough to build in about a second."""
-    budget = _UNARY_CLAUSES + _PER_TERM * problem.size
-    for size, clauses in _unary_costs(problem):
+    budget = _UNARY_CLAUSES + _PER_TERM * lowered.size
+    for size, clauses in _unary_costs(lowered):
         budget -= clauses
         if budget < 0 and size > _SMALL:
             return min(most, size - 1)
     return most
 
 
-def wide_clauses(problem: Problem, most: int) -> int:
+def wide_clauses(lowered: Lowered, most: int) -> int:
     """Roughly how many clauses hybrid spends on keeping large domains in unary."""
-    limit = unary_limit(problem, most)
-    return sum([clauses for size, clauses in _unary_costs(problem) if _WIDE < size <= limit])
+    limit = unary_limit(lowered, most)
+    return sum([clauses for size, clauses in _unary_costs(lowered) if _WIDE < size <= limit])
 
 
-def _unary_costs(problem: Problem) -> list[tuple[int, int]]:
-    return sorted([_unary_clauses(problem.terms, term) for term in range(problem.size)]) if problem.terms.bounds else []
+def _unary_costs(lowered: Lowered) -> list[tuple[int, int]]:
+    return sorted([_unary_clauses(lowered.terms, term) for term in range(lowered.size)]) if lowered.terms.bounds else []
 
 
 class Counts:
@@ -65,10 +65,10 @@ class Counts:
     anywhere, and the engine can learn about them however the variables are ordered.
     """
 
-    def __init__(self, problem: Problem):
+    def __init__(self, lowered: Lowered):
         self._by_first: dict[int, dict[tuple[int, ...], None]] = {}
-        integers = problem.terms.bounds.keys()
-        for op, args, data in problem.terms.nodes[: problem.size]:
+        integers = lowered.terms.bounds.keys()
+        for op, args, data in lowered.terms.nodes[: lowered.size]:
             if op == "linear" and len(args) >= _SHARED and integers.isdisjoint(args) and max(map(abs, data[0])) == 1:
                 counted = tuple([arg * coefficient for arg, coefficient in zip(args, data[0])])
             elif op == "and" and len(args) >= _GROUPED:

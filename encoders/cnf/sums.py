@@ -4,21 +4,18 @@ from __future__ import annotations
 
 from itertools import combinations
 from math import comb
-from typing import TYPE_CHECKING
 
 from . import binary
 from .cardinality import at_most_one
 from .clauses import Guard
-from .counter import Chain, Counter
-
-if TYPE_CHECKING:
-    from .encoder import Encoder
+from .counter import Counter
+from .literals import Literals
 
 _SUBSETS = 12  # a cardinality constraint with so few subsets to forbid needs no new variables
 _COUNTING = 300_000  # the most clauses for a totalizer
 
 
-def enforce_linear(encoder: Encoder, term: int, guard: Guard) -> None:
+def enforce_linear(encoder: Literals, term: int, guard: Guard) -> None:
     terms = encoder.terms
     _, args, (coefficients, low, high) = terms.nodes[abs(term)]
     form = dict(zip(args, coefficients))
@@ -42,7 +39,7 @@ def enforce_linear(encoder: Encoder, term: int, guard: Guard) -> None:
             binary.confine(encoder, (form, 0), low, high, guard)
 
 
-def _by_values(encoder: Encoder, form: dict[int, int], total: int, equal: bool, guard: Guard) -> None:
+def _by_values(encoder: Literals, form: dict[int, int], total: int, equal: bool, guard: Guard) -> None:
     """a * x + b * y == total, or !=, with a clause for each value."""
     literal = encoder.literal
     sides = [(c, encoder.value_terms(term)) for term, c in form.items()]
@@ -56,19 +53,7 @@ def _by_values(encoder: Encoder, form: dict[int, int], total: int, equal: bool, 
                 encoder.enforce(-taken, guard)
 
 
-def chain(encoder: Encoder, term: int, coefficient: int) -> Chain:
-    """What coefficient * term adds to its least value, in unary."""
-    terms = encoder.terms
-    if term not in terms.bounds:
-        return [(abs(coefficient), term if coefficient > 0 else -term)]
-    low, high = terms.bounds[term]
-    values = terms.values(term) or []
-    if coefficient > 0:
-        return [(coefficient * (v - low), terms.at_least(term, v)) for v in values if v > low]
-    return [(coefficient * (v - high), -terms.at_least(term, v + 1)) for v in reversed(values) if v < high]
-
-
-def _by_counters(encoder: Encoder, form: dict[int, int], low: int | None, high: int | None, guard: Guard) -> bool:
+def _by_counters(encoder: Literals, form: dict[int, int], low: int | None, high: int | None, guard: Guard) -> bool:
     """State both limits in unary, unless one is too large for that."""
     least, most = encoder.terms.span((form, 0))
     sides = []
@@ -87,7 +72,7 @@ def _by_counters(encoder: Encoder, form: dict[int, int], low: int | None, high: 
     return True
 
 
-def _count(encoder: Encoder, form: dict[int, int], low: int | None, high: int | None, guard: Guard) -> None:
+def _count(encoder: Literals, form: dict[int, int], low: int | None, high: int | None, guard: Guard) -> None:
     """Limits on how many Boolean terms hold."""
     cnf, size = encoder.cnf, len(form)
     counted = tuple([term * coefficient for term, coefficient in form.items()])

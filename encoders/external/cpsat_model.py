@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 
 from portfolio.encoders.terms import decompositions
 from portfolio.encoders.terms.graph import FIRST_VARIABLE, TRUE, Form, combine
-from portfolio.encoders.terms.lowered import Problem
+from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.expressions.domain import Domain
 
 _LARGEST = 2**50
@@ -18,19 +18,19 @@ _LARGEST = 2**50
 class CpSatModel:
     """Every compound term is a variable that equals it; a required sum or alldifferent is stated directly."""
 
-    def __init__(self, problem: Problem):
+    def __init__(self, lowered: Lowered):
         self.model = cp_model.CpModel()
-        self._problem, self._terms = problem, problem.terms
+        self._lowered, self._terms = lowered, lowered.terms
         self._made: dict[int, Any] = {}
         self._translate(range(FIRST_VARIABLE, self._terms.last_variable + 1))
-        for clause in problem.clauses:
+        for clause in lowered.clauses:
             self.model.add_bool_or([self[term] for term in clause])
-        for root in problem.required:
+        for root in lowered.required:
             op, args, _ = self._terms.nodes[abs(root)]
             for term in args if op == "and" and root > 0 else (root,):
                 self._require(term)
         self.levels = []
-        for top, wishes, amounts in problem.levels:
+        for top, wishes, amounts in lowered.levels:
             gain = combine(
                 *[(weight, ({abs(t): 1 if t > 0 else -1}, 0)) for t, weight in wishes.items()], (-1, (amounts, 0))
             )
@@ -140,11 +140,11 @@ class CpSatModel:
 
     def hint(self, values: Iterable[int]) -> None:
         self.model.clear_hints()
-        for term, (domain, value) in enumerate(zip(self._problem.domains, values), FIRST_VARIABLE):
+        for term, (domain, value) in enumerate(zip(self._lowered.domains, values), FIRST_VARIABLE):
             self.model.add_hint(self._made[term], value if domain.size > 2 else value > domain.low)
 
     def read(self, solver: Any) -> tuple[int, ...]:
-        pairs = [(d, solver.value(self._made[term])) for term, d in enumerate(self._problem.domains, FIRST_VARIABLE)]
+        pairs = [(d, solver.value(self._made[term])) for term, d in enumerate(self._lowered.domains, FIRST_VARIABLE)]
         return tuple([value if d.size > 2 else d.high if value else d.low for d, value in pairs])
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import z3
 
 from portfolio.encoders.terms.graph import FIRST_VARIABLE, TRUE
-from portfolio.encoders.terms.lowered import Problem
+from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.expressions.domain import Domain
 
 _FEW_VALUES = 64
@@ -19,15 +19,15 @@ _BY_VALUE = ("eq", "ge", "distinct", "same", "diagram", "map")
 
 
 class Z3Terms:
-    def __init__(self, problem: Problem):
+    def __init__(self, lowered: Lowered):
         self.context = z3.Context()
-        self._problem, self._terms = problem, problem.terms
+        self._lowered, self._terms = lowered, lowered.terms
         self._made: dict[int, Any] = {}
         self._flags: dict[int, dict[int, Any]] = {}  # for each value of a variable, whether it has it
         self._numeric = {
-            arg for op, args, _ in self._terms.nodes[: problem.size] if op not in _BY_VALUE for arg in args
+            arg for op, args, _ in self._terms.nodes[: lowered.size] if op not in _BY_VALUE for arg in args
         }
-        self._numeric.update(*[level.amounts for level in problem.levels])
+        self._numeric.update(*[level.amounts for level in lowered.levels])
         self.facts: list[Any] = []  # the domains of the variables met so far
 
     def translate(self, roots: Iterable[int]) -> None:
@@ -145,7 +145,7 @@ class Z3Terms:
     def read(self, model: Any) -> tuple[int, ...]:
         """The hierarchy's variables' values in a model. A variable that Z3 never saw takes its least."""
         values = []
-        for term, domain in enumerate(self._problem.domains, FIRST_VARIABLE):
+        for term, domain in enumerate(self._lowered.domains, FIRST_VARIABLE):
             value = model.eval(self._made[term], model_completion=True) if term in self._made else None
             if value is None or domain.size <= 2:
                 values.append(domain.high if value is not None and z3.is_true(value) else domain.low)

@@ -11,7 +11,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from portfolio.encoders.terms.graph import FIRST_VARIABLE, TRUE, Form, combine
-from portfolio.encoders.terms.lowered import Problem
+from portfolio.encoders.terms.lowered import Lowered
 
 _ONE: Form = ({}, 1)
 _MOST_VALUES = 256  # a term with more gets no column for each
@@ -31,8 +31,8 @@ class Row(NamedTuple):
 class Relaxation:
     """A `Form` here is over columns. `levels` has each level's `dos`; `rows` are whole once `build` has run."""
 
-    def __init__(self, problem: Problem):
-        self._problem, self._terms = problem, problem.terms
+    def __init__(self, lowered: Lowered):
+        self._lowered, self._terms = lowered, lowered.terms
         self.bounds: list[tuple[int, int]] = []
         self.rows: list[Row] = []
         self.size = 0  # the coefficients of all rows
@@ -41,19 +41,19 @@ class Relaxation:
         self._choices: dict[int, dict[int, Form]] = {}
         self._loose: set[int] = set()  # Boolean terms with a column of their own, which only rows tie to their meaning
         self._tied: set[int] = set()
-        self._required = list(problem.required)
+        self._required = list(lowered.required)
         self._claims: list[int] = []  # signed terms that must hold where their column says so
         self._capacities: dict[int, list[Row]] = {}  # for a 0/1 column, the rows that allow only so many of a group
         self._variables = [self._value(term) for term in range(FIRST_VARIABLE, self._terms.last_variable + 1)]
         self.levels = []
-        for top, wishes, amounts in problem.levels:
+        for top, wishes, amounts in lowered.levels:
             gain = {term: -coefficient for term, coefficient in amounts.items()}
             base = top - sum(wishes.values()) - self._terms.span((gain, 0))[1]
             self.levels.append(self._sum([*wishes.items(), *gain.items()], base))
 
     def build(self) -> Iterator[None]:
         """Make the rows, with a pause now and then."""
-        for number, clause in enumerate(self._problem.clauses):
+        for number, clause in enumerate(self._lowered.clauses):
             self._at_least(self._sum([(term, 1) for term in clause]), 1)
             if not number % _BATCH:
                 yield
@@ -70,13 +70,13 @@ class Relaxation:
         return tuple(
             [
                 d.ceiling(min(number, d.high)) if d.size > 2 else d.high if number else d.low
-                for d, number in zip(self._problem.domains, numbers)
+                for d, number in zip(self._lowered.domains, numbers)
             ]
         )
 
     def pins(self, index: int, value: int) -> dict[int, int]:
         """What its columns are when a variable has a value."""
-        domain, (column,) = self._problem.domains[index], self._variables[index][0]
+        domain, (column,) = self._lowered.domains[index], self._variables[index][0]
         choices = self._choices.get(index + FIRST_VARIABLE, {})
         pins = {place: int(choice == value) for choice, form in choices.items() for place in form[0]}
         return pins | {column: value if domain.size > 2 else int(value > domain.low)}

@@ -1,4 +1,4 @@
-"""A problem loaded into an engine, with literals for demands on its levels."""
+"""A lowered hierarchy loaded into an engine, with literals for demands on its levels."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from portfolio.encoders.cnf.cardinality import Totalizer
 from portfolio.encoders.cnf.clauses import Clause
 from portfolio.encoders.cnf.counter import Chain, Counter
 from portfolio.encoders.cnf.encoder import Encoder
-from portfolio.encoders.terms.lowered import Clauses, Problem
+from portfolio.encoders.terms.lowered import Clauses, Lowered
 from portfolio.hierarchy.limits import bulk_allocation
 
 from .engines import Answer, Engine
@@ -19,11 +19,11 @@ _CHAIN_STEPS = 30_000  # beyond this a level's integers are counted as bits
 
 
 class Blueprint:
-    """One encoding of a problem. It is built once, and all of a worker's lanes load it."""
+    """One encoding of the terms. It is built once, and all of a worker's lanes load it."""
 
-    def __init__(self, problem: Problem, encoding: str):
+    def __init__(self, lowered: Lowered, encoding: str):
         self._stages: list[tuple[Encoder, list[Clause]]] = []
-        self._encoder = Encoder(problem, encoding)
+        self._encoder = Encoder(lowered, encoding)
 
     def stage(self, with_levels: bool) -> tuple[Encoder, list[list[Clause]]]:
         """A private encoder and the clauses so far: for the required constraints, or for the levels too."""
@@ -31,7 +31,7 @@ class Blueprint:
         with bulk_allocation():
             while len(self._stages) <= with_levels:
                 if self._stages:
-                    for level in range(len(encoder.problem.levels)):
+                    for level in range(len(encoder.lowered.levels)):
                         penalty_chains(encoder, level)
                 else:
                     encoder.require_all()
@@ -43,7 +43,7 @@ class Blueprint:
 
 def penalty_chains(encoder: Encoder, level: int) -> tuple[int, list[Chain]]:
     """A top and chains of literals: the level's `dos` is at least the top less the chains' sum, and can equal it."""
-    terms, (top, wishes, amounts) = encoder.terms, encoder.problem.levels[level]
+    terms, (top, wishes, amounts) = encoder.terms, encoder.lowered.levels[level]
     chains = [[(weight, -literal)] for weight, literal in zip(wishes.values(), encoder.literals(wishes))]
     steps = sum([terms.size(term) for term in amounts if encoder.is_unary(term)])
     for term, coefficient in amounts.items():
@@ -62,12 +62,12 @@ class Formula:
 
     def __init__(self, blueprint: Blueprint, engine: str, seed: int = 0, with_levels: bool = True):
         self.encoder, parts = blueprint.stage(with_levels)
-        self.cnf, self.problem = self.encoder.cnf, self.encoder.problem
+        self.cnf, self.lowered = self.encoder.cnf, self.encoder.lowered
         self.engine = Engine(engine, seed)
         self._loaded = self._calls = 0
         for clauses in parts:
             self._load(clauses)
-        self._load(self.problem.clauses)
+        self._load(self.lowered.clauses)
         self._penalties: dict[int, tuple[int, list[Chain]]] = {}
         self._restated: dict[int, tuple[int, list[Chain]]] = {}
         self._totalizers: dict[tuple[int, ...], Totalizer] = {}

@@ -39,7 +39,7 @@ class Clauses:
         return map(map, repeat(self._term), self.numbers)
 
 
-class Problem:
+class Lowered:
     """`relaxed` leaves the required constraints out, for a caller that wants to switch them on one by one."""
 
     def __init__(self, hierarchy: Hierarchy, domains: Sequence[Domain], relaxed: bool = False):
@@ -95,13 +95,13 @@ class Problem:
         return Penalties(self.terms.span(gain)[1], wishes, {t: -c for t, c in gain[0].items() if t in integers})
 
     @staticmethod
-    def of(hierarchy: Hierarchy) -> Problem:
+    def of(hierarchy: Hierarchy) -> Lowered:
         limits.allow_nesting()
         with limits.bulk_allocation():
             domains = tightening.by_unary_constraints(hierarchy)
-            problem = Problem(hierarchy, domains)
-            if problem.terms.bounds:
-                tighter = tightening.by_linear_constraints(problem.terms, problem.required, domains)
+            lowered = Lowered(hierarchy, domains)
+            if lowered.terms.bounds:
+                tighter = tightening.by_linear_constraints(lowered.terms, lowered.required, domains)
                 if 10 * sum(d.size for d in tighter) < 9 * sum(d.size for d in domains):
-                    return Problem(hierarchy, tighter)
-            return problem
+                    return Lowered(hierarchy, tighter)
+            return lowered

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from portfolio.encoders.cnf.paths import Diagram
 from portfolio.hierarchy.expressions.clause import Clause
 from portfolio.hierarchy.expressions.domain import Domain
-from portfolio.hierarchy.expressions.expr import BOOLEAN, COMPARISONS, CONNECTIVES, Expr, Operand, Variable, is_boolean
+from portfolio.hierarchy.expressions.expr import Expr, Operand, Variable, is_boolean
+from portfolio.hierarchy.expressions.operators import BOOLEAN, COMPARISONS, CONNECTIVES
 
 from . import decompositions
+from .diagrams import Diagram
 from .graph import FALSE, FIRST_VARIABLE, TRUE, Form, Terms, add_scaled, combine, truth_form
 
 _LIMITS = {"==": (0, 0), "!=": (0, 0), "<": (None, -1), "<=": (None, 0), ">": (1, None), ">=": (0, None)}

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections import deque
 
 from portfolio.hierarchy.expressions.domain import Domain
-from portfolio.hierarchy.expressions.expr import COMPARISONS, Expr, Operand, Variable
+from portfolio.hierarchy.expressions.expr import Expr, Operand, Variable
+from portfolio.hierarchy.expressions.operators import COMPARISONS
 from portfolio.hierarchy.model import REQUIRED, Hierarchy
 
 from .graph import FIRST_VARIABLE, Terms

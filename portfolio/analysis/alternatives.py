@@ -8,7 +8,7 @@ from typing import Any
 from portfolio.encoders.cnf.counter import Counter
 from portfolio.encoders.sat.engines import Answer
 from portfolio.encoders.sat.formula import Blueprint, Formula
-from portfolio.encoders.terms.lowered import Problem
+from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.arrays import is_nested
 from portfolio.hierarchy.errors import InputError, quote
 from portfolio.hierarchy.expressions.expr import Variable
@@ -44,7 +44,7 @@ class Optima:
         self._first, self._dos = result.values or (), result.dos or ()
         self._indices = [v.index for v in (self._hierarchy.variables if projection is None else projection)]
         self._scorer = Scorer(self._hierarchy)
-        self._formula = formula = Formula(Blueprint(Problem.of(self._hierarchy), "hybrid"), "cadical")
+        self._formula = formula = Formula(Blueprint(Lowered.of(self._hierarchy), "hybrid"), "cadical")
         for level, dos in enumerate(self._dos):
             formula.cnf.add((formula.at_least(level, dos),))
         formula.flush()
@@ -75,7 +75,7 @@ class Optima:
 
     def diverse(self, count: int) -> Iterator[Assignment]:
         """Greedily: each differs from the nearest earlier one in as many variables as a bounded search can manage."""
-        formula, terms, indices = self._formula, self._formula.problem.terms, self._indices
+        formula, terms, indices = self._formula, self._formula.lowered.terms, self._indices
         chosen: list[tuple[Values, Counter]] = []
         values: Values | None = self._first
         while values is not None and count > 0:

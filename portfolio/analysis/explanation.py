@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from portfolio.encoders.sat.engines import Answer
 from portfolio.encoders.sat.formula import Blueprint, Formula
-from portfolio.encoders.terms.lowered import Problem
+from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.expressions.evaluate import error, evaluate
 from portfolio.hierarchy.limits import allow_nesting
 from portfolio.hierarchy.model import REQUIRED
@@ -46,12 +46,12 @@ class _Explainer:
         allow_nesting()
         self._result, self._stopper, self._constraints = result, stopper, result.hierarchy.constraints
         domains = [variable.domain for variable in result.hierarchy.variables]
-        self._problem = Problem(result.hierarchy, domains, relaxed=True)
+        self._lowered = Lowered(result.hierarchy, domains, relaxed=True)
         self._violated = set(result.score.violated if result.score else ())
-        self._truths = [self._problem.lowering.truth(c.expr) if not c.sense else 0 for c in self._constraints]
+        self._truths = [self._lowered.lowering.truth(c.expr) if not c.sense else 0 for c in self._constraints]
         self._held = [self._as_it_stands(place) for place in range(len(self._constraints))]
-        self._problem.required = list(self._problem.lowering.definitions)
-        self._blueprint = Blueprint(self._problem, "hybrid")
+        self._lowered.required = list(self._lowered.lowering.definitions)
+        self._blueprint = Blueprint(self._lowered, "hybrid")
         self._whole = self._formula()
         if result.values is not None:
             self._whole.encoder.literals(self._held)
@@ -63,7 +63,7 @@ class _Explainer:
 
     def _as_it_stands(self, place: int) -> int:
         """The term that keeps a constraint as well off as it is: true, or its objective or error no worse."""
-        c, values, lowering = self._constraints[place], self._result.values, self._problem.lowering
+        c, values, lowering = self._constraints[place], self._result.values, self._lowered.lowering
         if c.sense:
             needs: list[int] = []
             form = lowering.form(c.expr, needs)

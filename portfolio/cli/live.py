@@ -10,9 +10,8 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from portfolio.reports.terminal import printable, vector
 from portfolio.runtime.coordinator import Coordinator
-
-from .progress import printable, vector
 
 _REFRESH = 0.25
 _LEVELS = 6
@@ -39,7 +38,7 @@ def picture(race: Coordinator, height: int) -> RenderableType:
         best, bound = (str(dos[place]) if dos else "-" for dos in (board.lower, board.upper))
         note = Text("proved", "green") if place < settled else Text("open" if place == settled else "", "yellow")
         levels.add_row(Text(printable(level.name)), best, bound, note)
-    workers, members = _table(" worker", "lane", "trying for", " found", " heard"), race.roster.alive
+    workers, members = _table(" worker", "lane", "trying for", " found", " heard"), race.crew.alive
     room = max(1, height - levels.row_count - 4)
     shown = members if len(members) <= room else members[: room - 1]
     for m in shown:

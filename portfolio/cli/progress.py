@@ -6,25 +6,15 @@ import os
 import sys
 from typing import TYPE_CHECKING
 
-from portfolio.hierarchy.scoring.score import Dos
-from portfolio.runtime.coordinator import Coordinator, Observer, Step
+from portfolio.reports.terminal import printable, vector
+from portfolio.runtime.board import Step
+from portfolio.runtime.coordinator import Coordinator, Observer
 
 if TYPE_CHECKING:
     from .live import LiveDisplay
 
 _LIVE_AFTER = 0.7  # seconds: rich takes longer to import than a small hierarchy to solve
 _CUBE_LINES = 5.0  # seconds between them
-
-
-def printable(text: str) -> str:
-    """Users' text with its control characters escaped, so that it cannot steer a terminal."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() or c in "\xa0\u200c\u200d" else ascii(c)[1:-1] for c in text)
-
-
-def vector(dos: Dos | None) -> str:
-    return "-" if dos is None else "(" + ", ".join(map(str, dos)) + ")"
 
 
 class Progress(Observer):

@@ -45,8 +45,8 @@ def parse(text: str, name: str | None = None) -> Hierarchy:
     try:
         with limits.bulk_allocation():
             hierarchy: Hierarchy = import_module(f"{__name__}.{_recognise(text)}").read(text)
-    except InputError as problem:
-        raise problem.at(name or "<text>") from None
+    except InputError as failure:
+        raise failure.at(name or "<text>") from None
     hierarchy.name = name
     return hierarchy
 

@@ -15,7 +15,7 @@ from portfolio.hierarchy.expressions.domain import BINARY
 from portfolio.hierarchy.expressions.expr import Variable
 from portfolio.hierarchy.model import REQUIRED, Constraint, Hierarchy
 
-from .source import integer, integers
+from .source import Reader, integer, integers
 
 _LEVELS = 10_000
 _constraint = partial(tuple.__new__, Constraint)  # skips the Python code of a named tuple's constructor
@@ -31,17 +31,14 @@ def declare_numbered(hierarchy: Hierarchy, count: int) -> None:
 
 def read(text: str) -> Hierarchy:
     reader = _Reader()
-    try:
+    with reader.locating():
         return reader.read(text)
-    except InputError as problem:
-        raise problem.at(line=reader.line) from None
 
 
-class _Reader:
+class _Reader(Reader):
     def __init__(self) -> None:
         self.hierarchy = Hierarchy(())
         self.hierarchy.format = "wcnf"
-        self.line = 0
         self._variables = 0
         self._top: int | None = None
         self._promised: int | None = None

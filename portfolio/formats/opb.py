@@ -11,7 +11,7 @@ from portfolio.hierarchy.expressions.expr import Expr, Operand, compare, connect
 from portfolio.hierarchy.model import REQUIRED, Constraint, Hierarchy
 
 from .dimacs import add_objective_levels, declare_numbered
-from .source import integer
+from .source import Reader, integer
 
 _TOKEN = re.compile(r"[-+]?\s*[0-9]+(?![\w.])|~?[^\W\d][\w\[\],.-]*|[<>!]?=|\S")
 _RELATIONS = {">=": ">=", "<=": "<=", "=": "==", ">": ">", "<": "<", "!=": "!=", "≥": ">=", "≤": "<="}
@@ -19,17 +19,14 @@ _RELATIONS = {">=": ">=", "<=": "<=", "=": "==", ">": ">", "<": "<", "!=": "!=",
 
 def read(text: str) -> Hierarchy:
     reader = _Reader()
-    try:
+    with reader.locating():
         return reader.read(text)
-    except InputError as problem:
-        raise problem.at(line=reader.line) from None
 
 
-class _Reader:
+class _Reader(Reader):
     def __init__(self) -> None:
         self.hierarchy = Hierarchy(())
         self.hierarchy.format = "opb"
-        self.line = 0
         self._objectives = 0
         self._soft = False
         self._top: int | None = None

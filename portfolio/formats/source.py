@@ -7,6 +7,8 @@ import io
 import os
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
@@ -27,6 +29,19 @@ UNDECODED = re.compile("[\udc80-\udcff]")
 NOT_UTF8 = "this text is not UTF-8; save it as UTF-8, or name its code page, as in --text-encoding cp1252"
 
 
+class Reader:
+    """It keeps `line` at what it is reading, so that no error is without one."""
+
+    line = 1
+
+    @contextmanager
+    def locating(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as failure:
+            raise failure.at(line=self.line) from None
+
+
 def source_name(path: str | os.PathLike[str]) -> str:
     return "<stdin>" if os.fspath(path) == "-" else os.fspath(path)
 
@@ -39,10 +54,10 @@ def load_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
             with open(path, "rb") as file:
                 data = _drain(file)
         return _decode(_unpack(data), encoding)
-    except OSError as problem:
-        raise InputError(f"cannot read the file: {problem.strerror}", source_name(path)) from None
-    except InputError as problem:
-        raise problem.at(source_name(path)) from None
+    except OSError as failure:
+        raise InputError(f"cannot read the file: {failure.strerror}", source_name(path)) from None
+    except InputError as failure:
+        raise failure.at(source_name(path)) from None
 
 
 def _drain(stream: Any) -> bytes:
@@ -66,8 +81,8 @@ def _unpack(data: bytes) -> bytes:
             raise
         except EOFError:
             raise InputError("the compressed file is truncated") from None
-        except Exception as problem:  # each packer has exceptions of its own
-            raise InputError(f"the compressed file is damaged ({problem})") from None
+        except Exception as failure:  # each packer has exceptions of its own
+            raise InputError(f"the compressed file is damaged ({failure})") from None
     for magic, kind in _FOREIGN:
         if data.startswith(magic):
             raise InputError(f"the file is {kind}; give plain text, or gzip, bzip2, xz or lzma")
@@ -94,8 +109,8 @@ def _decode(data: bytes, encoding: str | None) -> str:
         text = data.decode(name) if name else data.decode("utf-8", "surrogateescape")
     except LookupError:
         raise InputError(f"unknown text encoding {quote(name)}") from None
-    except UnicodeError as problem:
-        line = data.count(b"\n", 0, getattr(problem, "start", 0)) + 1
+    except UnicodeError as failure:
+        line = data.count(b"\n", 0, getattr(failure, "start", 0)) + 1
         raise InputError(f"the text is not valid {name}, or is truncated", line=line) from None
     text = text.rstrip("\x1a")  # the end-of-file mark of DOS editors
     if "\0" in text:

@@ -8,12 +8,11 @@ from portfolio.hierarchy.expressions.relations import Row
 from portfolio.hierarchy.model import Hierarchy
 
 from .cost_functions import CostNetwork, CostTable
-from .source import integer
+from .source import Reader, integer
 
 
-class _Words:
+class _Words(Reader):
     def __init__(self, text: str):
-        self.line = 1
         self._words = (
             (number, word)
             for number, line in enumerate(text.split("\n"), 1)
@@ -37,13 +36,11 @@ class _Words:
 
 def read(text: str) -> Hierarchy:
     words = _Words(text)
-    try:
-        return _problem(words)
-    except InputError as problem:
-        raise problem.at(line=words.line) from None
+    with words.locating():
+        return _network(words)
 
 
-def _problem(words: _Words) -> Hierarchy:
+def _network(words: _Words) -> Hierarchy:
     hierarchy = Hierarchy(())
     hierarchy.format = "wcsp"
     words.word()

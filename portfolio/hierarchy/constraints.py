@@ -12,19 +12,9 @@ from typing import Any
 
 from .arrays import Array, flatten, is_nested, rows_of
 from .errors import InputError, quote, unknown
-from .expressions.expr import (
-    COMPARISONS,
-    Expr,
-    Operand,
-    arithmetic,
-    choose,
-    compare,
-    connect,
-    constant,
-    domain_of,
-    operand,
-)
+from .expressions.expr import Expr, Operand, arithmetic, choose, compare, connect, constant, domain_of, operand
 from .expressions.intervals import interval
+from .expressions.operators import COMPARISONS
 from .expressions.relations import Automaton, Table
 
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from portfolio.cli.progress import printable
 from portfolio.hierarchy.model import Hierarchy
 from portfolio.hierarchy.scoring.score import Dos
 from portfolio.result import Result, Status
-from portfolio.runtime.coordinator import Coordinator, Observer, Step
+from portfolio.runtime.board import Step
+from portfolio.runtime.coordinator import Coordinator, Observer
+
+from .terminal import printable
 
 _STATUS = {Status.FEASIBLE: "SATISFIABLE", Status.INFEASIBLE: "UNSATISFIABLE", Status.UNKNOWN: "UNKNOWN"}
 

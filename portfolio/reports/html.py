@@ -7,11 +7,11 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from portfolio.cli.progress import printable
 from portfolio.result import Assignment, Result, Stated
 from portfolio.saved import write_atomically
 
 from . import layout
+from .terminal import printable
 
 _LISTED = 500
 _CELLS = 50_000

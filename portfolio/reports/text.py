@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from unicodedata import combining, east_asian_width
 
-from portfolio.cli.progress import printable
 from portfolio.result import Assignment, Conflict, Result, Stated, Status
 
 from . import layout
+from .terminal import printable
 
 _WIDTH = 100
 _LISTED = 200  # violated constraints, and single variables

@@ -21,6 +21,17 @@ class Source(NamedTuple):
     worker: int | None
 
 
+class Step(NamedTuple):
+    """One move of a bound."""
+
+    seconds: float
+    kind: str  # "solution" or "bound"
+    lower: Dos | None
+    upper: Dos | None
+    lane: str
+    worker: int | None
+
+
 class Board:
     """Bounds only tighten, so facts may come late, twice or in any order."""
 
@@ -64,8 +75,8 @@ class Board:
     def _score(self, values: Values, source: Source) -> Score:
         try:
             score = self.scorer.score(values)
-        except ValueError as problem:
-            raise InternalError(f"{source.lane} sent a malformed solution: {problem}") from None
+        except ValueError as failure:
+            raise InternalError(f"{source.lane} sent a malformed solution: {failure}") from None
         if not score.feasible:
             raise InternalError(f"{source.lane} sent a solution that breaks a required constraint")
         return score

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from portfolio.hierarchy.errors import InputError
 from portfolio.hierarchy.model import Hierarchy
-from portfolio.hierarchy.scoring.score import Dos
 from portfolio.settings import Settings
 from portfolio.strategies.lanes.facts import Bound, CubeOutcome, Fact, Solution, Symmetry
 from portfolio.strategies.lanes.spec import LaneSpec
 
-from .board import Board, InternalError, Source
-from .crew import Member, Roster
+from .board import Board, InternalError, Source, Step
+from .crew import Crew, Member
 from .local.processes import ProcessPool
 from .portfolios import Portfolio
 from .splitting import Splitter
@@ -34,17 +33,6 @@ REPLACEMENTS = 3  # for each place
 _HUGE, _HUGE_WAIT = 300_000, 2e-5  # seconds for each constraint
 _TICK = 0.05
 _WATCH = 0.25
-
-
-class Step(NamedTuple):
-    """One move of a bound."""
-
-    seconds: float
-    kind: str  # "solution" or "bound"
-    lower: Dos | None
-    upper: Dos | None
-    lane: str
-    worker: int | None
 
 
 class Observer:
@@ -76,7 +64,7 @@ class Coordinator:
         self._settings, self._portfolio, self._observers = settings, portfolio, list(observers)
         self._session, self._on_cluster = ray, on_cluster
         self.board = Board(hierarchy)
-        self.roster = Roster(len(hierarchy.constraints))
+        self.crew = Crew(len(hierarchy.constraints))
         self.splitter = Splitter(self.board.known)
         self.steps: list[Step] = []
         self.notices: list[str] = []
@@ -107,7 +95,7 @@ class Coordinator:
             self._processes.close()
             if self._actors:
                 self._actors.close()
-            for member in self.roster.alive:
+            for member in self.crew.alive:
                 member.state = "stopped"
             for observer in self._observers:
                 observer.finish()
@@ -141,18 +129,18 @@ class Coordinator:
 
     def _narrow(self) -> None:
         """The first workers covered the whole portfolio between them. Once others run, each keeps its own part."""
-        for member, lanes in zip(self.roster.members, self._portfolio.plan(self._places, self._wanted)):
+        for member, lanes in zip(self.crew.members, self._portfolio.plan(self._places, self._wanted)):
             if member.alive and not member.on_ray and member.lanes != lanes:
                 member.assign(lanes)
                 self._channel.post(Assign(member.number, lanes))
 
     def _launch(self, lanes: tuple[LaneSpec, ...], on_ray: bool, replacements: int = 0) -> Member:
-        member = self.roster.enrol(lanes, on_ray, replacements)
+        member = self.crew.enrol(lanes, on_ray, replacements)
         try:
             (self._actors if on_ray and self._actors else self._processes).launch(member.number, lanes)
-        except OSError as problem:
+        except OSError as failure:
             member.state = "lost"
-            self._notice(f"worker {member.number} could not start: {problem.strerror}")
+            self._notice(f"worker {member.number} could not start: {failure.strerror}")
         return member
 
     def _race(self) -> None:
@@ -163,7 +151,7 @@ class Coordinator:
                 self._handle(event)
                 if self.board.closed:
                     return
-            if not self.roster.alive and (self._places or self._ray_failed):
+            if not self.crew.alive and (self._places or self._ray_failed):
                 return
             sent = self._manage()
             for observer in self._observers:
@@ -183,18 +171,18 @@ class Coordinator:
         if now - self._watched > _WATCH:
             self._watched = now
             self._watch(now)
-        helpers = [m.number for m in self.roster.alive if m.lane and any(s.strategy == "conquer" for s in m.lanes)]
+        helpers = [m.number for m in self.crew.alive if m.lane and any(s.traits.duty == "cubes" for s in m.lanes)]
         cubes = self.splitter.orders((now - self._began) / slowness(self.hierarchy), helpers) if helpers else []
         for cube in cubes:
             self._channel.post(cube)
         return bool(cubes)
 
     def _watch(self, now: float) -> None:
-        crowding = 1.0 if self._on_cluster else len(self.roster.alive) / machine.usable_cores()
-        for member in self.roster.hung(now, crowding):
+        crowding = 1.0 if self._on_cluster else len(self.crew.alive) / machine.usable_cores()
+        for member in self.crew.hung(now, crowding):
             self._replace(member, "it stopped answering")
         self._memory_limit = self._memory_limit or int(0.9 * machine.usable_memory())
-        largest = self.roster.over(self._memory_limit, self._settings.memory_limit is None, not self._on_cluster)
+        largest = self.crew.over(self._memory_limit, self._settings.memory_limit is None, not self._on_cluster)
         if largest:
             self._remove(largest, "retired")
             text = f"worker {largest.number} was retired at {largest.memory >> 20} MB"
@@ -212,7 +200,7 @@ class Coordinator:
                 self._grow(self._wanted, on_ray=True)
         elif isinstance(event, Failed):
             self._fail(event.cause)
-        elif (member := self.roster.members[event.worker]).alive:
+        elif (member := self.crew.members[event.worker]).alive:
             if isinstance(event, Started):
                 member.state, member.node, member.pid = "running", event.node, event.pid
                 member.heard = None if member.on_ray and not self._on_cluster else self.stopper.elapsed
@@ -226,11 +214,11 @@ class Coordinator:
 
     def _fail(self, cause: str) -> None:
         demanded = self._on_cluster or self._settings.runtime == "ray"
-        if demanded and not any(member.lane for member in self.roster.members):
+        if demanded and not any(member.lane for member in self.crew.members):
             raise InputError(cause)
         self._ray_failed = True
         self._notice(cause)
-        for member in self.roster.alive:
+        for member in self.crew.alive:
             if member.on_ray:
                 self._remove(member, "lost")
                 if not self._on_cluster:
@@ -239,11 +227,11 @@ class Coordinator:
     def _read(self, member: Member, report: Report) -> None:
         if report.unsound:
             raise InternalError(report.unsound)
-        self.roster.hear(member, self.stopper.elapsed)
+        self.crew.hear(member, self.stopper.elapsed)
         member.lane, member.question, member.adopted = report.lane, report.question, report.adopted
         member.memory, member.adopted_at = report.memory, report.adopted_at
-        for failure in report.failures:
-            self._notice(f"worker {member.number}: {failure}")
+        for text in report.failures:
+            self._notice(f"worker {member.number}: {text}")
         for lane, fact in report.findings:
             member.solutions += isinstance(fact, Solution)
             member.published += isinstance(fact, Solution | Bound)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from portfolio.strategies.lanes.lane import SERVICES
 from portfolio.strategies.lanes.spec import LaneSpec
 
 from .workers.machine import resident_memory
@@ -30,14 +29,14 @@ class Member:
 
     def assign(self, lanes: tuple[LaneSpec, ...]) -> None:
         self.lanes = lanes
-        self.names.update(dict.fromkeys(spec.name for spec in lanes if spec.strategy not in SERVICES))
+        self.names.update(dict.fromkeys(spec.name for spec in lanes if not spec.traits.duty))
 
     @property
     def alive(self) -> bool:
         return self.state in ("starting", "running")
 
 
-class Roster:
+class Crew:
     def __init__(self, constraints: int):
         self.members: list[Member] = []
         self._patience = PATIENCE + 1e-4 * constraints

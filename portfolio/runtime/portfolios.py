@@ -13,8 +13,8 @@ from portfolio.hierarchy.errors import InputError, quote, unknown
 from portfolio.hierarchy.model import Hierarchy
 from portfolio.installation import folder_of
 from portfolio.settings import Settings
-from portfolio.strategies.lanes.lane import STRATEGIES
-from portfolio.strategies.lanes.spec import FOREIGN, LaneSpec
+from portfolio.strategies.lanes.spec import LaneSpec
+from portfolio.strategies.table import LEAN, STRATEGIES
 
 BUILT_IN = ("default", "paper")
 _AIMS = (0.5, 0.25, 0.75, 0.125, 1.0, 0.375, 0.625)
@@ -28,10 +28,8 @@ class Portfolio(NamedTuple):
 
     def fitted(self, hierarchy: Hierarchy) -> Portfolio:
         """Without the lanes whose encoding cannot hold the hierarchy."""
-        causes = {
-            name: misfit(hierarchy, name) for name in {s.encoding for s in self.lanes if s.strategy not in FOREIGN}
-        }
-        fits = [spec.strategy in FOREIGN or not causes[spec.encoding] for spec in self.lanes]
+        causes = {name: misfit(hierarchy, name) for name in {s.encoding for s in self.lanes if s.traits.encodes}}
+        fits = [not spec.traits.encodes or not causes[spec.encoding] for spec in self.lanes]
         if not any(fits):
             raise InputError(causes[self.lanes[0].encoding] or "", hierarchy.name)
         widest = max([variable.domain.size for variable in hierarchy.variables], default=0)
@@ -46,8 +44,8 @@ class Portfolio(NamedTuple):
         """Past the end of the list it starts again, with other seeds, engines and bounds to ask about."""
         lap, index = divmod(place, len(self.lanes))
         spec = self.lanes[index]
-        if lap and spec.strategy in ("z3", "lp") and len(self.lanes) > 1:
-            spec = spec._replace(strategy="lexicographic")  # a second would only repeat the first
+        if lap and spec.traits.instead_of_a_second and len(self.lanes) > 1:
+            spec = spec._replace(strategy=spec.traits.instead_of_a_second)
         engines = list(ENGINES)
         engine = engines[(engines.index(spec.engine) + lap) % len(engines)]
         aim = _AIMS[lap % len(_AIMS)] if lap else spec.aim
@@ -60,16 +58,15 @@ class Portfolio(NamedTuple):
         specs = [self._lane(place) for place in range(max(workers, self.breadth))]
         hands = [specs[worker::workers] for worker in range(workers)]
         seed = self.lanes[0].seed
-        if any(spec.symmetry or spec.strategy == "imposed" for spec in specs):
-            hands[min(1, workers - 1)].append(LaneSpec("detect", seed=seed, share=2.0, delay=0.01))
+        if any(spec.symmetry or spec.traits.without_symmetry for spec in specs):
+            hands[min(1, workers - 1)].append(LaneSpec.for_duty("symmetry", seed))
         if self.cubes and eventually > 1:
             for worker, hand in enumerate(hands):
-                hand.append(LaneSpec("conquer", engine="minisat", seed=seed + worker, boosted=True))
+                hand.append(LaneSpec.for_duty("cubes", seed + worker))
         return [tuple(hand) for hand in hands]
 
     def lean_lane(self, number: int) -> LaneSpec:
-        """What takes least memory: one level at a time, no literal for each value, and a plain engine."""
-        return LaneSpec("levelwise", "log", "minisat", self.lanes[0].seed + number)
+        return LaneSpec(*LEAN, self.lanes[0].seed + number)
 
 
 def choose_portfolio(settings: Settings) -> Portfolio:
@@ -80,11 +77,11 @@ def choose_portfolio(settings: Settings) -> Portfolio:
         portfolio = _load(os.fspath(settings.config or "default"))
     specs: list[LaneSpec] = []
     for place, spec in enumerate(portfolio.lanes):
-        if spec.strategy == "cpsat" and find_spec("ortools") is None:
-            raise InputError("the cpsat lane needs OR-Tools: install portfolio-solve with its extra, [cpsat]")
+        if spec.traits.needs and find_spec(spec.traits.needs[0]) is None:
+            raise InputError(f"the {spec.strategy} lane needs {spec.traits.needs[1]}")
         spec = spec._replace(seed=spec.seed + 1000 * settings.seed, symmetry=spec.symmetry and settings.symmetry)
-        if spec.strategy == "imposed" and not settings.symmetry:
-            spec = spec._replace(strategy="lns", share=spec.share / 4)
+        if spec.traits.without_symmetry and not settings.symmetry:
+            spec = spec._replace(strategy=spec.traits.without_symmetry, share=spec.share / 4)
         specs.append(spec._replace(seed=spec.seed + place) if spec in specs else spec)
     return Portfolio(tuple(specs), portfolio.breadth, portfolio.cubes and settings.cubes and settings.sharing)
 
@@ -106,7 +103,7 @@ def _lane(table: Any) -> LaneSpec:
     for kind, choices in (("strategy", STRATEGIES), ("encoding", ENCODINGS), ("engine", ENGINES)):
         if getattr(spec, kind) not in choices:
             raise unknown(kind, getattr(spec, kind), choices)
-    if spec.strategy in FOREIGN and {"encoding", "engine"} & table.keys():
+    if not spec.traits.encodes and {"encoding", "engine"} & table.keys():
         raise InputError(f"the {spec.strategy} lane has no encoding or engine to choose")
     if not (0 <= spec.aim <= 1 and 1e-3 <= spec.share <= 1e3 and 0 <= spec.delay <= 1e6 and spec.seed >= 0):
         raise InputError("a lane's aim is from 0 to 1, its share from 0.001 to 1000, and its delay and seed 0 or more")
@@ -139,15 +136,15 @@ def _load(name: str) -> Portfolio:
         lanes = tuple(_numbered_lane(number, table) for number, table in enumerate(document.get("lanes", []), 1))
         if not lanes:
             raise InputError("a portfolio needs at least one of [[lanes]]")
-    except (tomllib.TOMLDecodeError, RecursionError) as problem:
-        raise InputError(f"not valid TOML: {problem}", path) from None
-    except InputError as problem:
-        raise problem.at(path) from None
+    except (tomllib.TOMLDecodeError, RecursionError) as failure:
+        raise InputError(f"not valid TOML: {failure}", path) from None
+    except InputError as failure:
+        raise failure.at(path) from None
     return Portfolio(lanes, max(0, min(document.get("breadth", 0), len(lanes))), document.get("cubes", False))
 
 
 def _numbered_lane(number: int, table: Any) -> LaneSpec:
     try:
         return _lane(table)
-    except InputError as problem:
-        raise InputError(f"lane {number}: {problem.cause}") from None
+    except InputError as failure:
+        raise InputError(f"lane {number}: {failure.cause}") from None

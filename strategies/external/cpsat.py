@@ -12,7 +12,7 @@ from portfolio.strategies.lanes.search import Prover, Steps
 
 
 def cpsat(search: Prover) -> Steps[None]:
-    known, translation = search.known, CpSatModel(search.problem)
+    known, translation = search.known, CpSatModel(search.lowered)
     model, levels = translation.model, translation.levels
     limit, fixed = 0.5, 0
     while not known.closed:

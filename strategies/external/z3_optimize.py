@@ -18,17 +18,17 @@ _SECONDS_PER_UNIT = 4e-7
 
 
 def z3_optimize(search: Prover) -> Steps[None]:
-    problem, known = search.problem, search.known
-    terms = Z3Terms(problem)
-    amounts = [term for level in problem.levels for term in level.amounts]
-    terms.translate([*problem.required, *problem.wishes, *amounts, *{t for clause in problem.clauses for t in clause}])
-    required = [terms[term] for term in problem.required]
-    required += [terms.any([terms[term] for term in clause]) for clause in problem.clauses]
+    lowered, known = search.lowered, search.known
+    terms = Z3Terms(lowered)
+    amounts = [term for level in lowered.levels for term in level.amounts]
+    terms.translate([*lowered.required, *lowered.wishes, *amounts, *{t for clause in lowered.clauses for t in clause}])
+    required = [terms[term] for term in lowered.required]
+    required += [terms.any([terms[term] for term in clause]) for clause in lowered.clauses]
     limit = _FIRST_LIMIT
 
     def offer(model: Any) -> Any:
         values = terms.read(model)
-        return search.offer(values) if all(value in d for value, d in zip(values, problem.domains)) else None
+        return search.offer(values) if all(value in d for value, d in zip(values, lowered.domains)) else None
 
     while not known.closed:
         yield None
@@ -36,8 +36,8 @@ def z3_optimize(search: Prover) -> Steps[None]:
         optimizer.set(priority="lex", rlimit=min(limit, 2**32 - 1), ctrl_c=False)
         optimizer.add(*terms.facts, *required)
         settled, goals = known.settled, []
-        for level, (top, wishes, costs) in enumerate(problem.levels):  # Z3 ranks the levels as they first appear
-            top += problem.terms.span((costs, 0))[0]
+        for level, (top, wishes, costs) in enumerate(lowered.levels):  # Z3 ranks the levels as they first appear
+            top += lowered.terms.span((costs, 0))[0]
             if costs or level < len(settled) or sum(wishes.values()) > 2**30:
                 penalty = terms.weighted([*[-term for term in wishes], *costs], [*wishes.values(), *costs.values()])
                 if level < len(settled):

@@ -11,36 +11,36 @@ from collections.abc import Iterable
 
 from portfolio.encoders.sat.formula import Formula
 from portfolio.encoders.terms import decompositions
-from portfolio.strategies.symmetry.shapes import Points
 
 from .facts import Symmetry
+from .points import Points
 
 _COMPARED = 200  # positions for each generator
 _WISH_PERMUTATIONS = 2500
 
 
 def break_symmetry(formula: Formula, symmetry: Symmetry) -> None:
-    encoder, problem = formula.encoder, formula.problem
-    terms, points = problem.terms, Points(problem.domains)
+    encoder, lowered = formula.encoder, formula.lowered
+    terms, points = lowered.terms, Points(lowered.domains)
     for variables, values in symmetry.value_classes:
         members = set(variables)
         ordered = [terms.number(terms.variable(index)) for index in symmetry.variable_order if index in members]
         encoder.enforce(decompositions.precedence(terms, ordered[:_COMPARED], values), ())
-    selectors = encoder.literals(problem.wishes) if symmetry.wishes_first else []
+    selectors = encoder.literals(lowered.wishes) if symmetry.wishes_first else []
     rank = {
         point: r for r, point in enumerate(p for i in symmetry.variable_order for p in points.of_variable.get(i, ()))
     }
     for generator, wishes in zip(symmetry.generators, symmetry.wish_images):
         pairs = [(selectors[a], selectors[b]) for a, b in sorted(wishes)] if selectors else []
         for moved in sorted(generator, key=lambda pair: rank[pair[0]])[:_COMPARED]:
-            a, b = (encoder.exact(points.terms(problem)[point]) for point in moved)
+            a, b = (encoder.exact(points.terms(lowered)[point]) for point in moved)
             pairs.append((a, b))
         _at_least(formula, pairs)
 
 
 def break_wish_orbits(formula: Formula, symmetry: Symmetry) -> None:
     """Keep just one of each set of symmetric choices of wishes, by comparing with every member of the group."""
-    selectors = formula.encoder.literals(formula.problem.wishes)
+    selectors = formula.encoder.literals(formula.lowered.wishes)
     certain = {place for place, selector in enumerate(selectors) if formula.propagate([-selector]) is None}
     for permutation in _closure(symmetry.wish_images, len(selectors)):
         pairs = [(a, b) for a, b in enumerate(permutation) if a not in certain or b not in certain]

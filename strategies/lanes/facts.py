@@ -17,7 +17,7 @@ class Bound(NamedTuple):
 
 
 class Core(NamedTuple):
-    """No solution as good as the best so far satisfies all of these, by their places in `Problem.wishes`."""
+    """No solution as good as the best so far satisfies all of these, by their places in `Lowered.wishes`."""
 
     wishes: tuple[int, ...]
 
@@ -44,7 +44,7 @@ class Hint(NamedTuple):
 class Symmetry(NamedTuple):
     """Verified symmetries, and the one order that all clauses which break them follow.
 
-    A point is a variable with one of its values, numbered by `symmetry.shapes.Points`. A permutation lists the
+    A point is a variable with one of its values, numbered by `Points`. A permutation lists the
     (from, to) pairs that it moves.
     """
 

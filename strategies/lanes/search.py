@@ -9,11 +9,11 @@ from __future__ import annotations
 from collections.abc import Callable, Generator, Sequence
 from functools import cached_property
 from random import Random
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from portfolio.encoders.sat.engines import Answer
 from portfolio.encoders.sat.formula import Formula
-from portfolio.encoders.terms.lowered import Problem
+from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.model import REQUIRED
 from portfolio.hierarchy.scoring.score import Dos, Score, Values
 
@@ -39,6 +39,8 @@ class Probe:
         self.question: Dos | None = None  # the `dos` that it is trying to reach, for the display
         self.slice = SLICE  # conflicts between yields; a worker that must answer quickly lowers it
         self.urge = 1.0  # a factor on its share, for a strategy that knows when it is worth more
+        # The same, for a strategy whose worth changes with the news. It is given the seconds of its worker's work.
+        self.urgency: Callable[[float], float] | None = None
         self._past_work = 0.0
         self._reset()
 
@@ -56,7 +58,7 @@ class Probe:
             self._bench.blueprint(self.spec.encoding), self.spec.engine, self.spec.seed, not self.lazy_levels
         )
         if not self.lazy_levels and (self.spec.guided or not formula.engine.keeps_phases):
-            formula.set_phases(formula.encoder.literals(formula.problem.wishes))
+            formula.set_phases(formula.encoder.literals(formula.lowered.wishes))
         return formula
 
     def restart(self) -> None:
@@ -73,8 +75,14 @@ class Probe:
         self._past_work += seconds
 
     @property
-    def problem(self) -> Problem:
-        return self._bench.problem
+    def lowered(self) -> Lowered:
+        return self._bench.lowered
+
+    def shared(self, make: Callable[[Lowered], T]) -> T:
+        """What `make` builds from the terms. The lanes of a worker get the same one."""
+        if make not in self._bench.shared:
+            self._bench.shared[make] = make(self.lowered)
+        return cast(T, self._bench.shared[make])
 
     def offer(self, values: Values) -> Score:
         return self._bench.offer(values)
@@ -90,7 +98,7 @@ class Probe:
         """Have the engine try these values first, with every selector true."""
         if values is not self._guide or not self.formula.engine.keeps_phases:
             self._guide, encoder = values, self.formula.encoder
-            selectors = [] if self.lazy_levels else encoder.literals(self.formula.problem.wishes)
+            selectors = [] if self.lazy_levels else encoder.literals(self.formula.lowered.wishes)
             self.formula.set_phases(selectors + encoder.phases(values))
 
     def fix_settled(self, most: int | None = None) -> int:
@@ -134,7 +142,7 @@ class Probe:
     def _read_news(self) -> None:
         formula = self.formula
         for core in self.known.cores[self._cores :]:
-            formula.cnf.add([-formula.encoder.literal(formula.problem.wishes[wish]) for wish in core.wishes])
+            formula.cnf.add([-formula.encoder.literal(formula.lowered.wishes[wish]) for wish in core.wishes])
         self._cores = len(self.known.cores)
         if self.spec.symmetry and self.known.symmetry:
             self.break_symmetry(self.known.symmetry)

@@ -1,6 +1,10 @@
 """The settings of one lane."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
+
+from portfolio.strategies.table import TRAITS, Traits
 
 
 class LaneSpec(NamedTuple):
@@ -17,8 +21,14 @@ class LaneSpec(NamedTuple):
     min_values: int = 0  # leave the lane out unless some variable has so many values
 
     @property
+    def traits(self) -> Traits:
+        return TRAITS[self.strategy]
+
+    @property
     def name(self) -> str:
-        return self.strategy if self.strategy in FOREIGN else f"{self.strategy}:{self.encoding}:{self.engine}"
+        return f"{self.strategy}:{self.encoding}:{self.engine}" if self.traits.encodes else self.strategy
 
-
-FOREIGN = ("z3", "cpsat", "lp", "mip", "tabu", "detect")  # these use neither our encodings nor our engines
+    @staticmethod
+    def for_duty(duty: str, seed: int) -> LaneSpec:
+        name = next(name for name, traits in TRAITS.items() if traits.duty == duty)
+        return LaneSpec(name, seed=seed, **TRAITS[name].settings or {})

@@ -1,11 +1,11 @@
-"""What the lanes of one worker share: the problem, its encodings, the knowledge, and the facts waiting to go out."""
+"""What the lanes of one worker share: the terms, their encodings, the knowledge, and the facts waiting to go out."""
 
 from __future__ import annotations
 
 from functools import cached_property
 
 from portfolio.encoders.sat.formula import Blueprint
-from portfolio.encoders.terms.lowered import Problem
+from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.expressions.clause import indices_in
 from portfolio.hierarchy.model import Hierarchy
 from portfolio.hierarchy.scoring.score import Scale, Score, Scorer, Values
@@ -20,11 +20,12 @@ class Workbench:
         self.known = Knowledge(scale or Scale.of(hierarchy))
         self.scorer = Scorer(hierarchy)
         self.outbox: list[Fact] = []
+        self.shared: dict[object, object] = {}
         self._blueprints: dict[str, Blueprint] = {}
 
     @cached_property
-    def problem(self) -> Problem:
-        return Problem.of(self.hierarchy)
+    def lowered(self) -> Lowered:
+        return Lowered.of(self.hierarchy)
 
     @cached_property
     def scopes(self) -> list[list[int]]:
@@ -33,7 +34,7 @@ class Workbench:
 
     def blueprint(self, encoding: str) -> Blueprint:
         if encoding not in self._blueprints:
-            self._blueprints[encoding] = Blueprint(self.problem, encoding)
+            self._blueprints[encoding] = Blueprint(self.lowered, encoding)
         return self._blueprints[encoding]
 
     def publish(self, fact: Fact) -> None:

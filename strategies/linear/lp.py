@@ -11,14 +11,15 @@ from itertools import count
 from math import floor
 from typing import TYPE_CHECKING, NamedTuple
 
-from portfolio.encoders.linear.relaxation import LARGEST, Relaxation, Row
+from portfolio.encoders.linear.relaxation import Relaxation, Row
 from portfolio.encoders.terms.graph import Form
-from portfolio.strategies.lanes.search import Probe, Prover, Steps
+from portfolio.strategies.lanes.search import Prover, Steps
+
+from .relaxing import relax
 
 if TYPE_CHECKING:
     from portfolio.encoders.linear.simplex import Box, Simplex
 
-_MOST_TERMS, _MOST_COEFFICIENTS = 60_000, 400_000
 _SLICE = 3_000_000  # iterations times coefficients, between pauses
 _INTEGRAL = 1e-6
 _TRIAL = 0.1  # rough seconds in which to show that its bound is worth having
@@ -47,24 +48,6 @@ def lp(search: Prover) -> Steps[None]:
         useful = tree.useful
         while not known.closed and known.settled == settled:
             yield True
-
-
-def relax(search: Probe) -> Steps[Relaxation | None]:
-    """The relaxation, unless it is too large or its numbers are."""
-    problem = search.problem
-    if problem.size + len(problem.clauses) > _MOST_TERMS:
-        return None
-    try:
-        relaxation = Relaxation(problem)
-        for _ in relaxation.build():
-            search.charge(5e-3)
-            if relaxation.size > _MOST_COEFFICIENTS:
-                return None
-            yield None
-    except OverflowError:
-        return None
-    numbers = [abs(number) for gain, base in relaxation.levels for number in (base, *gain.values())]
-    return relaxation if relaxation.bounds and max(numbers, default=0) <= LARGEST else None
 
 
 class _Node(NamedTuple):

@@ -10,12 +10,13 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
 from portfolio.encoders.linear.relaxation import Relaxation
-from portfolio.encoders.terms.lowered import Problem
+from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.scoring.score import Dos, Score, Values
 from portfolio.strategies.lanes.search import Probe, Steps
 from portfolio.strategies.neighbourhoods.choice import pinnable, release, release_by_value
+from portfolio.strategies.neighbourhoods.kinds import Kind, draw
 
-from .lp import relax
+from .relaxing import relax
 
 if TYPE_CHECKING:
     from portfolio.encoders.linear.integers import Outcome
@@ -29,11 +30,12 @@ _SMALL = 20_000  # coefficients; with more, the first solution is left to the en
 _LARGEST = 10**8  # value of a column: beyond it, HiGHS's tolerances no longer tell integers apart
 
 
-class _Kind:
+class _Kind(Kind):
+    least, first, early_growth, growth, learning = 4.0, 15.0, 1.6, 1.15, 0.2
+
     def __init__(self, level: int, shape: str):
-        self.level, self.shape = level, shape
-        self.size, self.merit = 15.0, 1.0
-        self.bounded = False  # until it first runs out of nodes, it grows fast
+        super().__init__(level)
+        self.shape = shape
 
 
 class _Position(NamedTuple):
@@ -43,22 +45,22 @@ class _Position(NamedTuple):
 
 
 def mip(search: Probe) -> Steps[None]:
-    suits = len(search.hierarchy.constraints) <= _CONSTRAINTS and _suits(search.problem)
+    suits = len(search.hierarchy.constraints) <= _CONSTRAINTS and _suits(search.lowered)
     relaxation = (yield from relax(search)) if suits else None
     if relaxation is not None and all(low >= -_LARGEST and high <= _LARGEST for low, high in relaxation.bounds):
         yield from _Moves(search, relaxation).run()
     yield from search.retire()
 
 
-def _suits(problem: Problem) -> bool:
+def _suits(lowered: Lowered) -> bool:
     """There are numbers to add up, and nothing that the relaxation is blind to."""
-    sums = any(len(level.amounts) > 2 for level in problem.levels)
-    for op, args, data in problem.terms.nodes[: problem.size]:
+    sums = any(len(level.amounts) > 2 for level in lowered.levels)
+    for op, args, data in lowered.terms.nodes[: lowered.size]:
         if op in ("diagram", "div", "mod") or op == "mul" and args[0] != args[1]:
             return False
         if op in ("lin", "linear") and len(args) > 2:
-            sums = sums or op == "lin" or max(map(abs, data[0])) > 1 or not problem.terms.bounds.keys().isdisjoint(args)
-    return sums and bool(problem.levels)
+            sums = sums or op == "lin" or max(map(abs, data[0])) > 1 or not lowered.terms.bounds.keys().isdisjoint(args)
+    return sums and bool(lowered.levels)
 
 
 class _Moves:
@@ -82,12 +84,11 @@ class _Moves:
             levels = [k for k in range(len(known.settled), len(best)) if best[k] < known.scale.ceiling[k]]
             choice = [kind for kind in kinds if kind.level in levels and best[: kind.level + 1] not in self._ends]
             if choice:
-                odds = [(kind.merit + 0.05) * (1 if kind.level == choice[0].level else 0.3) for kind in choice]
-                (kind,), start = search.random.choices(choice, odds), search.work()
+                kind, start = draw(search.random, choice, choice[0].level), search.work()
                 gained = self._move(kind)
                 fruitless = 0.0 if known.lower != best else fruitless + search.work() - start
                 search.urge = max(_LEAST_URGE, 1 / (1 + fruitless / _PATIENCE))
-                kind.merit += 0.2 * (gained / max(1.0, (search.work() - start) / _USUAL_WORK) - kind.merit)
+                kind.reward(gained / max(1.0, (search.work() - start) / _USUAL_WORK))
             yield not choice
 
     def _pins(self, values: Values, pinned: Iterable[int]) -> dict[int, tuple[int, int]]:
@@ -115,7 +116,7 @@ class _Moves:
 
     def _move(self, kind: _Kind) -> bool:
         search, level, here = self._search, kind.level, self._position(kind.level)
-        pinned = set(pinnable(search.problem.domains, here.values))
+        pinned = set(pinnable(search.lowered.domains, here.values))
         most, old = len(pinned), here.score.dos[: level + 1]
         if kind.shape == "values":
             release_by_value(search, kind.size, here.values, pinned)
@@ -132,7 +133,9 @@ class _Moves:
         if outcome.exhausted and not pinned:
             self._ends.add(self._positions[level].score.dos[: level + 1])
         if outcome.exhausted and outcome.iterations < _ITERATIONS:
-            kind.size = min(kind.size * (1.15 if kind.bounded else 1.6), most)
+            kind.grow(most)
+        elif gained:
+            kind.bounded = True
         else:
-            kind.size, kind.bounded = kind.size if gained else max(kind.size * 0.85, 4), True
+            kind.shrink()
         return gained

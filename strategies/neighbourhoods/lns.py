@@ -17,6 +17,7 @@ from portfolio.strategies.lanes.search import Probe, Steps
 
 from .choice import pinnable, release
 from .improve import improving_pass
+from .kinds import Kind, draw
 
 _CONFLICTS = 150
 _BREAKS = 2
@@ -24,20 +25,18 @@ _LARGE = 20_000  # constraints; with more, a move on an engine that holds them a
 _LEAST_ROUNDS, _MOST_ROUNDS = 30, 3000  # on one engine: news makes it outdated, and counters for old bounds pile up
 
 
-class _Kind:
+class _Kind(Kind):
     def __init__(self, level: int, spread: float, trades: bool):
-        self.level, self.spread, self.trades = level, spread, trades
-        self.size = 10.0
-        self.merit = 1.0
+        super().__init__(level)
+        self.spread, self.trades = spread, trades
         self.stride = 1.0  # the gain to ask for, on a level that has a counter
-        self.bounded = False  # until it first runs out of conflicts, it grows fast
 
 
 class _Position:
     """A solution, with what each move from there needs."""
 
     def __init__(self, formula: Formula, values: Values, dos: Dos, model: list[int]):
-        encoder, domains = formula.encoder, formula.problem.domains
+        encoder, domains = formula.encoder, formula.lowered.domains
         self.values, self.dos, self.model = values, dos, model
         self.phases = encoder.phases(values)
         self.pins = {index: encoder.fixing(index, values[index]) for index in pinnable(domains, values)}
@@ -51,15 +50,15 @@ class _Level:
     """A level's soft literals, and for each one a literal that demands it unless it is among the few that break."""
 
     def __init__(self, formula: Formula, level: int):
-        cnf, problem = formula.cnf, formula.problem
+        cnf, lowered = formula.cnf, formula.lowered
         self.softs = formula.selectors(level)
         self.step = min(self.softs.values(), default=0)
-        self.counted = bool(problem.levels[level].amounts)
+        self.counted = bool(lowered.levels[level].amounts)
         self.wanted = [*self.softs]  # the phases
         self.loosely: dict[int, int] = {}
         self.failures = Counter[int]()
-        wishes = problem.levels[level].wishes
-        self.places = {formula.encoder.literal(term): p for p, term in problem.term_of.items() if term in wishes}
+        wishes = lowered.levels[level].wishes
+        self.places = {formula.encoder.literal(term): p for p, term in lowered.term_of.items() if term in wishes}
         if self.softs and not self.counted:
             self.loosely, breaks = dict(zip(self.softs, cnf.block(len(self.softs)))), cnf.block(len(self.softs))
             cnf.clauses += [(-loose, soft, broken) for (soft, loose), broken in zip(self.loosely.items(), breaks)]
@@ -90,9 +89,9 @@ class _Walk:
 
     def __init__(self, search: Probe):
         self._search, self._formula = search, search.formula
-        self._formula.encoder.give_views(range(len(search.problem.domains)))
+        self._formula.encoder.give_views(range(len(search.lowered.domains)))
         self._first = search.fix_settled()
-        self._levels = {k: _Level(self._formula, k) for k in range(self._first, len(search.problem.levels))}
+        self._levels = {k: _Level(self._formula, k) for k in range(self._first, len(search.lowered.levels))}
         self._positions: dict[int, tuple[Dos, _Position]] = {}  # for each level, with the best score that it has seen
 
     def run(self, kinds: list[_Kind]) -> Steps[None]:
@@ -107,11 +106,9 @@ class _Walk:
                 break
             first, best = len(known.settled), known.best.dos
             choice = [k for k in kinds if k.level >= first and best[k.level] < known.scale.ceiling[k.level]]
-            # The strongest open level comes first: a gain there undoes all work on the weaker ones.
-            odds = [(k.merit + 0.05) * (1 if k.level == first else 0.3) for k in choice]
-            (kind,) = search.random.choices(choice, odds)
+            kind = draw(search.random, choice, first)
             gain = yield from self._move(kind)
-            kind.merit += 0.1 * (gain - kind.merit)
+            kind.reward(gain)
             prefix = max(prefix, search.found[1].dos[:-1]) if gain and search.found else prefix
             yield None
 
@@ -163,10 +160,10 @@ class _Walk:
         if bold:
             return 0.0
         if answer is Answer.UNDECIDED:
-            kind.size, kind.bounded = max(kind.size * 0.85, 2), True
+            kind.shrink()
             level.failures[target] += 1
         elif set(demands).issuperset(formula.engine.core()):  # no neighbourhood would do
             level.failures[target] += 4
         else:
-            kind.size = min(kind.size * (1.1 if kind.bounded else 1.5), len(here.pins))
+            kind.grow(len(here.pins))
         return 0.0

@@ -18,6 +18,7 @@ _FIRST_CONFLICTS, _CONFLICTS = 1000, 60_000
 _BRIEF = (("glucose", 4000), ("minisat", 4000), ("cadical153", 5000), ("glucose", 4000))
 _TURNS = ((("cadical", 4000), ("glucose", 4000)), (*_BRIEF[:2], ("cadical", 35_000)), _BRIEF, _BRIEF)
 _PARTS, _WISH_PARTS = 12, 600  # of one split
+_URGENT, _IDLE = 25.0, 0.25  # times its share
 _FEW_WISHES = 64
 _CANDIDATES = 120
 
@@ -25,6 +26,7 @@ _CANDIDATES = 120
 def conquer(search: Analyst, least_depth: int = 0) -> Steps[None]:
     """A cube with fewer atoms than `least_depth` is split without being searched first."""
     known, question = search.known, None
+    search.urgency = lambda _: _URGENT if not known.cubes or known.cubes[0].urgent else _IDLE
     while not known.closed:
         if not known.cubes:
             yield True
@@ -51,12 +53,12 @@ def _pose(search: Analyst, cube: Cube, whole_orbits: bool) -> None:
 
 def literal_of(formula: Formula, atom: Atom) -> int:
     """A literal that can be true in every solution in which the atom is."""
-    problem = formula.problem
+    lowered = formula.lowered
     if atom.kind == "wish":
-        literal = formula.encoder.literal(problem.wishes[atom.subject])
+        literal = formula.encoder.literal(lowered.wishes[atom.subject])
     else:
         high = atom.value if atom.kind == "==" else None
-        literal = formula.encoder.exact(problem.terms.linear(problem.terms.variable(atom.subject), atom.value, high))
+        literal = formula.encoder.exact(lowered.terms.linear(lowered.terms.variable(atom.subject), atom.value, high))
     return literal if atom.holds else -literal
 
 
@@ -139,7 +141,7 @@ def _beyond_the_bound(search: Analyst, true: set[int]) -> bool:
     """Whether these selectors would score more than is known to be possible."""
     known, literal = search.known, search.formula.encoder.literal
     least = list(known.settled)
-    for level, (top, wishes, amounts) in list(enumerate(search.problem.levels))[len(least) :]:
+    for level, (top, wishes, amounts) in list(enumerate(search.lowered.levels))[len(least) :]:
         counted = top - sum([weight for term, weight in wishes.items() if literal(term) not in true])
         least.append(known.scale.floor[level] if amounts else counted)
     return known.upper is None or tuple(least) > known.upper
@@ -147,21 +149,21 @@ def _beyond_the_bound(search: Analyst, true: set[int]) -> bool:
 
 def _wish_atoms(search: Analyst, cube: Cube) -> list[Atom]:
     """The wishes of the levels that the question is about, if they are few and symmetric."""
-    problem, scale = search.problem, search.known.scale
+    lowered, scale = search.lowered, search.known.scale
     if cube.symmetry is None or not cube.symmetry.wishes_first:
         return []
     levels = [
         level.wishes
-        for level, wanted, floor in zip(problem.levels, cube.target, scale.floor)
+        for level, wanted, floor in zip(lowered.levels, cube.target, scale.floor)
         if floor < wanted < level.top
     ]
-    atoms = [Atom("wish", place, 0, True) for place, t in enumerate(problem.wishes) if any(t in w for w in levels)]
+    atoms = [Atom("wish", place, 0, True) for place, t in enumerate(lowered.wishes) if any(t in w for w in levels)]
     return atoms if len(atoms) <= _FEW_WISHES else []
 
 
 def _look_ahead(search: Analyst, literals: list[int], decided: set[int], base: int) -> Atom | None:
     formula, uses = search.formula, search.graph()[1]
-    views, domains = formula.encoder.views, formula.problem.domains
+    views, domains = formula.encoder.views, formula.lowered.domains
     busiest = sorted([i for i, d in enumerate(domains) if d.size > 1 and uses[i]], key=lambda i: -len(uses[i]))
     best, best_gain, tried = None, -1, 0
     for index in busiest:

@@ -14,12 +14,14 @@ by one large counter, it can make the weaker levels a hundred times slower.
 from __future__ import annotations
 
 from portfolio.encoders.sat.engines import Answer
+from portfolio.hierarchy.scoring.score import Dos
 from portfolio.strategies.lanes.ledger import Ledger
 from portfolio.strategies.lanes.search import SLICE, Prover, Steps
 
 # Each attempt to drop a member of a core is brief. A refutation is usually quick, while a "yes" costs a whole model.
 _SHRINKING, _PROPAGATIONS = 300, 4000
 _EXHAUSTING = 1000
+_LAST_STEPS, _RACING = 2, 4.0  # racing for a proof that is so near, or is moving, is worth so many times more
 _AFTER_SETTLING = 5000  # conflicts
 _LARGE = 50_000  # constraints; with more, the first solution does not wait for the levels to be encoded
 
@@ -37,6 +39,16 @@ def core_guided(search: Prover) -> Steps[None]:
 def assist(search: Prover) -> Steps[None]:
     """The same search, but only on levels where another lane has found cores and then met a hard question."""
     known = search.known
+    upper: Dos | None = known.scale.ceiling
+    moved = 0.0
+
+    def urgency(now: float) -> float:
+        nonlocal upper, moved
+        if known.upper != upper:
+            upper, moved = known.upper, now
+        return _RACING if known.gap <= _LAST_STEPS or now - moved < 0.5 + now / 8 else 1.0
+
+    search.urgency = urgency
     while not known.closed:
         if search.gap() and search.shared_cores(len(known.settled)):
             yield from _Level(search, search.fix_settled()).solve()
@@ -52,9 +64,9 @@ class _Level:
         self._active = dict.fromkeys(self._ledger.weights)  # the soft literals that are neither hard nor waiting
         self._waiting: list[int] = []
         self._give_up: int | None = None  # at so many of the engine's conflicts
-        problem = self._formula.problem
-        places = {term: place for place, term in enumerate(problem.wishes)}
-        self._wishes = [places[term] for term in problem.levels[level].wishes]
+        lowered = self._formula.lowered
+        places = {term: place for place, term in enumerate(lowered.wishes)}
+        self._wishes = [places[term] for term in lowered.levels[level].wishes]
 
     def _done(self) -> bool:
         known = self._search.known

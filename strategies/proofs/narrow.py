@@ -7,7 +7,7 @@ terms, and stay with it.
 
 from __future__ import annotations
 
-from portfolio.encoders.terms.lowered import Problem
+from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.constraints import dot
 from portfolio.hierarchy.expressions.expr import compare
 from portfolio.hierarchy.model import Constraint, Hierarchy
@@ -23,7 +23,7 @@ def narrow(search: Prover) -> Steps[None]:
     known, hierarchy = search.known, search.hierarchy
     objectives = {c.level for c in hierarchy.constraints if c.sense}
     pure = objectives - {c.level for c in hierarchy.constraints if not c.sense}
-    values, tried, spent = _values(search.problem), None, 0.0
+    values, tried, spent = _values(search.lowered), None, 0.0
     lanes: list[Lane] = []
     bench: Workbench | None = None
     while pure and not known.closed:
@@ -31,7 +31,7 @@ def narrow(search: Prover) -> Steps[None]:
             tried, spent = known.lower, 0.0
             copy = Workbench(_as_good_as(hierarchy, tried[: len(known.settled) + 1], pure), known.scale)
             search.charge(2e-5 * len(hierarchy.constraints))
-            smaller = _values(copy.problem)
+            smaller = _values(copy.lowered)
             if 3 * smaller <= 2 * values:
                 values, bench = smaller, copy
                 specs = [search.spec._replace(strategy=name, symmetry=False) for name in ("levelwise", "core")]
@@ -56,8 +56,8 @@ def narrow(search: Prover) -> Steps[None]:
         yield None
 
 
-def _values(problem: Problem) -> int:
-    return sum(domain.size for domain in problem.domains)
+def _values(lowered: Lowered) -> int:
+    return sum(domain.size for domain in lowered.domains)
 
 
 def _as_good_as(hierarchy: Hierarchy, prefix: tuple[int, ...], levels: set[int]) -> Hierarchy:

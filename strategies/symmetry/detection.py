@@ -25,7 +25,7 @@ _FEW_WISHES = 128
 
 def detect(search: Analyst) -> Steps[None]:
     try:
-        shapes = Shapes(search.problem, _EDGES)
+        shapes = Shapes(search.lowered, _EDGES)
     except (TooLarge, RecursionError):
         return
     search.charge(2e-6 * shapes.edges)
@@ -71,8 +71,8 @@ class _Finder:
         self._places = {vertex: place for place, vertex in enumerate(shapes.wishes)}
         self._by_domain: dict[Domain, list[int]] = {}
         for index in self._points.of_variable:
-            self._by_domain.setdefault(search.problem.domains[index], []).append(index)
-        domains, random = search.problem.domains, search.random
+            self._by_domain.setdefault(search.lowered.domains[index], []).append(index)
+        domains, random = search.lowered.domains, search.random
         self._sample = tuple(d.ceiling(random.randint(d.low, d.high)) for d in domains)
         self._sample_score = search.score(self._sample)
 
@@ -123,7 +123,7 @@ class _Finder:
         alike: dict[Hashable, list[int]] = {}
         for index in order:
             if index in points and uses[index]:
-                alike.setdefault((self._search.problem.domains[index], len(uses[index])), []).append(index)
+                alike.setdefault((self._search.lowered.domains[index], len(uses[index])), []).append(index)
         for variables in alike.values():
             misses = 0
             for a, b in pairwise(variables):

@@ -11,10 +11,10 @@ from collections.abc import Sequence
 from portfolio.encoders.sat.engines import Answer
 from portfolio.hierarchy.scoring.score import Dos
 from portfolio.strategies.lanes.facts import Symmetry
+from portfolio.strategies.lanes.points import Points
 from portfolio.strategies.lanes.search import Probe, Steps
 
 from .sampling import Element, Sampler
-from .shapes import Points
 
 _FIRST_CONFLICTS = 300
 _TRIES_PER_ENGINE = 40
@@ -25,8 +25,8 @@ def imposed(search: Probe) -> Steps[None]:
     known = search.known
     while known.symmetry is None:
         yield True
-    points = Points(search.problem.domains)
-    sampler = Sampler(known.symmetry, points, len(search.problem.wishes), search.random)
+    points = Points(search.lowered.domains)
+    sampler = Sampler(known.symmetry, points, len(search.lowered.wishes), search.random)
     tries = misses = 0
     while not known.closed and misses < 20 * (1 + tries):
         element = sampler.sample()
@@ -45,8 +45,8 @@ def imposed(search: Probe) -> Steps[None]:
 
 def imposed_on_wishes(search: Probe, symmetry: Symmetry, target: Dos, wishes: Sequence[int], turn: int) -> Steps[None]:
     """Look for a symmetric solution that reaches the target by satisfying these wishes."""
-    points, known = Points(search.problem.domains), search.known
-    sampler = Sampler(symmetry, points, len(search.problem.wishes), search.random)
+    points, known = Points(search.lowered.domains), search.known
+    sampler = Sampler(symmetry, points, len(search.lowered.wishes), search.random)
     elements = sampler.keeping(set(wishes), _DRAWS)
     yield None
     if elements and not known.decides(target):
@@ -54,15 +54,15 @@ def imposed_on_wishes(search: Probe, symmetry: Symmetry, target: Dos, wishes: Se
             search, points, elements[turn // 2 % len(elements)], ()
         )  # as facts, the equivalences let the engine merge the variables
         formula = search.formula
-        facts = formula.encoder.literals([search.problem.wishes[wish] for wish in wishes])
+        facts = formula.encoder.literals([search.lowered.wishes[wish] for wish in wishes])
         facts.append(formula.lexicographically_at_least(target, search.fix_settled()))
         formula.cnf.clauses += [(literal,) for literal in facts]
         yield from search.attempt([], _CONFLICTS * (1 + turn), lambda: known.decides(target))
 
 
 def _impose(search: Probe, points: Points, element: Element, guard: tuple[int, ...]) -> None:
-    encoder, problem = search.formula.encoder, search.problem
-    literals = [encoder.exact(term) for term in points.terms(problem)] + encoder.literals(problem.wishes)
+    encoder, lowered = search.formula.encoder, search.lowered
+    literals = [encoder.exact(term) for term in points.terms(lowered)] + encoder.literals(lowered.wishes)
     encoder.cnf.clauses += [(-literals[p], literals[image], *guard) for p, image in enumerate(element) if p != image]
 
 

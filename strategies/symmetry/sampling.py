@@ -7,8 +7,7 @@ from math import lcm
 from random import Random
 
 from portfolio.strategies.lanes.facts import Symmetry
-
-from .shapes import Points
+from portfolio.strategies.lanes.points import Points
 
 # The image of every point and then, where the symmetry follows the wishes, of every wish, numbered on from there.
 Element = list[int]

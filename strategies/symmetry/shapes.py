@@ -1,4 +1,4 @@
-"""A problem as a coloured graph whose automorphisms are symmetries of the hierarchy.
+"""A lowered hierarchy as a coloured graph whose automorphisms are symmetries of the hierarchy.
 
 The leaves are points: "this variable has this value". Every other vertex is a colour and a multiset of children, and
 its meaning follows from those alone. So a permutation of the points that maps the root to itself keeps every
@@ -11,10 +11,9 @@ from collections.abc import Hashable, Iterable, Sequence
 from heapq import heappop, heappush
 
 from portfolio.encoders.terms.graph import FIRST_VARIABLE
-from portfolio.encoders.terms.lowered import Problem
-from portfolio.hierarchy.expressions.domain import Domain
+from portfolio.encoders.terms.lowered import Lowered
+from portfolio.strategies.lanes.points import MOVABLE, Points
 
-_MOVABLE = 128  # a variable with more values has no points, and stays where it is
 Permutation = dict[int, int]  # only what moves
 
 
@@ -22,30 +21,12 @@ class TooLarge(Exception):
     """The graph would exceed its budget."""
 
 
-class Points:
-    """Numbers the (variable, value) pairs, variable by variable, values ascending."""
-
-    def __init__(self, domains: Sequence[Domain]):
-        self.pairs = [(i, v) for i, domain in enumerate(domains) if 1 < domain.size <= _MOVABLE for v in domain]
-        self.number = {pair: point for point, pair in enumerate(self.pairs)}
-        self._terms: list[int] = []
-        self.of_variable: dict[int, list[int]] = {}
-        for point, (index, _) in enumerate(self.pairs):
-            self.of_variable.setdefault(index, []).append(point)
-
-    def terms(self, problem: Problem) -> list[int]:
-        """The Boolean term of each point."""
-        if not self._terms:
-            self._terms = [problem.terms.linear(problem.terms.variable(i), value, value) for i, value in self.pairs]
-        return self._terms
-
-
 class Shapes:
-    def __init__(self, problem: Problem, budget: int):
-        self._problem, self._terms, self._budget = problem, problem.terms, budget
-        if problem.size + len(problem.clauses) + sum([min(d.size, _MOVABLE) for d in problem.domains]) > budget:
+    def __init__(self, lowered: Lowered, budget: int):
+        self._lowered, self._terms, self._budget = lowered, lowered.terms, budget
+        if lowered.size + len(lowered.clauses) + sum([min(d.size, MOVABLE) for d in lowered.domains]) > budget:
             raise TooLarge
-        self.points = Points(problem.domains)
+        self.points = Points(lowered.domains)
         self.colours: list[Hashable] = ["point"] * len(self.points.pairs)
         self.children: list[tuple[int, ...]] = [()] * len(self.colours)
         self.parents: list[list[int]] = [[] for _ in self.colours]
@@ -53,16 +34,16 @@ class Shapes:
         self._vertices: dict[tuple[Hashable, tuple[int, ...]], int] = {}
         self._of_term: dict[int, int] = {}
         self.roots = {self._vertex("variable", points) for points in self.points.of_variable.values()}
-        clauses = [self._vertex("or", map(self._shape, clause)) for clause in problem.clauses]
-        self.roots |= {self._vertex("required", [v]) for v in clauses + [self._shape(t) for t in problem.required]}
-        for level, (_, wishes, amounts) in enumerate(problem.levels):
+        clauses = [self._vertex("or", map(self._shape, clause)) for clause in lowered.clauses]
+        self.roots |= {self._vertex("required", [v]) for v in clauses + [self._shape(t) for t in lowered.required]}
+        for level, (_, wishes, amounts) in enumerate(lowered.levels):
             weights: dict[tuple[str, int], int] = {}
             for kind, terms in (("wish", wishes), ("amount", amounts)):
                 for term, weight in terms.items():  # different terms can have one shape
                     key = (kind, self._shape(term))
                     weights[key] = weights.get(key, 0) + weight
             self.roots |= {self._vertex((kind, level, weight), [v]) for (kind, v), weight in weights.items()}
-        self.wishes = [self._shape(term) for term in problem.wishes]
+        self.wishes = [self._shape(term) for term in lowered.wishes]
 
     def _vertex(self, colour: Hashable, children: Iterable[int]) -> int:
         key = (colour, tuple(sorted(children)))
@@ -105,7 +86,7 @@ class Shapes:
             return vertex("not", [shape(-term)])
         if op == "linear":
             return self._between(args, *data)
-        if op in ("distinct", "same") and all(self._terms.size(arg) <= _MOVABLE for arg in args):
+        if op in ("distinct", "same") and all(self._terms.size(arg) <= MOVABLE for arg in args):
             takers: dict[int, list[int]] = {}
             for arg in args:
                 for value in self._terms.values(arg) or ():
@@ -139,7 +120,7 @@ class Shapes:
 
     def _between(self, args: tuple[int, ...], coefficients: Sequence[int], low: int, high: int) -> int:
         terms = self._terms
-        if low == high and len(args) == 2 and all(a in terms.bounds and terms.size(a) <= _MOVABLE for a in args):
+        if low == high and len(args) == 2 and all(a in terms.bounds and terms.size(a) <= MOVABLE for a in args):
             pairs = []
             for value in terms.values(args[0]) or ():
                 other, rest = divmod(low - coefficients[0] * value, coefficients[1])

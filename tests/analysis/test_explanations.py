@@ -3,7 +3,8 @@ from functools import cache
 import pytest
 
 import portfolio as p
-from portfolio.hierarchy.expressions.evaluate import Undefined, error, evaluate
+from portfolio.hierarchy.expressions.evaluate import error, evaluate
+from portfolio.hierarchy.expressions.operators import Undefined
 from tests.oracle import assignments, random_hierarchy, solutions
 
 

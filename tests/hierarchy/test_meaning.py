@@ -13,8 +13,9 @@ from hypothesis import strategies as st
 
 import portfolio as p
 from portfolio.hierarchy.expressions.domain import Domain
-from portfolio.hierarchy.expressions.evaluate import Undefined, evaluate
+from portfolio.hierarchy.expressions.evaluate import evaluate
 from portfolio.hierarchy.expressions.intervals import interval
+from portfolio.hierarchy.expressions.operators import Undefined
 from portfolio.hierarchy.scoring.fingerprint import fingerprint
 from portfolio.hierarchy.scoring.score import Scale, Scorer
 from tests.oracle import assignments, random_hierarchy

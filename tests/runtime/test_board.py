@@ -11,7 +11,6 @@ from portfolio.runtime.workers.messages import Assign
 from portfolio.runtime.workers.scheduler import Scheduler
 from portfolio.settings import Settings
 from portfolio.strategies.lanes.facts import Bound, Core, Solution
-from portfolio.strategies.lanes.lane import SERVICES
 from tests.oracle import random_hierarchy, solutions
 
 SMALL = p.parse("var x in 0..9\nrequired: x != 3\nstrong: x == 7\nmedium: x < 7\nmedium: x != 7")
@@ -97,7 +96,7 @@ def test_the_scheduler_favours_progress_starves_none_and_copes_with_long_slices(
 
 def lanes(workers, **options):
     plan = choose_portfolio(Settings().updated(options)).plan(workers, workers)
-    return [[spec for spec in hand if spec.strategy not in SERVICES] for hand in plan]
+    return [[spec for spec in hand if not spec.traits.duty] for hand in plan]
 
 
 def test_a_lane_list_is_cut_or_extended_with_no_copies():

@@ -36,7 +36,7 @@ class Interpreter:
     def __init__(self, hierarchy: Hierarchy):
         self.hierarchy = hierarchy
         self.bound: dict[str, Any] = {}  # constants and loop variables
-        self.locate: Locator = lambda problem, _: problem
+        self.locate: Locator = lambda failure, _: failure
         self._allowance = limits.Allowance()
 
     def value(self, tree: Any) -> Any:
@@ -44,8 +44,8 @@ class Interpreter:
             return tree
         try:
             return _MEANINGS[tree.kind](self, tree.parts)
-        except InputError as problem:
-            raise (problem if problem.line else self.locate(problem, tree.at)) from None
+        except InputError as failure:
+            raise (failure if failure.line else self.locate(failure, tree.at)) from None
 
     def operand(self, tree: Any) -> Operand:
         return self._single(self.value(tree))
@@ -227,8 +227,8 @@ class Interpreter:
             raise InputError(f"unknown function {quote(name)}" + suggest(name, [*FUNCTIONS, *_HELPERS]))
         try:
             return function(*arguments, **{key: self._expand(self.value(tree)) for key, tree in keywords})
-        except TypeError as problem:
-            if isinstance(problem, InputError):
+        except TypeError as failure:
+            if isinstance(failure, InputError):
                 raise
             from inspect import signature
 

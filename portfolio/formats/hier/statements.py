@@ -22,8 +22,8 @@ def read(text: str) -> Hierarchy:
         reader.meaning.locate = statement.locate
         try:
             reader.statement(statement)
-        except InputError as problem:
-            raise (problem if problem.line else statement.locate(problem, reader.blame)) from None
+        except InputError as failure:
+            raise (failure if failure.line else statement.locate(failure, reader.blame)) from None
     return reader.hierarchy
 
 

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 from portfolio.formats.source import NOT_UTF8, UNDECODED, integer
 from portfolio.hierarchy import limits
 from portfolio.hierarchy.errors import InputError, quote
-from portfolio.hierarchy.expressions.expr import COMPARISONS, Expr
+from portfolio.hierarchy.expressions.expr import Expr
+from portfolio.hierarchy.expressions.operators import COMPARISONS
 from portfolio.hierarchy.expressions.printing import ESCAPES, RESERVED
 from portfolio.hierarchy.model import Hierarchy
 
@@ -116,16 +117,16 @@ class Statement:
                 if UNDECODED.search(token):
                     raise self.locate(InputError(NOT_UTF8), at)
 
-    def locate(self, problem: InputError, at: int) -> InputError:
+    def locate(self, failure: InputError, at: int) -> InputError:
         """The error, with the line and column of the token at a place."""
         number = column = 0
         for number, line in self._lines:
             for match in _matcher(line).finditer(line):
                 if match.group()[0] != "#":
                     if at == 0:
-                        return problem.at(line=number, column=match.start() + 1)
+                        return failure.at(line=number, column=match.start() + 1)
                     at, column = at - 1, match.end() + 1
-        return problem.at(line=number, column=column)
+        return failure.at(line=number, column=column)
 
     def unexpected(self, wanted: str) -> InputError:
         token = self.tokens[self.at]
@@ -279,8 +280,8 @@ class Statement:
             self.at += 1
             try:
                 return integer(token)
-            except InputError as problem:
-                raise self.locate(problem, at) from None
+            except InputError as failure:
+                raise self.locate(failure, at) from None
         if token in _CLOSERS:
             items, comma = self._items(self._item)
             if token == "(" and len(items) == 1 and not comma:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from portfolio.formats.cost_functions import CostNetwork, CostTable
-from portfolio.formats.source import integer, integers
+from portfolio.formats.source import Reader, integer, integers
 from portfolio.hierarchy import limits
 from portfolio.hierarchy.constraints import all_of, alldifferent, cumulative, dot, element, total
 from portfolio.hierarchy.errors import InputError, quote, suggest
@@ -24,10 +24,8 @@ T = TypeVar("T")
 def read_xcsp2(root: Element) -> Hierarchy:
     root.allow("presentation", "domains", "variables", "relations", "predicates", "constraints")
     reader = _Reader(root)
-    try:
+    with reader.locating():
         return reader.read()
-    except InputError as problem:
-        raise problem.at(line=reader.line) from None
 
 
 def _lookup(kind: str, name: str, known: dict[str, T]) -> T:
@@ -53,7 +51,7 @@ def _mixed_text(node: Element) -> str:
     return " ".join([piece if isinstance(piece, str) else f"<{piece.tag.lower()}>" for piece in node.pieces])
 
 
-class _Reader:
+class _Reader(Reader):
     def __init__(self, root: Element):
         self._root = root
         self.line = root.line
@@ -159,8 +157,8 @@ class _Reader:
                 raise InputError(f"the global constraint {quote(kind)} is not supported")
             try:
                 return _GLOBALS[kind.lower()](*(given or [scope]))
-            except (TypeError, KeyError, ValueError) as problem:
-                if isinstance(problem, InputError):
+            except (TypeError, KeyError, ValueError) as failure:
+                if isinstance(failure, InputError):
                     raise
                 raise InputError(f"the parameters do not fit {quote(kind)}") from None
         formals, body = target

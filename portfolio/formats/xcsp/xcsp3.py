@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from portfolio.formats.dimacs import add_objective_levels
-from portfolio.formats.source import integer
+from portfolio.formats.source import Reader, integer
 from portfolio.hierarchy import constraints as c
 from portfolio.hierarchy.errors import InputError, quote
 from portfolio.hierarchy.expressions.expr import Operand, arithmetic
@@ -28,10 +28,8 @@ _AGGREGATES: dict[str, Callable[..., Any]] = {
 
 def read_xcsp3(root: Element) -> Hierarchy:
     reader = _Reader()
-    try:
+    with reader.locating():
         return reader.read(root)
-    except InputError as problem:
-        raise problem.at(line=reader.line) from None
 
 
 def _resolve_aliases(node: Element, known: dict[str, Element]) -> None:
@@ -52,12 +50,11 @@ def _resolve_aliases(node: Element, known: dict[str, Element]) -> None:
         known[node.need("id")] = node
 
 
-class _Reader:
+class _Reader(Reader):
     def __init__(self) -> None:
         self.hierarchy = Hierarchy(())
         self.hierarchy.format = "xcsp3"
         self.scope = Scope(self.hierarchy)
-        self.line = 1
 
     def read(self, root: Element) -> Hierarchy:
         kind = root.attributes.get("type", "CSP")

@@ -89,15 +89,15 @@ def parse_xml(text: str) -> Element:
     blank_lines = text[: len(text) - len(text.lstrip())].count("\n")
     try:
         parser.Parse(_cleaned(text, blank_lines).encode(), True)
-    except expat.ExpatError as problem:
-        cause = expat.ErrorString(problem.code)
+    except expat.ExpatError as failure:
+        cause = expat.ErrorString(failure.code)
         if cause in ("no element found", "unclosed token"):
             cause = "the file is truncated"
-        elif any(mark in "".join(text.split("\n")[problem.lineno - 1 : problem.lineno]) for mark in "“”‘’"):
+        elif any(mark in "".join(text.split("\n")[failure.lineno - 1 : failure.lineno]) for mark in "“”‘’"):
             cause += "; attributes need straight quotes"
-        raise InputError(f"malformed XML: {cause}", line=problem.lineno, column=problem.offset + 1) from None
-    except InputError as problem:
-        raise problem.at(line=parser.CurrentLineNumber) from None
+        raise InputError(f"malformed XML: {cause}", line=failure.lineno, column=failure.offset + 1) from None
+    except InputError as failure:
+        raise failure.at(line=parser.CurrentLineNumber) from None
     return stack[0].children[0]
 
 

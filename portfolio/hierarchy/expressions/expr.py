@@ -10,20 +10,8 @@ from portfolio.hierarchy import limits
 from portfolio.hierarchy.errors import InputError, TruthError, quote, unknown
 
 from .domain import Domain
-
-COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
-    "==": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
-CONNECTIVES = frozenset({"not", "and", "or", "xor", "implies"})
-GLOBALS = frozenset({"alldifferent", "allequal", "table", "regular", "lex", "precedence", "cumulative", "circuit"})
-# A relation is false, rather than undefined, when an operand is undefined.
-RELATIONS = frozenset({*COMPARISONS, "in", "not in", "not table", *GLOBALS})
-BOOLEAN = RELATIONS | CONNECTIVES
+from .intervals import interval
+from .operators import BOOLEAN, COMPARISONS, RULES, Undefined
 
 
 class Symbol(int):
@@ -245,8 +233,6 @@ def condition(value: Operand) -> Operand:
     """An operand as a truth value. A number qualifies only if it can be nothing but 0 or 1."""
     if is_boolean(value):
         return value
-    from .intervals import interval
-
     low, high = interval(value)
     if low < 0 or high > 1:
         raise InputError(f"{quote(value)} is a number where a condition is needed; compare it, as in x != 0")
@@ -276,8 +262,6 @@ def negative(value: Operand) -> Operand:
 
 
 def power(base: Operand, exponent: Operand) -> Operand:
-    from .intervals import interval
-
     if constant(exponent, "an exponent") < 0:
         raise InputError("an exponent must not be negative")
     magnitude = max(abs(bound) for bound in interval(base))
@@ -297,10 +281,8 @@ def _folded(expr: Expr) -> Operand:
     for arg in expr.args:
         if isinstance(arg, Expr):
             return expr
-    from .evaluate import Undefined, evaluate
-
     try:
-        value = evaluate(expr, ())
+        value = RULES[expr.op](list(expr.args), expr.data)
     except Undefined:
         return expr
     limits.within(value.bit_length() * 3 // 10, limits.DIGITS, "the digits of this number")

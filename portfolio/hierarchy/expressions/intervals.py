@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from .expr import BOOLEAN, Expr, Operand, Variable
+from typing import Any
+
+from .operators import BOOLEAN
 
 Interval = tuple[int, int]
 
@@ -26,12 +28,12 @@ def magnitude(a: Interval) -> Interval:
     return max(0, a[0], -a[1]), max(a[1], -a[0])
 
 
-def interval(expr: Operand, known: dict[int, Interval] | None = None) -> Interval:
+def interval(expr: Any, known: dict[int, Interval] | None = None) -> Interval:
     """The least and greatest value that the expression could take, or a wider pair."""
-    if isinstance(expr, Variable):
-        return expr.domain.low, expr.domain.high
-    if not isinstance(expr, Expr):
+    if isinstance(expr, int):
         return int(expr), int(expr)
+    if expr.op == "var":
+        return expr.domain.low, expr.domain.high
     if expr.op in BOOLEAN:
         return 0, 1
     known = {} if known is None else known

@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable
 
-from .expr import COMPARISONS, Expr, Operand, Symbol, Variable
+from .expr import Expr, Operand, Symbol, Variable
+from .operators import COMPARISONS
 
 RESERVED = frozenset({"and", "or", "not", "if", "else", "in", "for", "true", "false"})
 ESCAPES = {"\n": "n", "\t": "t", "\r": "r", "\\": "\\", '"': '"', "`": "`"}

@@ -35,19 +35,19 @@ def _start(folder: str, address: str) -> None:
 
 
 def _host(listener: socket.socket, folder: str, address: str, keep_warm: bool) -> None:
-    failure = None
+    cause = None
     try:
         _start(folder, address)
-    except Exception as problem:
-        detail = " ".join(str(problem).split())[:600] or type(problem).__name__
-        failure = f"cannot join the Ray cluster at {address}: {detail}" if address else f"Ray did not start: {detail}"
+    except Exception as failure:
+        detail = " ".join(str(failure).split())[:600] or type(failure).__name__
+        cause = f"cannot join the Ray cluster at {address}: {detail}" if address else f"Ray did not start: {detail}"
         if "mismatch" in detail.lower():
-            failure += "; install the cluster's versions of Ray and Python here"
+            cause += "; install the cluster's versions of Ray and Python here"
     bench: list[Any] | None = [] if keep_warm else None
     while True:
         link = Link(listener.accept()[0])
-        if failure:
-            link.send([Failed(failure)])
+        if cause:
+            link.send([Failed(cause)])
             while not link.broken:
                 wait([link], 1)
                 link.receive()

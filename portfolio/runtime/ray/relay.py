@@ -58,8 +58,8 @@ class Relay:
             self._survey(first=True)
             while self._obey():
                 self._poll()
-        except Exception as problem:  # the cluster went away, for instance
-            self._link.send([Failed(f"Ray failed: {last_line(problem)}")])
+        except Exception as failure:  # the cluster went away, for instance
+            self._link.send([Failed(f"Ray failed: {last_line(failure)}")])
         finally:
             with suppress(Exception):
                 self._vacate()
@@ -145,12 +145,12 @@ class Relay:
     def _take(self, seat: _Seat) -> None:
         try:
             answer = ray.get(seat.calls.popleft())
-        except ray.exceptions.RayError as problem:
+        except ray.exceptions.RayError as failure:
             if seat.node is None and any(
-                word in str(problem) for word in ("ImportError", "ModuleNotFound", "failed to import")
+                word in str(failure) for word in ("ImportError", "ModuleNotFound", "failed to import")
             ):
                 self._link.send([Failed(f"a node cannot import portfolio: {_INSTALL}")])
-            self._lose(seat, last_line(problem))
+            self._lose(seat, last_line(failure))
             return
         if seat.node is None:
             seat.node, pid, version, has_engines = answer
@@ -180,6 +180,6 @@ class Relay:
                 ray.kill(seat.actor)
 
 
-def last_line(problem: BaseException) -> str:
-    lines = [line.strip() for line in str(problem).splitlines() if line.strip()]
-    return (lines[-1] if lines else type(problem).__name__)[:300]
+def last_line(failure: BaseException) -> str:
+    lines = [line.strip() for line in str(failure).splitlines() if line.strip()]
+    return (lines[-1] if lines else type(failure).__name__)[:300]

@@ -9,17 +9,15 @@ from portfolio.encoders.cnf.encodings import ENCODINGS
 from portfolio.encoders.cnf.planning import wide_clauses
 from portfolio.hierarchy import limits
 from portfolio.strategies.lanes.facts import Bound, Fact, Solution
-from portfolio.strategies.lanes.lane import SERVICES, Lane
-from portfolio.strategies.lanes.search import SLICE, Probe
-from portfolio.strategies.lanes.spec import FOREIGN, LaneSpec
+from portfolio.strategies.lanes.lane import Lane
+from portfolio.strategies.lanes.search import SLICE
+from portfolio.strategies.lanes.spec import LaneSpec
 from portfolio.strategies.lanes.workbench import Workbench
 
 from .messages import Assign, Job, Order, Report
 from .scheduler import Scheduler, slowness
 
-_URGENT_SHARE, _IDLE_SHARE = 25.0, 0.25  # of the lane that works on cubes
-_LAST_STEPS, _RACING = 2, 4.0  # racing for a proof that is so near, or is moving, is worth so many times more
-_OCCASIONAL = ("imposed", "narrow", "assist", "lp", "mip", "tabu")  # they may have nothing to do
+_STAND_IN_SHARE = 0.2
 _LEAST_SLICE = 100
 _STEP_WORK, _CLAUSE_SECONDS = 2e-5, 4e-6
 _LEAST_HEAD_START = 0.05
@@ -27,7 +25,7 @@ _HEAVY = 5  # beyond this slowness, every encoding takes long
 
 
 def _encodes_hybrid(spec: LaneSpec) -> bool:
-    return spec.encoding == "hybrid" and spec.strategy not in (*FOREIGN, "narrow")
+    return spec.encoding == "hybrid" and spec.traits.encodes and spec.traits.shares_clauses
 
 
 class Worker:
@@ -44,8 +42,7 @@ class Worker:
         self._unsound: str | None = None
         self._adopted, self._adopted_at = 0, 0.0
         self._pace = None if job.reproducible else pace
-        self._spent = self._upper_moved = 0.0
-        self._upper = self._bench.known.upper
+        self._spent = 0.0
         self._born = monotonic()
         self._head_start = None if slowness(job.hierarchy) < _HEAVY else 0.0
         self._assign(tuple(lanes))
@@ -76,7 +73,7 @@ class Worker:
             lane.waiting = False
 
     def _searches(self) -> list[Lane]:
-        return [lane for lane in self._lanes if lane.spec.strategy not in SERVICES]
+        return [lane for lane in self._lanes if not lane.spec.traits.duty]
 
     @property
     def idle(self) -> bool:
@@ -96,10 +93,10 @@ class Worker:
         start = clock()
         try:
             self._advance(lane)
-        except AssertionError as problem:
-            self._unsound = str(problem)
-        except Exception as problem:  # such as a lack of memory, or numbers that a library cannot hold
-            self._failures.append(f"{lane.spec.name} stopped: {type(problem).__name__}: {problem}")
+        except AssertionError as failure:
+            self._unsound = str(failure)
+        except Exception as failure:  # such as a lack of memory, or numbers that a library cannot hold
+            self._failures.append(f"{lane.spec.name} stopped: {type(failure).__name__}: {failure}")
             lane.finished = True
         spent = clock() - start
         self._spent += spent
@@ -109,7 +106,7 @@ class Worker:
             )
         found, self._bench.outbox = self._bench.outbox, []
         moved = any(isinstance(fact, Solution | Bound) for fact in found)
-        self._scheduler.charge(lane, spent + _STEP_WORK, self._share(lane), moved, type(lane.search) is not Probe)
+        self._scheduler.charge(lane, spent + _STEP_WORK, self._share(lane), moved, lane.spec.traits.role != "probe")
         for fact in found:
             if isinstance(fact, Solution | Bound):  # it makes the one before it needless
                 self._findings = [entry for entry in self._findings if type(entry[1]) is not type(fact)]
@@ -117,8 +114,8 @@ class Worker:
             self._wake()
         if lane.finished:
             self._drop(lane)
-        if lane.spec.strategy in _OCCASIONAL and all(each.waiting for each in self._searches()):
-            stand_in = lane.spec._replace(strategy="lns", share=0.2)
+        if lane.spec.traits.stand_in and all(each.waiting for each in self._searches()):
+            stand_in = lane.spec._replace(strategy=lane.spec.traits.stand_in, share=_STAND_IN_SHARE)
             self._assign((*[each.spec for each in self._lanes], stand_in))
 
     def _ready(self) -> list[Lane]:
@@ -131,24 +128,15 @@ class Worker:
     def _advance(self, lane: Lane) -> None:
         if self._head_start is None and _encodes_hybrid(lane.spec):
             self._head_start = 0.0
-            seconds = _CLAUSE_SECONDS * wide_clauses(self._bench.problem, ENCODINGS["hybrid"].unary_limit)
+            seconds = _CLAUSE_SECONDS * wide_clauses(self._bench.lowered, ENCODINGS["hybrid"].unary_limit)
             if seconds > _LEAST_HEAD_START:
                 self._head_start = seconds
                 return
         lane.step()
 
     def _share(self, lane: Lane) -> float:
-        known = self._bench.known
-        if lane.spec.strategy == "conquer":
-            return _URGENT_SHARE if not known.cubes or known.cubes[0].urgent else _IDLE_SHARE
-        if lane.spec.strategy == "assist" and (known.gap <= _LAST_STEPS or self._proof_is_moving()):
-            return _RACING * lane.spec.share
-        return lane.search.urge * lane.spec.share
-
-    def _proof_is_moving(self) -> bool:
-        if self._bench.known.upper != self._upper:
-            self._upper, self._upper_moved = self._bench.known.upper, self._spent
-        return self._spent - self._upper_moved < 0.5 + self._spent / 8
+        search = lane.search
+        return lane.spec.share * (search.urgency(self._spent) if search.urgency else search.urge)
 
     def report(self) -> Report:
         memory = 0

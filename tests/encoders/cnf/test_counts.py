@@ -4,7 +4,7 @@ import portfolio as p
 from portfolio.encoders.cnf.planning import Counts
 from portfolio.encoders.sat.engines import Answer
 from portfolio.encoders.sat.formula import Blueprint, Formula
-from portfolio.encoders.terms.lowered import Problem
+from portfolio.encoders.terms.lowered import Lowered
 from tests.oracle import solutions
 
 
@@ -29,10 +29,10 @@ def test_implied_counts_rule_out_no_solution():
     with_some = 0
     for seed in range(120):
         h = counted_choices(seed)
-        problem = Problem.of(h)
-        if problem.implied:
+        lowered = Lowered.of(h)
+        if lowered.implied:
             with_some += 1
-            formula = Formula(Blueprint(problem, "direct"), "minisat")
+            formula = Formula(Blueprint(lowered, "direct"), "minisat")
             for values in solutions(h):
                 fixed = [literal for pair in enumerate(values) for literal in formula.encoder.fixing(*pair)]
                 assert formula.solve(fixed, 1000) is Answer.YES, h.to_hier()
@@ -44,7 +44,7 @@ def test_cover_limits_the_days_off_without_search():
     shift = h.choices("shift", 12, ["early", "late", "night", "off"])
     for name, least in (("early", 3), ("late", 2), ("night", 2)):
         h.require(p.count(shift, name) >= least)
-    formula = Formula(Blueprint(Problem.of(h), "hybrid"), "minisat")
+    formula = Formula(Blueprint(Lowered.of(h), "hybrid"), "minisat")
     off = [literal for nurse in range(6) for literal in formula.encoder.fixing(nurse, 3)]
     assert formula.propagate(off) is None
     assert formula.solve(formula.encoder.fixing(0, 3), 1000) is Answer.YES
@@ -56,5 +56,5 @@ def test_a_count_has_a_subtree_for_each_disjunction_inside_it():
     h.require(p.total(x) == 4)
     for day in range(3):
         h.prefer("weak", p.any_of(x[day::3]))
-    parts, rest = Counts(Problem.of(h)).parts(tuple(range(2, 11)))
+    parts, rest = Counts(Lowered.of(h)).parts(tuple(range(2, 11)))
     assert (sorted(parts), rest) == ([(2, 5, 8), (3, 6, 9), (4, 7, 10)], [])

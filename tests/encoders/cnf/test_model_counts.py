@@ -12,12 +12,12 @@ from portfolio.encoders.cnf.counter import Counter
 from portfolio.encoders.cnf.encodings import ENCODINGS
 from portfolio.encoders.sat.engines import Answer, Engine
 from portfolio.encoders.sat.formula import Blueprint, Formula
-from portfolio.encoders.terms.lowered import Problem
+from portfolio.encoders.terms.lowered import Lowered
 from tests.oracle import GLOBALS, Maker, random_variables, solutions
 
 
 def models(hierarchy, encoding):
-    formula = Formula(Blueprint(Problem.of(hierarchy), encoding), "minisat")
+    formula = Formula(Blueprint(Lowered.of(hierarchy), encoding), "minisat")
     formula.encoder.give_views(range(len(hierarchy.variables)))
     found = []
     while formula.solve([], 10**7) is Answer.YES:

@@ -7,8 +7,7 @@ import pytest
 
 import portfolio as p
 from portfolio.hierarchy.scoring.score import Scorer
-from portfolio.runtime import coordinator
-from portfolio.runtime import crew as roster
+from portfolio.runtime import coordinator, crew
 from portfolio.runtime.stopping import Stopper
 from tests.oracle import endless, latin_square, optimum, random_hierarchy
 from tests.waiting import eventually, read_until
@@ -21,7 +20,7 @@ class Saboteur(coordinator.Observer):
         self.number, self.most, self.enough, self.hit = number, most, enough, set()
 
     def tick(self, race):
-        for member in race.roster.alive:
+        for member in race.crew.alive:
             if member.lane and race.board.best and member.number not in self.hit and len(self.hit) < self.most:
                 self.hit.add(member.number)
                 os.kill(member.pid, self.number)
@@ -55,8 +54,8 @@ def test_a_killed_worker_is_replaced_and_the_proof_still_comes():
 
 
 def test_a_hung_worker_is_replaced(monkeypatch):
-    monkeypatch.setattr(roster, "PATIENCE", 0.5)
-    result = sabotaged(endless(), Saboteur(signal.SIGSTOP, 1, lambda race: len(race.roster.members) > 2))
+    monkeypatch.setattr(crew, "PATIENCE", 0.5)
+    result = sabotaged(endless(), Saboteur(signal.SIGSTOP, 1, lambda race: len(race.crew.members) > 2))
     assert "stopped answering" in result.notices[0]
     assert not any(psutil.pid_exists(worker.pid) for worker in result.workers[:2])
 

@@ -36,8 +36,8 @@ def test_actors_overlap_in_time(solver):
     samples = []
 
     def tick(race):
-        if all(member.lane for member in race.roster.members):
-            samples.append([psutil.Process(member.pid).cpu_times().user for member in race.roster.members])
+        if all(member.lane for member in race.crew.members):
+            samples.append([psutil.Process(member.pid).cpu_times().user for member in race.crew.members])
         return samples and all(now > then + 0.3 for now, then in zip(samples[-1], samples[0]))
 
     result = watched(solver, endless(), tick)
@@ -47,7 +47,7 @@ def test_actors_overlap_in_time(solver):
 
 def test_a_bound_from_one_actor_changes_the_next_question_of_another(solver):
     def tick(race):
-        asked, last = race.roster.members[1].question, [s for s in race.steps if s.kind == "solution"][-1:]
+        asked, last = race.crew.members[1].question, [s for s in race.steps if s.kind == "solution"][-1:]
         return last and last[0].worker == 0 and asked == race.board.known.scale.after(last[0].lower)
 
     result = watched(solver, endless(size=600), tick, lanes=["lns:hybrid:minisat", "hillclimbing:log"])
@@ -75,9 +75,9 @@ def test_a_warm_solver_keeps_its_actors_and_replaces_a_dead_one(solver):
     killed = []
 
     def tick(race):
-        if not killed and race.roster.members[0].lane:
-            killed.append(os.kill(race.roster.members[0].pid, signal.SIGKILL))
-        return race.roster.members[2:] and race.roster.members[2].adopted
+        if not killed and race.crew.members[0].lane:
+            killed.append(os.kill(race.crew.members[0].pid, signal.SIGKILL))
+        return race.crew.members[2:] and race.crew.members[2].adopted
 
     assert [worker.state for worker in watched(solver, endless(), tick).workers] == ["lost", "stopped", "stopped"]
 

@@ -6,7 +6,7 @@ import portfolio as p
 from portfolio.encoders.linear import simplex as simplex_module
 from portfolio.encoders.linear.relaxation import Relaxation
 from portfolio.encoders.linear.simplex import Simplex
-from portfolio.encoders.terms.lowered import Problem
+from portfolio.encoders.terms.lowered import Lowered
 from portfolio.strategies.lanes.spec import LaneSpec
 from tests.oracle import check_facts, random_hierarchy, run_lanes, solutions
 
@@ -35,15 +35,15 @@ def test_the_rows_cut_off_no_solution_and_understate_no_score(make):
     checked = 0
     for seed in range(80):
         h = make(seed)
-        scores, problem = solutions(h), Problem.of(h)
+        scores, lowered = solutions(h), Lowered.of(h)
         try:
-            relaxation = Relaxation(problem)
+            relaxation = Relaxation(lowered)
             list(relaxation.build())
         except OverflowError:
             continue
         simplex = Simplex(relaxation.bounds, relaxation.rows)
         for values in Random(seed).sample(sorted(scores), min(len(scores), 8)):
-            places = [v if d.size > 2 else int(v > d.low) for d, v in zip(problem.domains, values)]
+            places = [v if d.size > 2 else int(v > d.low) for d, v in zip(lowered.domains, values)]
             simplex.confine({column: (place, place) for column, place in enumerate(places)})
             for objective, dos in zip(relaxation.levels, scores[values]):
                 if max(map(abs, [0, *objective[0].values()])) < 2**40:
@@ -123,7 +123,7 @@ def test_capacities_limit_what_one_violated_wish_can_absorb():
     for period in x:
         h.require((p.total(period[:4]) <= 1) & (p.total(period[4:]) <= 1))
         h.prefer("rooms", p.total(period) <= 1)
-    relaxation = Relaxation(Problem.of(h))
+    relaxation = Relaxation(Lowered.of(h))
     list(relaxation.build())
     simplex = Simplex(relaxation.bounds, relaxation.rows)
     simplex.maximize(relaxation.levels[0])

@@ -5,7 +5,7 @@ import pytest
 import portfolio as p
 from portfolio.encoders.linear.relaxation import Relaxation
 from portfolio.encoders.linear.simplex import Simplex
-from portfolio.encoders.terms.lowered import Problem
+from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.scoring.score import Scale
 from portfolio.runtime.workers.messages import Job
 from portfolio.runtime.workers.worker import Worker
@@ -72,7 +72,7 @@ def test_the_rows_under_a_square_never_exceed_it_and_come_close(low, high):
     h = p.Hierarchy(["small"])
     x = h.int("x", low, high)
     h.minimize("small", x * x)
-    relaxation = Relaxation(Problem.of(h))
+    relaxation = Relaxation(Lowered.of(h))
     list(relaxation.build())
     simplex = Simplex(relaxation.bounds, relaxation.rows)
     simplex.maximize(relaxation.levels[0])

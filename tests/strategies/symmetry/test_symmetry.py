@@ -8,11 +8,11 @@ from portfolio.hierarchy.expressions.evaluate import evaluate
 from portfolio.runtime.cubes import Split
 from portfolio.runtime.splitting import Splitter
 from portfolio.strategies.lanes.facts import Atom, Cube, CubeOutcome, Solution
+from portfolio.strategies.lanes.points import Points
 from portfolio.strategies.lanes.search import Analyst
 from portfolio.strategies.lanes.spec import LaneSpec
 from portfolio.strategies.lanes.workbench import Workbench
 from portfolio.strategies.proofs.conquer import conquer
-from portfolio.strategies.symmetry.shapes import Points
 from tests.oracle import latin_square, random_hierarchy, run_lanes, solutions
 
 SHAPES = [
@@ -59,7 +59,7 @@ def test_what_is_found_maps_every_solution_to_one_of_the_same_score():
     found = 0
     for h in [*map(planted, range(120)), *map(random_hierarchy, range(60))]:
         bench, scores = detected(h), solutions(h)
-        symmetry, points = bench.known.symmetry, Points(bench.problem.domains)
+        symmetry, points = bench.known.symmetry, Points(bench.lowered.domains)
         if symmetry is None:
             continue
         found += 1
@@ -113,7 +113,7 @@ def test_one_different_weight_is_no_symmetry():
 def holds(atom, bench, values):
     if atom.kind == "wish":
         place = next(
-            place for place, term in bench.problem.term_of.items() if term == bench.problem.wishes[atom.subject]
+            place for place, term in bench.lowered.term_of.items() if term == bench.lowered.wishes[atom.subject]
         )
         return bool(evaluate(bench.hierarchy.constraints[place].expr, values)) == atom.holds
     return (
@@ -136,7 +136,7 @@ def test_cubes_cover_the_whole_question(few_parts):
             continue
         target = sorted(scores.values())[len(scores) // 2]
         bench = Workbench(h)
-        if not set(bench.problem.wishes) <= set(bench.problem.term_of.values()):
+        if not set(bench.lowered.wishes) <= set(bench.lowered.term_of.values()):
             continue
         bench.known.learn(Cube(0, target, (), None, 0, True))
         steps = conquer(Analyst(bench, LaneSpec("conquer", engine="glucose")), least_depth=1)

@@ -1,0 +1,83 @@
+"""The command's flags, and what may go together."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from collections.abc import Sequence
+
+from portfolio.settings import RUNTIMES
+from portfolio.version import __version__
+
+
+def _count(word: str) -> int:
+    if not word.isdecimal() or int(word) < 1:
+        raise argparse.ArgumentTypeError(f"expected a whole number, 1 or more, not {word!r}")
+    return int(word)
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="portfolio-solve",
+        usage="%(prog)s INSTANCE... [options]",
+        description="Solve constraint hierarchies, given as .hier, XCSP, WCNF, CNF, MCNF, OPB or WCSP.",
+        epilog="Exit status: 0 a solution, 1 internal error, 2 bad input, 3 infeasible, 4 nothing found in the limits.",
+        formatter_class=lambda prog: argparse.HelpFormatter(prog, width=100, max_help_position=30),
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("instances", nargs="+", metavar="INSTANCE", help="a file, which may be compressed; - is standard input")
+    add("--version", action="version", version=f"portfolio-solve {__version__}")
+    add = parser.add_argument_group("search").add_argument
+    add("--workers", type=int, metavar="N", help="default: the usable cores, or a cluster's free CPUs")
+    add("--time-limit", type=float, metavar="SECONDS", help="wall clock, for each instance")
+    add("--runtime", choices=RUNTIMES, default="auto", help="auto starts Ray only when it is worth the wait")
+    add("--address", help="join a Ray cluster: auto or HOST:PORT (also RAY_ADDRESS)")
+    add("--config", metavar="NAME|FILE", help="a portfolio: default, paper, or a TOML file")
+    add("--lane", dest="lanes", action="append", metavar="SPEC", help="run just these: STRATEGY[:ENCODING[:ENGINE]]")
+    add("--seed", type=int, default=0, metavar="N")
+    add("--memory-limit", metavar="SIZE", help="for all workers on a node together, as in 4G")
+    add("--no-symmetry", dest="symmetry", action="store_false", help="do not look for symmetries")
+    add("--no-cubes", dest="cubes", action="store_false", help="do not split a stalled proof across workers")
+    add("--no-sharing", dest="sharing", action="store_false", help="do not pass bounds between workers")
+    add = parser.add_argument_group("input").add_argument
+    add("--split", type=int, metavar="K", help="make the required constraints preferences, in K levels")
+    add("--text-encoding", metavar="NAME", help="for a file in a legacy code page, as in cp1252")
+    add("--start-from", metavar="FILE", help="resume from a result that --output wrote")
+    add("--keep-close", action="store_true", help="with --start-from: change as little as possible, as a last level")
+    add("--check", metavar="FILE", help="score the assignment in a JSON result or in v lines, instead of solving")
+    add = parser.add_argument_group("output").add_argument
+    add("--format", choices=("text", "json", "competition"), default="text")
+    add("--output", metavar="FILE", help="the JSON result, rewritten atomically as the search improves")
+    add("--report", metavar="FILE", help="an HTML page that works offline")
+    add("--explain", action="store_true", help="why each violated constraint, or the hierarchy, cannot hold")
+    add("--all-solutions", nargs="?", type=_count, const=True, default=False, metavar="N", help="all optima, or N")
+    add("--diverse", type=_count, metavar="K", help="K optimal solutions that differ as much as possible")
+    add("--project", action="append", metavar="NAME", help="tell solutions apart by these variables or arrays only")
+    add("-q", "--quiet", action="store_true", help="no progress")
+    add("-v", "--verbose", action="store_true", help="also upper bounds, workers and symmetries")
+    return parser
+
+
+def read_arguments(words: Sequence[str]) -> argparse.Namespace:
+    parser = make_parser()
+    # `--all-solutions model.hier` means all solutions of the model.
+    following = [*words[1:], ""]
+    bare = [w for w, after in zip(words, following) if w == "--all-solutions" and not after.lstrip("-").isdecimal()]
+    options = parser.parse_intermixed_args([word for word in words if word not in bare] + bare)
+    if options.keep_close and not options.start_from:
+        parser.error("--keep-close needs --start-from")
+    if options.project and not (options.all_solutions or options.diverse):
+        parser.error("--project needs --all-solutions or --diverse")
+    if options.diverse and options.all_solutions:
+        parser.error("give --all-solutions or --diverse, not both")
+    if options.config and options.lanes:
+        parser.error("give --config or --lane, not both")
+    if options.report and len(options.instances) > 1:
+        parser.error("--report takes one instance")
+    for target in filter(None, (options.output, options.report)):
+        if os.path.realpath(target) in map(os.path.realpath, options.instances):
+            parser.error(f"writing {target!r} would overwrite an instance")
+        if not os.path.isdir(os.path.dirname(os.path.abspath(target))):
+            parser.error(f"the folder of {target!r} does not exist")
+    return options

@@ -1,0 +1,48 @@
+"""Every strategy, and what the runtime needs to know of it. To add one, write its file and its row here."""
+
+from typing import Any, Literal, NamedTuple
+
+
+class Traits(NamedTuple):
+    home: str  # its module and function, imported when it first runs
+    role: Literal["prover", "probe", "analyst"] = "prover"  # what it may publish; see lanes/search.py
+    encodes: bool = True  # it uses our encodings and engines
+    shares_clauses: bool = True  # it encodes the hierarchy itself, so one encoding serves it and the lanes beside it
+    needs: tuple[str, str] | None = None  # a module that may be missing, and how to get it
+    stand_in: str | None = None  # it may have nothing to do; this strategy then keeps its worker busy
+    instead_of_a_second: str | None = None  # a second such lane would only repeat the first
+    without_symmetry: str | None = None  # it works from the symmetries that are found; this runs if none are sought
+    duty: Literal["symmetry", "cubes"] | None = None  # users do not choose it: it is dealt to workers for this duty
+    settings: dict[str, Any] | None = None  # of the lane that does the duty
+
+
+_CPSAT = "ortools", "OR-Tools: install portfolio-solve with its extra, [cpsat]"
+
+TRAITS = {
+    "hillclimbing": Traits("hillclimbing.hillclimbing"),
+    "weighting": Traits("weighting.weighting"),
+    "lexicographic": Traits("lexicographic.lexicographic"),
+    "levelwise": Traits("levelwise.levelwise"),
+    "core": Traits("proofs.core.core_guided"),
+    "assist": Traits("proofs.core.assist", stand_in="lns"),
+    "narrow": Traits("proofs.narrow.narrow", shares_clauses=False, stand_in="lns"),
+    "z3": Traits("external.z3_optimize.z3_optimize", encodes=False, instead_of_a_second="lexicographic"),
+    "cpsat": Traits("external.cpsat.cpsat", encodes=False, needs=_CPSAT),
+    "lp": Traits("linear.lp.lp", encodes=False, stand_in="lns", instead_of_a_second="lexicographic"),
+    "improve": Traits("neighbourhoods.improve.improve", "probe"),
+    "lns": Traits("neighbourhoods.lns.lns", "probe"),
+    "mip": Traits("linear.mip.mip", "probe", encodes=False, stand_in="lns"),
+    "tabu": Traits("local.tabu.tabu", "probe", encodes=False, stand_in="lns"),
+    "patchwork": Traits("neighbourhoods.patchwork.patchwork", "probe"),
+    "imposed": Traits("symmetry.imposed.imposed", "probe", stand_in="lns", without_symmetry="lns"),
+    "detect": Traits(
+        "symmetry.detection.detect", "analyst", encodes=False, duty="symmetry", settings={"share": 2.0, "delay": 0.01}
+    ),
+    "conquer": Traits(
+        "proofs.conquer.conquer", "analyst", duty="cubes", settings={"engine": "minisat", "boosted": True}
+    ),
+}
+STRATEGIES = tuple(name for name, traits in TRAITS.items() if traits.duty is None)
+
+# The lane that takes least memory: one level at a time, no literal for each value, and a plain engine.
+LEAN = "levelwise", "log", "minisat"
