@@ -24,24 +24,17 @@ if TYPE_CHECKING:
         alldifferent_lists,
         allequal,
         any_of,
-        binpacking,
         cardinality,
-        channel,
-        circuit,
         count,
-        cumulative,
         dot,
         element,
-        flow,
         if_then_else,
         implies,
         instantiation,
-        knapsack,
         lex,
         maximum,
         mdd,
         minimum,
-        nooverlap,
         nvalues,
         ordered,
         precedence,
@@ -52,7 +45,9 @@ if TYPE_CHECKING:
     )
     from .hierarchy.errors import InputError
     from .hierarchy.expressions.expr import Expr, Variable
+    from .hierarchy.indexing import position
     from .hierarchy.model import Hierarchy
+    from .hierarchy.resources import binpacking, channel, circuit, cumulative, flow, knapsack, nooverlap
     from .result import Assignment, Conflict, Result, Status
     from .runtime.board import InternalError
     from .runtime.stopping import Stop
@@ -65,13 +60,22 @@ __all__ = [
     "Stop", "Variable", "__version__", "all_of", "all_solutions", "alldifferent", "alldifferent_lists", "allequal",
     "any_of", "binpacking", "cardinality", "channel", "check", "circuit", "count", "cumulative", "diverse_solutions",
     "dot", "element", "explain", "flow", "if_then_else", "implies", "improving", "instantiation", "knapsack", "lex",
-    "maximum", "mdd", "minimum", "nooverlap", "nvalues", "ordered", "parse", "precedence", "read", "regular", "solve",
-    "solve_many", "submit", "table", "total", "xor",
+    "maximum", "mdd", "minimum", "nooverlap", "nvalues", "ordered", "parse", "position", "precedence", "read",
+    "regular", "solve", "solve_many", "submit", "table", "total", "xor",
 ]
 # fmt: on
 
 # Searched in this order, so that building a model or reading a file does not load the solver.
-_HOMES = ("version", "hierarchy.constraints", "formats", "result", "api", "runtime.board")
+_HOMES = (
+    "version",
+    "hierarchy.constraints",
+    "hierarchy.resources",
+    "hierarchy.indexing",
+    "formats",
+    "result",
+    "api",
+    "runtime.board",
+)
 
 if not TYPE_CHECKING:
 

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from .formats import read
 from .hierarchy.errors import InputError
-from .hierarchy.model import Hierarchy
+from .hierarchy.expressions.expr import constant
 from .hierarchy.scoring.score import Scale, Scorer
+from .hierarchy.scoring.snapshot import Snapshot
+from .instances import Instance, held, load
 from .result import Assignment, Conflict, Result, Status
 from .runtime.stopping import Stop, Stopper
-from .solver import Instance, Path, Solver
+from .settings import Settings
+from .solver import Solver
 
 if TYPE_CHECKING:
     from .anytime import Handle
@@ -46,12 +48,22 @@ def submit(instance: Instance, **options: Any) -> Handle:
 
 def improving(instance: Instance, **options: Any) -> Iterator[Result]:
     """Each better solution as it is found. Leaving the loop stops the search."""
-    yield from submit(instance, **options)
+
+    def each(instance: Instance) -> Iterator[Result]:
+        yield from submit(instance, **options)
+
+    return each(held(instance))
 
 
-def _solved(subject: Instance | Result, options: dict[str, Any]) -> tuple[Result, Stopper]:
-    stopper = Stopper(options.get("time_limit"))
-    return subject if isinstance(subject, Result) else solve(subject, **options), stopper
+def _solved(subject: Instance | Result, options: dict[str, Any], enough: Status) -> tuple[Result, Stopper]:
+    """A plan that was only checked is the start of a solve, unless its status is `enough`."""
+    known = {name: value for name, value in options.items() if name in Settings._fields}
+    stopper = Stopper(Settings().updated(known).time_limit)
+    if not isinstance(subject, Result):
+        return solve(subject, **options), stopper
+    if subject.checked and subject.status not in (Status.OPTIMAL, enough):
+        return solve(subject.snapshot.stated, **{**options, "split": None, "start_from": subject}), stopper
+    return subject, stopper
 
 
 def explain(subject: Instance | Result, **options: Any) -> list[Conflict]:
@@ -60,7 +72,7 @@ def explain(subject: Instance | Result, **options: Any) -> list[Conflict]:
 
     if not isinstance(subject, Result):
         return solve(subject, explain=True, **options).conflicts or []
-    subject.conflicts = find_conflicts(*_solved(subject, options))
+    subject.conflicts = find_conflicts(*_solved(subject, options, subject.status))
     return subject.conflicts
 
 
@@ -69,38 +81,38 @@ def all_solutions(subject: Instance | Result, project: Any = None, **options: An
 
     Raises TimeoutError if a limit cuts the list short, so that a loop which ends has seen them all.
     """
-    from .analysis.alternatives import Optima, projected
+    from .analysis.alternatives import Optima
 
-    result, stopper = _solved(subject, options)
-    if result.status is Status.INFEASIBLE:
-        return
-    if result.status is not Status.OPTIMAL:
-        raise TimeoutError("the search stopped before it proved the optimum")
-    optima = Optima(result, stopper, None if project is None else projected(result.hierarchy, project))
-    yield from optima.each()
-    if not optima.complete:
-        raise TimeoutError("the time limit came before the last optimal solution")
+    def each(subject: Instance | Result) -> Iterator[Assignment]:
+        result, stopper = _solved(subject, options, Status.OPTIMAL)
+        if result.status is Status.INFEASIBLE:
+            return
+        if result.status is not Status.OPTIMAL:
+            raise TimeoutError("the search stopped before it proved the optimum")
+        optima = Optima(result, stopper, project)
+        yield from optima.each()
+        if not optima.complete:
+            raise TimeoutError("the time limit came before the last optimal solution")
+
+    return each(subject if isinstance(subject, Result) else held(subject))
 
 
 def diverse_solutions(subject: Instance | Result, count: int, project: Any = None, **options: Any) -> list[Assignment]:
     """Up to `count` solutions as good as the best, each as far as possible from the nearest before it."""
-    from .analysis.alternatives import Optima, projected
+    from .analysis.alternatives import Optima
 
-    result, stopper = _solved(subject, options)
-    if result.values is None:
-        return []
-    return list(
-        Optima(result, stopper, None if project is None else projected(result.hierarchy, project)).diverse(count)
-    )
+    result, stopper = _solved(subject, options, Status.FEASIBLE)
+    return [] if result.values is None else list(Optima(result, stopper, project).diverse(constant(count, "a count")))
 
 
-def check(instance: Instance, assignment: Path | dict[str, Any]) -> Result:
+def check(instance: Instance, assignment: Any, **options: Any) -> Result:
     """Score an assignment without solving. The status is "feasible", or "infeasible" if it breaks a requirement."""
-    from .saved import load_assignment
+    from .saved.assignments import load_assignment
 
-    hierarchy = instance if isinstance(instance, Hierarchy) else read(instance)
-    values = load_assignment(hierarchy, assignment)
-    score, ceiling = Scorer(hierarchy).score(values), Scale.of(hierarchy).ceiling
-    result = Result(hierarchy, (values, score), ceiling, proved=score.dos == ceiling)
+    snapshot = Snapshot(load(instance, Settings().updated(options)))
+    values = load_assignment(snapshot, assignment)
+    score, ceiling = Scorer(snapshot).score(values), Scale.of(snapshot).ceiling
+    result = Result(snapshot, (values, score), ceiling, proved=score.dos == ceiling)
     result.status, result.stop = result.status if score.feasible else Status.INFEASIBLE, Stop.PROVED
+    result.checked = True
     return result

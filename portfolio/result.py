@@ -3,21 +3,27 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from enum import StrEnum
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from .hierarchy.arrays import Array, is_nested
+from .hierarchy.containers import is_nested
 from .hierarchy.errors import InputError, quote
 from .hierarchy.expressions.evaluate import evaluate
-from .hierarchy.expressions.expr import Expr, Variable, is_boolean, operand, symbols_of, variables_in
+from .hierarchy.expressions.expr import Variable, is_boolean, operand
+from .hierarchy.expressions.names import names_of
+from .hierarchy.expressions.numbers import Number, number
 from .hierarchy.expressions.operators import Undefined
+from .hierarchy.expressions.scope import variables_in
 from .hierarchy.model import REQUIRED, Hierarchy
 from .hierarchy.scoring.score import Dos, Score, Values
+from .hierarchy.scoring.snapshot import Amounts, Snapshot
 from .runtime.board import Source, Step
 from .runtime.stopping import Stop
 
 SCHEMA = 1
+_VECTORS = ("dos", "cost", "upper_bound")
 Value = int | bool | str
 
 
@@ -34,7 +40,7 @@ class Stated(NamedTuple):
     level: str
     label: str | None
     line: int | None
-    weight: int
+    weight: Number
     place: int
 
     @staticmethod
@@ -44,7 +50,7 @@ class Stated(NamedTuple):
         return Stated(level, c.label, c.line, c.weight, place)
 
     def to_json(self) -> dict[str, Any]:
-        return {"level": self.level, "label": self.label, "line": self.line, "weight": self.weight}
+        return {"level": self.level, "label": self.label, "line": self.line, "weight": _plain(self.weight)}
 
 
 class Conflict(NamedTuple):
@@ -74,35 +80,44 @@ class WorkerRecord(NamedTuple):
 
 
 class Assignment:
-    """A value for every variable. Index it with a variable, an array, a list, an expression or a name."""
+    """A value for every variable. Index it with a variable, an array, a list, a dict, an expression or a name."""
 
     def __init__(self, hierarchy: Hierarchy, values: Values | None, only: list[Variable] | None = None):
-        self.hierarchy, self.values, self._only = hierarchy, values, only
+        self.snapshot, self.values, self._only = Snapshot.of(hierarchy), values, only
+
+    @cached_property
+    def hierarchy(self) -> Hierarchy:
+        """The hierarchy as it was solved. This is a copy: editing it changes nothing here."""
+        return self.snapshot.stated.copy()
 
     @cached_property
     def assignment(self) -> dict[str, Value] | None:
         if self.values is None:
             return None
-        variables = self.hierarchy.variables if self._only is None else self._only
+        variables = self.snapshot.variables if self._only is None else self._only
         return {variable.name: variable.display(self.values[variable.index]) for variable in variables}
 
     def __getitem__(self, key: Any) -> Any:
         if self.values is None:
             raise InputError("there is no solution to look values up in; check `status` first")
         if isinstance(key, str):
-            return self[self.hierarchy[key]]
+            return self[self.snapshot[key]]
+        if isinstance(key, Mapping) and not any(isinstance(name, Variable) for name in key):
+            return {name: self[item] for name, item in key.items()}
+        if hasattr(key, "iloc") and key.ndim == 2:
+            return key.map(self.__getitem__)
         if key is None or is_nested(key):
-            return key if key is None else [self[item] for item in (key.tolist() if isinstance(key, Array) else key)]
+            return key if key is None else [self[item] for item in key]
         expr = operand(key)
         for variable in variables_in(expr):
-            if self.hierarchy.named.get(variable.name) is not variable:
+            if self.snapshot.named.get(variable.name) is not variable:
                 raise InputError(f"the variable {quote(variable.name)} is not in the hierarchy that was solved")
         try:
             value = evaluate(expr, self.values)
         except Undefined:
             return None
-        names = [name for name, symbol in (symbols_of(expr) or {}).items() if symbol == value]
-        return names[0] if names else bool(value) if isinstance(expr, Expr) and is_boolean(expr) else value
+        names = [name for name, symbol in (names_of(expr) or {}).items() if symbol == value]
+        return names[0] if names else bool(value) if is_boolean(expr) else number(value)
 
     def __repr__(self) -> str:
         return f"<Assignment {str(self.assignment)[:300]}>"
@@ -116,17 +131,19 @@ class Result(Assignment):
         self.instance = hierarchy.name
         self.levels = tuple(level.name for level in hierarchy.levels)
         self.score = best[1] if best else None
-        self.dos = self.score.dos if self.score else None
-        self.cost = self.score.cost if self.score else None
-        self.upper_bound = upper
+        self.upper = upper  # like the score, in the snapshot's whole numbers
+        self.dos = self.snapshot.shown(self.score.dos if self.score else None)
+        self.cost = self.snapshot.shown(self.score.cost if self.score else None)
+        self.upper_bound = self.snapshot.shown(upper)
         self.status = (Status.UNKNOWN, Status.INFEASIBLE, Status.FEASIBLE, Status.OPTIMAL)[2 * bool(best) + proved]
         self.stop: Stop | None = None  # None while the search is going on
+        self.checked = False  # the values came from the user, and no search was made
         self.winner: Source | None = None
         self.runtime = "local"
         self.workers: tuple[WorkerRecord, ...] = ()
         self.seconds = 0.0
         self.history: tuple[Step, ...] = ()
-        self.notices: tuple[str, ...] = ()
+        self.notices = tuple(hierarchy.notices)
         self.solutions: list[Assignment] | None = None
         self.solutions_complete = False
         self.conflicts: list[Conflict] | None = None
@@ -134,18 +151,18 @@ class Result(Assignment):
     @cached_property
     def violated(self) -> list[Stated]:
         places = self.score.violated if self.score else ()
-        strength = self.hierarchy.constraints
-        return [Stated.of(self.hierarchy, place) for place in sorted(places, key=lambda place: strength[place].level)]
+        stated = self.snapshot.stated
+        return [Stated.of(stated, place) for place in sorted(places, key=lambda place: stated.constraints[place].level)]
 
     def to_json(self) -> dict[str, Any]:
-        """The result as plain dictionaries and lists."""
+        """The result as a dict of plain values, ready for `json.dumps`."""
         document: dict[str, Any] = {
             "schema": SCHEMA,
             "instance": self.instance,
             "status": self.status.value,
             "stop": (self.stop or (Stop.PROVED if self.winner else Stop.INTERRUPTED)).value,
             "levels": list(self.levels),
-            **{key: _listed(getattr(self, key)) for key in ("dos", "cost", "upper_bound")},
+            **{key: _listed(getattr(self, key)) for key in _VECTORS},
             "assignment": self.assignment,
             "violated": [stated.to_json() for stated in self.violated],
             "winner": self.winner and self.winner._asdict(),
@@ -153,6 +170,10 @@ class Result(Assignment):
             "workers": [worker._asdict() | {"lanes": list(worker.lanes)} for worker in self.workers],
             "seconds": round(self.seconds, 3),
         }
+        if max(self.snapshot.denominators, default=1) > 1:
+            document["exact"] = {key: _listed(getattr(self, key), str) for key in _VECTORS}
+        if self.notices:
+            document["notices"] = list(self.notices)
         if self.solutions is not None:
             document["solutions"] = [solution.assignment for solution in self.solutions]
             document["solutions_complete"] = self.solutions_complete
@@ -163,7 +184,7 @@ class Result(Assignment):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the JSON result, atomically, in a form that `start_from` can resume from."""
-        from .saved import ResultFile
+        from .saved.results import ResultFile
 
         ResultFile(path).write(self)
 
@@ -182,5 +203,9 @@ class Result(Assignment):
         return summary(self)
 
 
-def _listed(vector: Dos | None) -> list[int] | None:
-    return None if vector is None else list(vector)
+def _plain(value: Number) -> int | float:
+    return value if isinstance(value, int) else round(value) if abs(value) > 1e300 else float(value)
+
+
+def _listed(vector: Amounts | None, convert: Any = _plain) -> list[Any] | None:
+    return None if vector is None else list(map(convert, vector))

@@ -8,6 +8,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from .formats.recognition import named
 from .hierarchy.errors import InputError, quote, unknown
 
 RUNTIMES = ("auto", "ray", "local")
@@ -27,6 +28,7 @@ class Settings(NamedTuple):
     cubes: bool = True
     sharing: bool = True
     text_encoding: str | None = None
+    input_format: str | None = None
 
     def updated(self, options: dict[str, Any]) -> Settings:
         """These settings with the user's options on top. `lane` is another name for `lanes`."""
@@ -47,12 +49,15 @@ class Settings(NamedTuple):
             seed=_whole(new.seed, "the seed", 0) or 0,
             lanes=(new.lanes,) if isinstance(new.lanes, str) else tuple(new.lanes or ()),
             memory_limit=_size(new.memory_limit),
+            input_format=named(new.input_format) if new.input_format else None,
+            time_limit=limit if limit is None else float(limit),
         )
 
 
 def _whole(value: Any, what: str, least: int) -> int | None:
     if value is None:
         return None
+    value = int(value) if isinstance(value, float) and value.is_integer() else value
     if isinstance(value, bool) or not hasattr(value, "__index__") or value < least:
         raise InputError(f"{what} is a whole number, {least} or more, not {quote(value)}")
     return operator.index(value)

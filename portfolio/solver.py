@@ -8,10 +8,9 @@ from _thread import allocate_lock
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from .formats import read
-from .formats.source import source_name
-from .hierarchy.errors import InputError, quote
-from .hierarchy.model import Constraint, Hierarchy
+from .hierarchy.errors import InputError
+from .hierarchy.scoring.snapshot import Snapshot
+from .instances import Instance, Path, held, load, unread
 from .result import Result
 from .runtime.coordinator import Coordinator, Observer
 from .runtime.portfolios import choose_portfolio
@@ -23,10 +22,7 @@ from .watchers import Callback, Caller, Saver, standing
 if TYPE_CHECKING:
     from .anytime import Handle
     from .runtime.ray.pool import RaySession
-    from .saved import ResultFile
-
-Path = str | os.PathLike[str]
-Instance = Hierarchy | Path
+    from .saved.results import ResultFile
 
 _SEARCH_SHARE = 0.8  # of a time limit, when explanations or more solutions are to follow
 
@@ -81,10 +77,7 @@ class Solver:
         """Start a solve in the background."""
         from .anytime import Handle
 
-        callback, fixed = (
-            options.pop("on_solution", None),
-            instance.copy() if isinstance(instance, Hierarchy) else instance,
-        )
+        callback, fixed = options.pop("on_solution", None), held(instance)
 
         def run(stopper: Stopper, improved: Callback) -> Result:
             try:
@@ -115,25 +108,23 @@ class Solver:
         settings = self._settings.updated(options)
         portfolio = choose_portfolio(settings)
         stopper.restart(settings.time_limit, stopper.start)
+        output = _guarded(output, report, start)
         hierarchy, known = None, list[Fact]()
         with stopper.interruptible():
-            loaded = _load(instance, settings)
-            if start is not None:
-                loaded, known = _resume(loaded, start, keep_close)
-            hierarchy = loaded
-        if hierarchy is None:  # stopped while reading
-            hierarchy, known = Hierarchy(()), []
+            if start is None:
+                hierarchy = Snapshot(load(instance, settings))
+            else:
+                from .saved.resuming import resume
+
+                hierarchy, known = resume(load(instance, settings), start, keep_close)
+        if hierarchy is None:
+            hierarchy, known = Snapshot(unread(instance)), []
             output = output if start is None else None  # it may be the very file that holds the best solution
-            hierarchy.name = instance.name if isinstance(instance, Hierarchy) else source_name(instance)
         projection = None
         if project is not None and not stopper.reason:
             from .analysis.alternatives import projected
 
             projection = projected(hierarchy, project)
-        if output is not None and not hasattr(output, "write"):
-            from .saved import ResultFile
-
-            output = ResultFile(output)
         saver = Saver(output) if output is not None else None
         watchers = [*([saver] if saver else []), *observers, *([Caller(on_solution)] if on_solution else [])]
         borrowed = not settings.address and "ray" in sys.modules and sys.modules["ray"].is_initialized()
@@ -176,29 +167,16 @@ class Solver:
         return result
 
 
-def _load(instance: Instance, settings: Settings) -> Hierarchy:
-    """A hierarchy that the caller's later edits do not reach."""
-    if isinstance(instance, Hierarchy):
-        hierarchy = instance.copy()
-    elif isinstance(instance, str | os.PathLike):
-        hierarchy = read(instance, settings.text_encoding)
-    else:
-        raise InputError(f"expected a Hierarchy or a file's path, not {quote(instance)}")
-    return hierarchy.split(settings.split) if settings.split else hierarchy
+def _guarded(output: Path | ResultFile | None, report: Path | None, start: Any) -> ResultFile | None:
+    """Refuse, before any search, to write where something else would be lost."""
+    if output is None and not report:
+        return None
+    from .saved.files import guard_report
+    from .saved.results import ResultFile
 
-
-def _resume(hierarchy: Hierarchy, start: Result | Path, keep_close: bool) -> tuple[Hierarchy, list[Fact]]:
-    from .saved import earlier_values, load_start
-
-    assignment, facts = load_start(hierarchy, start)
-    if not keep_close or assignment is None:
-        return hierarchy, facts
-    name = "unchanged"
-    while any(level.name.lower() == name for level in hierarchy.levels):
-        name += "_"
-    hierarchy.add_level(name)
-    for variable, value in zip(hierarchy.variables, earlier_values(hierarchy, assignment)):
-        if value is not None:
-            label = f"{variable.name} stays {variable.display(value)}"
-            hierarchy.constraints.append(Constraint(variable == value, len(hierarchy.levels) - 1, 1, label))
-    return hierarchy, load_start(hierarchy, start)[1]
+    if report:
+        guard_report(report)
+    file = output if output is None or isinstance(output, ResultFile) else ResultFile(output, start)
+    if file and report and os.path.realpath(report) == os.path.realpath(file.path) != os.devnull:
+        raise InputError("the result and the report need a file each", os.fspath(report))
+    return file

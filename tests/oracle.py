@@ -1,5 +1,6 @@
 """Seeded random hierarchies, brute force over them, and a way to run lanes without any runtime."""
 
+import os
 from itertools import product
 from random import Random
 
@@ -8,6 +9,11 @@ from portfolio.hierarchy.scoring.score import Scorer
 from portfolio.strategies.lanes.facts import Bound, Solution
 from portfolio.strategies.lanes.lane import Lane
 from portfolio.strategies.lanes.workbench import Workbench
+
+
+def seeds(usual):
+    """`make test-long` sets PORTFOLIO_CASES, to run a seeded test on that many cases."""
+    return range(int(os.environ.get("PORTFOLIO_CASES", usual)))
 
 
 class Maker:

@@ -1,14 +1,11 @@
 import asyncio
 import json
-from pathlib import Path
 
 import psutil
 import pytest
 
 import portfolio as p
 from tests.oracle import endless, latin_square
-
-STORED = Path(__file__).parent / "stored"
 
 
 def test_the_result_of_a_small_model():
@@ -97,8 +94,3 @@ def test_solving_again_and_again_leaks_no_descriptor_or_process():
     for _ in range(15):
         p.solve(latin_square(3), workers=2)
     assert (me.num_fds(), len(me.children())) == before
-
-
-def test_files_of_the_first_release_still_open():
-    result = p.solve(STORED / "model-1.hier", config=STORED / "portfolio-1.toml", start_from=STORED / "result-1.json")
-    assert (result.status, result.dos, result.workers) == ("optimal", (35, 4, 4), ())

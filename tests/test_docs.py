@@ -8,7 +8,7 @@ import pytest
 
 import portfolio as p
 from portfolio.cli.arguments import make_parser
-from portfolio.hierarchy.constraints import FUNCTIONS
+from portfolio.formats.hier.functions import FUNCTIONS
 from portfolio.strategies.table import STRATEGIES
 
 ROOT = Path(__file__).parents[1]

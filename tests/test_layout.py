@@ -14,7 +14,7 @@ from portfolio.strategies.table import TRAITS
 ROOT = Path(__file__).parents[1]
 # Each layer, and the libraries that it may use. A layer may import itself and those before it.
 LAYERS = {
-    "hierarchy": set(),
+    "hierarchy": {"numpy"},
     "formats": set(),
     "encoders": {"pysolvers", "z3", "ortools", "highspy"},
     "strategies": {"z3", "ortools", "bliss_bind"},
@@ -24,7 +24,9 @@ LAYERS = {
 LATE = {
     ("hierarchy.model", "formats.hier.writer"),  # Hierarchy.to_hier
     ("hierarchy.expressions.expr", "hierarchy.expressions.printing"),  # repr(expression)
-    ("result", "saved"),  # Result.save
+    ("hierarchy.expressions.expr", "hierarchy.arrays"),  # an expression beside a NumPy array
+    ("hierarchy.expressions.expr", "hierarchy.constraints"),  # Expr.is_in
+    ("result", "saved.results"),  # Result.save
     ("result", "reports.text"),  # print(result)
     ("result", "reports.html"),  # a result in a notebook
 }

@@ -22,6 +22,7 @@ class CpSatModel:
         self.model = cp_model.CpModel()
         self._lowered, self._terms = lowered, lowered.terms
         self._made: dict[int, Any] = {}
+        self.largest = 0  # of all its numbers, and of what its sums can reach
         self._translate(range(FIRST_VARIABLE, self._terms.last_variable + 1))
         for clause in lowered.clauses:
             self.model.add_bool_or([self[term] for term in clause])
@@ -56,9 +57,13 @@ class CpSatModel:
         else:
             self.model.add_bool_or([self[-arg] for arg in args] if op == "and" and term < 0 else [self[term]])
 
-    def _sum(self, form: Form) -> Any:
-        if max(map(abs, (*self._terms.span(form), form[1], *form[0].values()))) > _LARGEST:
+    def _admit(self, *numbers: int) -> None:
+        self.largest = max(self.largest, *map(abs, numbers))
+        if self.largest > _LARGEST:
             raise OverflowError("the numbers are too large for CP-SAT")
+
+    def _sum(self, form: Form) -> Any:
+        self._admit(*self._terms.span(form), form[1], *form[0].values())
         return cp_model.LinearExpr.weighted_sum([self[term] for term in form[0]], list(form[0].values())) + form[1]
 
     def _linear(self, args: tuple[int, ...], data: Any) -> tuple[Any, Any, Any]:
@@ -69,8 +74,7 @@ class CpSatModel:
         return total, _domain(inside), _domain(span - inside)
 
     def _integer(self, domain: Domain) -> Any:
-        if max(-domain.low, domain.high) > _LARGEST:
-            raise OverflowError("the numbers are too large for CP-SAT")
+        self._admit(domain.low, domain.high)
         return self.model.new_int_var_from_domain(_domain(domain), "")
 
     def _make(self, term: int) -> Any:

@@ -9,7 +9,7 @@ from portfolio.encoders.cnf.counter import Counter
 from portfolio.encoders.sat.engines import Answer
 from portfolio.encoders.sat.formula import Blueprint, Formula
 from portfolio.encoders.terms.lowered import Lowered
-from portfolio.hierarchy.arrays import is_nested
+from portfolio.hierarchy.containers import is_nested, unpack
 from portfolio.hierarchy.errors import InputError, quote
 from portfolio.hierarchy.expressions.expr import Variable
 from portfolio.hierarchy.model import Hierarchy
@@ -29,7 +29,12 @@ def projected(hierarchy: Hierarchy, items: Any) -> list[Variable]:
         declared = items in hierarchy.declared or items in hierarchy.named or "," not in items
         return projected(hierarchy, hierarchy[items] if declared else [name.strip() for name in items.split(",")])
     if is_nested(items):
-        found = {v.index: v for item in items if item is not None for v in projected(hierarchy, item)}
+        found = {
+            v.index: v
+            for item in unpack(items, ordered=False)[0]
+            if item is not None
+            for v in projected(hierarchy, item)
+        }
         return list(found.values())
     if not isinstance(items, Variable) or hierarchy.named.get(items.name) is not items:
         raise InputError(f"solutions can be projected onto the hierarchy's variables only, not {quote(items)}")
@@ -39,9 +44,10 @@ def projected(hierarchy: Hierarchy, items: Any) -> list[Variable]:
 class Optima:
     """The solutions that are at least as good as a result's. `complete` turns true once none is left."""
 
-    def __init__(self, result: Result, stopper: Stopper, projection: list[Variable] | None):
-        self._hierarchy, self._stopper, self._projection = result.hierarchy, stopper, projection
-        self._first, self._dos = result.values or (), result.dos or ()
+    def __init__(self, result: Result, stopper: Stopper, project: Any):
+        projection = None if project is None else projected(result.snapshot, project)
+        self._hierarchy, self._stopper, self._projection = result.snapshot, stopper, projection
+        self._first, self._dos = result.values or (), result.score.dos if result.score else ()
         self._indices = [v.index for v in (self._hierarchy.variables if projection is None else projection)]
         self._scorer = Scorer(self._hierarchy)
         self._formula = formula = Formula(Blueprint(Lowered.of(self._hierarchy), "hybrid"), "cadical")

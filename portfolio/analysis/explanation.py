@@ -36,17 +36,17 @@ def find_conflicts(result: Result, stopper: Stopper) -> list[Conflict]:
             causes, minimal = explainer.shrink(conflict.wish, [cause.place for cause in conflict.causes])
             conflicts[place] = Conflict(conflict.wish, explainer.stated(causes), minimal)
     if result.values is None and not conflicts:
-        required = [place for place, c in enumerate(result.hierarchy.constraints) if c.level == REQUIRED or c.sense]
-        conflicts.append(Conflict(None, tuple(Stated.of(result.hierarchy, place) for place in required), False))
+        required = [place for place, c in enumerate(result.snapshot.constraints) if c.level == REQUIRED or c.sense]
+        conflicts.append(Conflict(None, tuple(Stated.of(result.snapshot.stated, place) for place in required), False))
     return conflicts
 
 
 class _Explainer:
     def __init__(self, result: Result, stopper: Stopper):
         allow_nesting()
-        self._result, self._stopper, self._constraints = result, stopper, result.hierarchy.constraints
-        domains = [variable.domain for variable in result.hierarchy.variables]
-        self._lowered = Lowered(result.hierarchy, domains, relaxed=True)
+        self._result, self._stopper, self._constraints = result, stopper, result.snapshot.constraints
+        domains = [variable.domain for variable in result.snapshot.variables]
+        self._lowered = Lowered(result.snapshot, domains, relaxed=True)
         self._violated = set(result.score.violated if result.score else ())
         self._truths = [self._lowered.lowering.truth(c.expr) if not c.sense else 0 for c in self._constraints]
         self._held = [self._as_it_stands(place) for place in range(len(self._constraints))]
@@ -67,19 +67,19 @@ class _Explainer:
         if c.sense:
             needs: list[int] = []
             form = lowering.form(c.expr, needs)
-            if values is not None:
+            if values is not None and place not in self._violated:
                 value = evaluate(c.expr, values)
                 needs.append(lowering.terms.linear(form, *((None, value) if c.sense > 0 else (value, None))))
             return lowering.terms.all(needs)
-        if values is None or place not in self._violated:
+        if values is None or place not in self._violated or c.level == REQUIRED:
             return self._truths[place]
-        if self._result.hierarchy.levels[c.level].comparator == "count":
+        if self._result.snapshot.levels[c.level].comparator == "count":
             return 1
         return lowering.terms.linear(lowering.error(c.expr), None, error(c.expr, values))
 
     def stated(self, places: list[int]) -> tuple[Stated, ...]:
         ordered = sorted(places, key=lambda place: (self._constraints[place].level, place))
-        return tuple(Stated.of(self._result.hierarchy, place) for place in ordered)
+        return tuple(Stated.of(self._result.snapshot.stated, place) for place in ordered)
 
     def _test(
         self, formula: Formula, wish: Stated | None, places: list[int], conflicts: int | None = None
@@ -101,8 +101,9 @@ class _Explainer:
         places = [p for p, c in enumerate(self._constraints) if c.level <= level or wish is None and c.sense]
         places.sort(key=lambda place: self._constraints[place].level)
         places = [place for place in places if self._held[place] != 1 and (wish is None or place != wish.place)]
-        satisfied = [place for place in places if place not in self._violated and not self._constraints[place].sense]
-        budget = _UNPROVED if self._result.status is Status.FEASIBLE else None
+        broken = {place for place in self._violated if self._constraints[place].level != REQUIRED}
+        satisfied = [place for place in places if place not in broken and not self._constraints[place].sense]
+        budget = None if self._result.values is None or self._result.status is Status.OPTIMAL else _UNPROVED
         for candidates in (satisfied, places) if len(satisfied) < len(places) else (places,):
             outcome = self._test(self._whole, wish, candidates, budget)
             if isinstance(outcome, list):

@@ -16,13 +16,25 @@ def _count(word: str) -> int:
     return int(word)
 
 
+class _Help(argparse.HelpFormatter):
+    """Breaks lines at spaces only: `--start-from` is one word."""
+
+    def _split_lines(self, text: str, width: int) -> list[str]:
+        from textwrap import wrap
+
+        return wrap(text, width, break_on_hyphens=False, break_long_words=False)
+
+    def _fill_text(self, text: str, width: int, indent: str) -> str:
+        return "\n".join(indent + line for line in self._split_lines(text, width - len(indent)))
+
+
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="portfolio-solve",
         usage="%(prog)s INSTANCE... [options]",
         description="Solve constraint hierarchies, given as .hier, XCSP, WCNF, CNF, MCNF, OPB or WCSP.",
         epilog="Exit status: 0 a solution, 1 internal error, 2 bad input, 3 infeasible, 4 nothing found in the limits.",
-        formatter_class=lambda prog: argparse.HelpFormatter(prog, width=100, max_help_position=30),
+        formatter_class=lambda prog: _Help(prog, width=100, max_help_position=30),
         allow_abbrev=False,
     )
     add = parser.add_argument
@@ -42,7 +54,8 @@ def make_parser() -> argparse.ArgumentParser:
     add("--no-sharing", dest="sharing", action="store_false", help="do not pass bounds between workers")
     add = parser.add_argument_group("input").add_argument
     add("--split", type=int, metavar="K", help="make the required constraints preferences, in K levels")
-    add("--text-encoding", metavar="NAME", help="for a file in a legacy code page, as in cp1252")
+    add("--input-format", metavar="NAME", help="instead of detecting it: hier, xcsp, cnf, wcnf, mcnf, opb or wcsp")
+    add("--text-encoding", metavar="NAME", help="for a file in a legacy code page, as in cp1251")
     add("--start-from", metavar="FILE", help="resume from a result that --output wrote")
     add("--keep-close", action="store_true", help="with --start-from: change as little as possible, as a last level")
     add("--check", metavar="FILE", help="score the assignment in a JSON result or in v lines, instead of solving")
@@ -75,6 +88,12 @@ def read_arguments(words: Sequence[str]) -> argparse.Namespace:
         parser.error("give --config or --lane, not both")
     if options.report and len(options.instances) > 1:
         parser.error("--report takes one instance")
+    if (
+        options.report
+        and options.output
+        and os.path.realpath(options.report) == os.path.realpath(options.output) != os.devnull
+    ):
+        parser.error("--output and --report need a file each")
     for target in filter(None, (options.output, options.report)):
         if os.path.realpath(target) in map(os.path.realpath, options.instances):
             parser.error(f"writing {target!r} would overwrite an instance")

@@ -57,12 +57,28 @@ class _Preloader(Observer):
             import_module(self._module)
 
 
-def _checked(instance: str, options: argparse.Namespace) -> Result:
-    from portfolio.api import check
-    from portfolio.formats import read
+def _checked(instance: str, options: argparse.Namespace, keywords: dict[str, Any]) -> Result:
+    from portfolio.api import check, explain
 
-    hierarchy = read(instance, options.text_encoding)
-    return check(hierarchy if options.split is None else hierarchy.split(options.split), options.check)
+    result = check(instance, options.check, **{name: keywords[name] for name in Settings._fields})
+    for text in () if options.quiet else result.notices:
+        print(printable(text), file=sys.stderr)
+    if options.explain or options.report:
+        explain(result, time_limit=options.time_limit)
+    if options.output:
+        keywords["output"].write(result)
+    if options.report:
+        from portfolio.reports.html import write_report
+
+        write_report(result, options.report)
+    return result
+
+
+def _exit_status(result: Result, output_format: str) -> int:
+    if output_format != "competition":
+        return _EXIT[result.status]
+    decided = result.status is Status.OPTIMAL and result.snapshot.format == "cnf" and not result.levels
+    return _COMPETITION_EXIT[Status.FEASIBLE if decided else result.status]
 
 
 def _solve_all(options: argparse.Namespace, stopper: Stopper) -> int:
@@ -73,9 +89,9 @@ def _solve_all(options: argparse.Namespace, stopper: Stopper) -> int:
     for name in ("start_from", "keep_close", "explain", "all_solutions", "diverse", "project", "report"):
         keywords[name] = getattr(options, name)
     if options.output:
-        from portfolio.saved import ResultFile
+        from portfolio.saved.results import ResultFile
 
-        keywords["output"] = ResultFile(options.output)
+        keywords["output"] = ResultFile(options.output, options.start_from)
     codes = []
     with Solver() if len(options.instances) > 1 else Solver.for_one_solve() as solver:
         for instance in options.instances:
@@ -86,12 +102,12 @@ def _solve_all(options: argparse.Namespace, stopper: Stopper) -> int:
                 observers.append(Objectives())
             try:
                 result = (
-                    _checked(instance, options)
+                    _checked(instance, options, keywords)
                     if options.check
                     else solver.run(instance, stopper, observers, **keywords)
                 )
                 _show(result, options)
-                codes.append((_COMPETITION_EXIT if options.format == "competition" else _EXIT)[result.status])
+                codes.append(_exit_status(result, options.format))
             except InputError as failure:
                 _complain(failure)
                 codes.append(BAD_INPUT)
@@ -103,37 +119,43 @@ def _solve_all(options: argparse.Namespace, stopper: Stopper) -> int:
     return min(codes) if options.format == "competition" else max(codes)
 
 
+def _guarded(words: Sequence[str], stopper: Stopper) -> int:
+    options = read_arguments(words)
+    sys.set_int_max_str_digits(0)  # the readers have their own limit, and scores are exact
+    try:
+        return _solve_all(options, stopper)
+    except InputError as failure:
+        _complain(failure)
+        return BAD_INPUT
+    except BrokenPipeError:
+        return 0
+    except MemoryError:
+        _complain("out of memory")
+    except Exception as failure:
+        if options.verbose:
+            import traceback
+
+            traceback.print_exc()
+        _complain(f"internal error, please report it: {type(failure).__name__}: {failure}")
+    return INTERNAL_ERROR
+
+
 def main(words: Sequence[str] | None = None, start: float | None = None) -> int:
     """Run the command, and return its exit status."""
     stopper = Stopper(start=start)
     with stopper.signals(owns_process=True):
-        options = read_arguments(sys.argv[1:] if words is None else list(words))
-        sys.set_int_max_str_digits(0)  # the readers have their own limit, and scores are exact
-        try:
-            return _solve_all(options, stopper)
-        except InputError as failure:
-            _complain(failure)
-            return BAD_INPUT
-        except BrokenPipeError:
-            return 0
-        except MemoryError:
-            _complain("out of memory")
-        except Exception as failure:
-            if options.verbose:
-                import traceback
-
-                traceback.print_exc()
-            _complain(f"internal error, please report it: {type(failure).__name__}: {failure}")
-        return INTERNAL_ERROR
+        return _guarded(sys.argv[1:] if words is None else list(words), stopper)
 
 
 def run() -> NoReturn:
     """The program. It skips Python's tidying up, which would free a large hierarchy object by object."""
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    status = main(start=monotonic() - process_time())
-    try:
-        sys.stdout.flush()
-        sys.stderr.flush()
-    finally:
-        os._exit(status)
+    stopper = Stopper(start=monotonic() - process_time())
+    with stopper.signals(owns_process=True):  # to the very end, so that a late signal cannot change the exit status
+        status = _guarded(sys.argv[1:], stopper)
+        try:
+            sys.stdout.flush()
+            sys.stderr.flush()
+        finally:
+            os._exit(status)

@@ -35,14 +35,22 @@ def picture(race: Coordinator, height: int) -> RenderableType:
     levels, settled = _table("level", " best", " bound", ""), len(board.known.settled)
     first = max(0, min(settled - 1, len(race.hierarchy.levels) - _LEVELS))
     for place, level in list(enumerate(race.hierarchy.levels))[first : first + _LEVELS]:
-        best, bound = (str(dos[place]) if dos else "-" for dos in (board.lower, board.upper))
+        best, bound = (str(dos[place]) if dos else "-" for dos in map(race.hierarchy.shown, (board.lower, board.upper)))
         note = Text("proved", "green") if place < settled else Text("open" if place == settled else "", "yellow")
         levels.add_row(Text(printable(level.name)), best, bound, note)
     workers, members = _table(" worker", "lane", "trying for", " found", " heard"), race.crew.alive
     room = max(1, height - levels.row_count - 4)
     shown = members if len(members) <= room else members[: room - 1]
     for m in shown:
-        asked = vector(m.question) if m.question else "" if m.lane else "encoding" if m.pid else "starting"
+        asked = (
+            vector(race.hierarchy.shown(m.question))
+            if m.question
+            else ""
+            if m.lane
+            else "encoding"
+            if m.pid
+            else "starting"
+        )
         workers.add_row(str(m.number), m.lane or Text(m.lanes[0].name, "dim"), asked, str(m.published), str(m.adopted))
     rest = [Text(f"and {len(members) - len(shown)} more", "dim")] if len(shown) < len(members) else []
     return Group(title, levels, workers, *rest)

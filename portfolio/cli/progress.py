@@ -49,7 +49,8 @@ class Progress(Observer):
             self._live.show(race)
         elif self._verbose and split and now - self._cubes_shown > _CUBE_LINES:
             self._cubes_shown = now
-            self._say(f"{now:7.2f} s  cubes for {vector(split.target)}: {split.done} done, {split.left} left")
+            target = vector(race.hierarchy.shown(split.target))
+            self._say(f"{now:7.2f} s  cubes for {target}: {split.done} done, {split.left} left")
 
     def finish(self) -> None:
         if self._live:

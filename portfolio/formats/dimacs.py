@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from functools import partial
 from itertools import chain
@@ -12,10 +13,11 @@ from portfolio.hierarchy import limits
 from portfolio.hierarchy.errors import InputError, quote
 from portfolio.hierarchy.expressions.clause import Clause
 from portfolio.hierarchy.expressions.domain import BINARY
-from portfolio.hierarchy.expressions.expr import Variable
+from portfolio.hierarchy.expressions.expr import Expr, Variable
+from portfolio.hierarchy.expressions.numbers import Number
 from portfolio.hierarchy.model import REQUIRED, Constraint, Hierarchy
 
-from .source import Reader, integer, integers
+from .source import Reader, decimal, integer, integers
 
 _LEVELS = 10_000
 _constraint = partial(tuple.__new__, Constraint)  # skips the Python code of a named tuple's constructor
@@ -29,18 +31,22 @@ def declare_numbered(hierarchy: Hierarchy, count: int) -> None:
     hierarchy.declared.update(hierarchy.named)
 
 
-def read(text: str) -> Hierarchy:
-    reader = _Reader()
+def read(text: str, hint: str | None = None) -> Hierarchy:
+    """Without a `p` line, the `hint` tells plain clauses from weighted ones, unless a line starts with h or o."""
+    marked = hint not in ("wcnf", "mcnf") and re.search(r"(?m)^\s*[pho]", text)
+    reader = _Reader("cnf" if hint == "cnf" and not marked else "wcnf", bool(marked) or hint in ("wcnf", "mcnf"))
     with reader.locating():
         return reader.read(text)
 
 
 class _Reader(Reader):
-    def __init__(self) -> None:
+    def __init__(self, kind: str, surely_weighted: bool):
         self.hierarchy = Hierarchy(())
-        self.hierarchy.format = "wcnf"
+        self.hierarchy.format = kind
+        self._surely_weighted = surely_weighted
+        self._negative = False
         self._variables = 0
-        self._top: int | None = None
+        self._top: Number | None = None
         self._promised: int | None = None
         self._objectives = 0
         self._plain_soft = False
@@ -49,7 +55,7 @@ class _Reader(Reader):
         pending: list[str] = []
         constraints, variables = self.hierarchy.constraints, self.hierarchy.variables
         plain = text.isascii()
-        hard: str | None = "h"
+        hard: str | None = None if self.hierarchy.format == "cnf" else "h"
         for number, line in enumerate(text.split("\n"), 1):
             words = line.split()
             if (
@@ -67,7 +73,7 @@ class _Reader(Reader):
                 if 0 not in numbers and "_" not in line:
                     constraints.append(_constraint((Clause(numbers, variables), REQUIRED, 1, None, number, 0)))
                     continue
-            if not words or words[0][0] in "c#":
+            if not words or words[0][0] in "cC#":
                 continue
             if not pending:
                 self.line = number
@@ -87,6 +93,8 @@ class _Reader(Reader):
             raise InputError(f"the header promises {self._promised} clauses, but there are {found}: is it truncated?")
         self._declare()
         self._name_levels()
+        if self._negative:
+            self.hierarchy.constraints = list(map(reward_for_negative, self.hierarchy.constraints))
         return self.hierarchy
 
     def _header(self, words: list[str]) -> None:
@@ -95,11 +103,11 @@ class _Reader(Reader):
         kind = words[1].lower() if words[1:] else ""
         if kind not in ("cnf", "wcnf") or not 4 <= len(words) <= (5 if kind == "wcnf" else 4):
             raise InputError(f"expected 'p cnf VARIABLES CLAUSES' or 'p wcnf VARIABLES CLAUSES [TOP]': {quote(words)}")
-        numbers = integers(words[2:])
-        if min(numbers) < 0:
+        numbers = integers(words[2:4])
+        self._top = decimal(words[4]) if words[4:] else None
+        if min(numbers) < 0 or (self._top or 0) < 0:
             raise InputError("the numbers of the header must not be negative")
         self.hierarchy.format, self._promised = kind, numbers[1]
-        self._top = numbers[2] if numbers[2:] else None
         self._variables = numbers[0]
 
     def _clauses(self, words: list[str]) -> list[str]:
@@ -120,14 +128,18 @@ class _Reader(Reader):
             start = end + 1
         return words[start:]
 
-    def _strength(self, head: list[str]) -> tuple[int, int]:
+    def _strength(self, head: list[str]) -> tuple[int, Number]:
         if head[0] == "h":
             return REQUIRED, 1
         weight = (
-            int(head[-1]) if head[-1].isascii() and head[-1].isdigit() and len(head[-1]) < 99 else integer(head[-1])
+            int(head[-1]) if head[-1].isascii() and head[-1].isdigit() and len(head[-1]) < 99 else decimal(head[-1])
         )
         if weight < 0:
-            raise InputError("a weight must not be negative; a plain CNF file needs its 'p cnf' line")
+            if not self._surely_weighted:
+                raise InputError(
+                    "is this a negative weight or a literal? Add a 'p' line, or give --input-format cnf or wcnf"
+                )
+            self._negative = True
         if len(head) == 2:
             objective = integer(head[0][1:])
             if not 1 <= objective <= _LEVELS:
@@ -162,6 +174,11 @@ def _joined(pending: list[str], words: list[str]) -> list[str]:
     return pending
 
 
+def reward_for_negative(c: Constraint) -> Constraint:
+    """A negative weight is paid like any other, when its constraint fails. That makes it an objective."""
+    return c if c.weight >= 0 else c._replace(expr=Expr("neg", (Expr("not", (c.expr,)),)), weight=-c.weight, sense=1)
+
+
 def add_objective_levels(hierarchy: Hierarchy, count: int) -> None:
     limits.within(count, _LEVELS, "the number of objectives")
     for number in range(count):
@@ -172,9 +189,12 @@ def split_weights(hierarchy: Hierarchy) -> None:
     """Give the preferences, all on level 0 so far, as many levels as keep the order of total costs exactly.
 
     Costs within a group of weights differ by at least its greatest common divisor. If that exceeds the total of
-    all lighter weights, nothing lighter can make up for a difference in the group.
+    all lighter weights, nothing lighter can make up for a difference in the group. Weights with decimals stay on one
+    level, and so does a lone pair of clauses of much the same weight, which is no sign of a hierarchy.
     """
-    counts = Counter([c.weight for c in hierarchy.constraints if c.level != REQUIRED])
+    counts = Counter([abs(c.weight) for c in hierarchy.constraints if c.level != REQUIRED])
+    if not all(type(weight) is int for weight in counts) or counts.total() == 2 and 2 * min(counts) > max(counts):
+        counts.clear()
     lighter = sum(weight * count for weight, count in counts.items())
     level_of, level, divisor = {}, 0, 0
     for weight in sorted(counts, reverse=True):
@@ -187,5 +207,5 @@ def split_weights(hierarchy: Hierarchy) -> None:
         hierarchy.add_level(f"soft{number + 1}" if level else "soft")
     if level:
         hierarchy.constraints = [
-            c if c.level == REQUIRED else c._replace(level=level_of[c.weight]) for c in hierarchy.constraints
+            c if c.level == REQUIRED else c._replace(level=level_of[abs(c.weight)]) for c in hierarchy.constraints
         ]

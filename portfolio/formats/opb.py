@@ -7,17 +7,21 @@ import re
 from portfolio.hierarchy.constraints import dot, total
 from portfolio.hierarchy.errors import InputError, quote
 from portfolio.hierarchy.expressions.domain import BINARY
-from portfolio.hierarchy.expressions.expr import Expr, Operand, compare, connect
+from portfolio.hierarchy.expressions.expr import Expr, Operand, compare, connect, operand
+from portfolio.hierarchy.expressions.numbers import Number
+from portfolio.hierarchy.expressions.operators import COMPARISONS
 from portfolio.hierarchy.model import REQUIRED, Constraint, Hierarchy
 
-from .dimacs import add_objective_levels, declare_numbered
-from .source import Reader, integer
+from .dimacs import add_objective_levels, declare_numbered, reward_for_negative
+from .source import NOT_UTF8, UNDECODED, Reader, decimal
 
-_TOKEN = re.compile(r"[-+]?\s*[0-9]+(?![\w.])|~?[^\W\d][\w\[\],.-]*|[<>!]?=|\S")
-_RELATIONS = {">=": ">=", "<=": "<=", "=": "==", ">": ">", "<": "<", "!=": "!=", "≥": ">=", "≤": "<="}
+_NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?![\w.])"
+_TOKEN = re.compile(rf"""[-+]?\s*{_NUMBER}|~?[^\W\d][\w\[\],.-]*|~?"[^"]*"|[<>!=]?=|\S""")
+_RELATIONS = {"=": "==", "≥": ">=", "≤": "<=", **{op: op for op in COMPARISONS}}
+_SENSES = {"min": 1, "minimize": 1, "minimise": 1, "max": -1, "maximize": -1, "maximise": -1}
 
 
-def read(text: str) -> Hierarchy:
+def read(text: str, _: str | None = None) -> Hierarchy:
     reader = _Reader()
     with reader.locating():
         return reader.read(text)
@@ -29,7 +33,7 @@ class _Reader(Reader):
         self.hierarchy.format = "opb"
         self._objectives = 0
         self._soft = False
-        self._top: int | None = None
+        self._top: Number | None = None
 
     def read(self, text: str) -> Hierarchy:
         statements = self._statements(text)
@@ -43,78 +47,93 @@ class _Reader(Reader):
         found = sum(not c.sense for c in constraints)
         if header and found < int(header[2]):
             raise InputError(f"the header promises {header[2]} constraints, but there are {found}: is it truncated?")
-        if not constraints and not header:
-            raise InputError("the file holds nothing but comments")
         if self._soft and self._objectives:
             raise InputError("a file has either objectives or soft constraints, not both")
         add_objective_levels(self.hierarchy, self._objectives or self._soft)
         if self._top is not None:
             soft = [c for c in constraints if c.level != REQUIRED]
             cost = dot([c.weight for c in soft], [connect("not", (c.expr,)) for c in soft])
-            constraints.append(Constraint(compare("<", cost, self._top), label="the cost is below top"))
+            constraints.append(Constraint(compare("<", cost, operand(self._top)), label="the cost is below top"))
+        if self._soft:
+            constraints[:] = map(reward_for_negative, constraints)
         return self.hierarchy
 
     def _statements(self, text: str) -> list[tuple[int, list[str]]]:
+        """In a file that has no semicolon at all, each line is a statement."""
+        lines = enumerate(text.replace("−", "-").replace("“", '"').replace("”", '"').split("\n"), 1)
+        found = [(n, _TOKEN.findall(line)) for n, line in lines if not line.lstrip().startswith(("*", "#"))]
+        if not any(";" in words for _, words in found):
+            return [(number, words) for number, words in found if words]
         statements: list[tuple[int, list[str]]] = []
         tokens: list[str] = []
-        for number, line in enumerate(text.replace("−", "-").split("\n"), 1):
-            if not line.lstrip().startswith(("*", "#")):
-                for token in _TOKEN.findall(line):
-                    if not tokens:
-                        self.line = number
-                    if token == ";":
-                        statements.append((self.line, tokens))
-                        tokens = []
-                    else:
-                        tokens.append(token)
+        for number, words in found:
+            for token in words:
+                if not tokens:
+                    self.line = number
+                if token == ";":
+                    statements.append((self.line, tokens))
+                    tokens = []
+                else:
+                    tokens.append(token)
         if tokens:
             raise InputError("the last statement does not end with ';': the file is truncated")
         return statements
 
     def _statement(self, tokens: list[str]) -> None:
         head = tokens[0].lower() if tokens[1:2] == [":"] else None
-        if head in ("min", "max"):
-            sense = 1 if head == "min" else -1
-            objective = Constraint(self._sum(tokens[2:]), self._objectives, line=self.line, sense=sense)
+        if head in _SENSES:
+            objective = Constraint(self._sum(tokens[2:]), self._objectives, line=self.line, sense=_SENSES[head])
             self.hierarchy.constraints.append(objective)
             self._objectives += 1
             return
         if head == "soft" and len(tokens) <= 3:
             self._soft, self._top = True, _number(tokens[2]) if tokens[2:] else None
             return
-        level, weight = REQUIRED, 1
+        level = REQUIRED
+        weight: Number = 1
         if tokens[:1] == ["["] and tokens[2:3] == ["]"]:
             level, weight, tokens, self._soft = 0, _number(tokens[1]), tokens[3:], True
-            if weight < 0:
-                raise InputError("a weight must not be negative")
         if len(tokens) < 2 or tokens[-2] not in _RELATIONS:
-            raise InputError("a constraint ends with >=, <= or =, an integer and ';'")
-        expr = compare(_RELATIONS[tokens[-2]], self._sum(tokens[:-2]), _number(tokens[-1]))
+            raise InputError("a constraint ends with >=, <= or =, a number and ';'")
+        expr = compare(_RELATIONS[tokens[-2]], self._sum(tokens[:-2]), operand(_number(tokens[-1])))
         self.hierarchy.constraints.append(Constraint(expr, level, weight, line=self.line))
 
     def _sum(self, tokens: list[str]) -> Operand:
         terms: list[list[Operand]] = []
-        for token in tokens:
-            if token[-1].isdigit() and token[0] in "+-0123456789 \t":
-                terms.append([_number(token)])
-            elif terms and (token.lstrip("~")[:1].isalpha() or token[0] == "_"):
+        sign = 0  # of a term that has not begun yet
+        for before, token in zip(["", *tokens], tokens):
+            if token in ("+", "-"):
+                sign = (sign or 1) * (1 if token == "+" else -1)
+            elif token[0] in "+-.0123456789 \t":
+                if before == "*":
+                    raise InputError("a coefficient stands before its variables")
+                terms.append([operand(_number(token) * (sign or 1))])
+                sign = 0
+            elif token.lstrip("~")[:1].isalpha() or token.lstrip("~")[:1] in ("_", '"') and token != '"':
+                if sign or not terms:  # its coefficient is left out
+                    terms.append([sign or 1])
                 terms[-1].append(self._literal(token))
-            else:
+                sign = 0
+            elif token != "*" or not terms or sign or before == "*":
                 raise InputError(f"expected a coefficient and its variables, found {quote(token)}")
+        if sign or tokens[-1:] == ["*"]:
+            raise InputError(f"a term is missing after {quote(tokens[-1])}")
         products = [t[1] if len(t) == 2 else Expr("and", tuple(t[1:])) for t in terms]
         result: Operand = total([Expr("*", (t[0], p)) for t, p in zip(terms, products)])
         return result
 
     def _literal(self, token: str) -> Operand:
-        name = token.lstrip("~")
+        name = token.lstrip("~").strip('"')
+        if UNDECODED.search(name):
+            raise InputError(NOT_UTF8)
         if name not in self.hierarchy.named:
             self.hierarchy.declared[name] = self.hierarchy.new_variable(name, BINARY, boolean=True)
         variable = self.hierarchy.named[name]
-        return variable if name == token else Expr("not", (variable,))
+        return Expr("not", (variable,)) if token[0] == "~" else variable
 
 
 _is_numbered = re.compile(r"~?x[1-9][0-9]{0,8}").fullmatch
 
 
-def _number(token: str) -> int:
-    return integer("".join(token.split()))
+def _number(token: str) -> Number:
+    return decimal("".join(token.split()))

@@ -14,6 +14,7 @@ from typing import Any
 
 from portfolio.hierarchy import limits
 from portfolio.hierarchy.errors import InputError, quote
+from portfolio.hierarchy.expressions.numbers import Number
 
 _PACKERS = ((b"\x1f\x8b", "gzip"), (b"BZh", "bz2"), (b"\xfd7zXZ\0", "lzma"), (b"\x5d\0\0", "lzma"))
 _FOREIGN = ((b"PK\x03\x04", "a zip archive"), (b"\x28\xb5\x2f\xfd", "compressed with zstd"), (b"%PDF", "a PDF"))
@@ -24,9 +25,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# Bytes that are not UTF-8 become these characters. They do no harm in a comment; readers refuse them elsewhere.
+# Bytes that are neither UTF-8 nor Windows-1252 become these characters. Readers refuse them, except in a comment.
 UNDECODED = re.compile("[\udc80-\udcff]")
-NOT_UTF8 = "this text is not UTF-8; save it as UTF-8, or name its code page, as in --text-encoding cp1252"
+NOT_UTF8 = "this text is not UTF-8; save it as UTF-8, or name its code page, as in --text-encoding cp932"
 
 
 class Reader:
@@ -46,14 +47,14 @@ def source_name(path: str | os.PathLike[str]) -> str:
     return "<stdin>" if os.fspath(path) == "-" else os.fspath(path)
 
 
-def load_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
+def load_text(path: str | os.PathLike[str], encoding: str | None = None, notices: list[str] | None = None) -> str:
     try:
         if os.fspath(path) == "-":
             data = _drain(sys.stdin.buffer)
         else:
             with open(path, "rb") as file:
                 data = _drain(file)
-        return _decode(_unpack(data), encoding)
+        return _from_windows(_decode(_unpack(data), encoding), notices)
     except OSError as failure:
         raise InputError(f"cannot read the file: {failure.strerror}", source_name(path)) from None
     except InputError as failure:
@@ -116,6 +117,33 @@ def _decode(data: bytes, encoding: str | None) -> str:
     if "\0" in text:
         raise InputError("the file is not text: it holds a NUL byte", line=text.count("\n", 0, text.index("\0")) + 1)
     return text
+
+
+def _from_windows(text: str, notices: list[str] | None) -> str:
+    """Lines that are not UTF-8 are read in the commonest legacy code page."""
+    first = None if text.isascii() else UNDECODED.search(text)
+    if first is None:
+        return text
+    if notices is not None:
+        line = len(re.findall(r"\r\n?|\n", text[: first.start()])) + 1
+        notices.append(
+            f"line {line} is not UTF-8, and was read as Windows-1252; --text-encoding names another code page"
+        )
+    return "".join(
+        line.encode("utf-8", "surrogateescape").decode("cp1252", "surrogateescape") if UNDECODED.search(line) else line
+        for line in re.split(r"([\r\n])", text)
+    )
+
+
+def decimal(word: str) -> Number:
+    """An integer, or a number with a decimal point or an exponent."""
+    if not re.fullmatch(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,9})?", word):
+        raise InputError(NOT_UTF8 if UNDECODED.search(word) else f"expected a number, found {quote(word)}")
+    if word.lstrip("+-").isdigit():
+        return integer(word)
+    from portfolio.hierarchy.expressions.decimals import spelt
+
+    return spelt(word)
 
 
 def integer(word: str) -> int:

@@ -34,7 +34,7 @@ class _Words(Reader):
         return value
 
 
-def read(text: str) -> Hierarchy:
+def read(text: str, _: str | None = None) -> Hierarchy:
     words = _Words(text)
     with words.locating():
         return _network(words)

@@ -1,94 +1,221 @@
-"""Arrays of expressions, indexed and sliced as in NumPy, and by variables too."""
+"""Arrays of expressions, with NumPy's habits, and indexed by variables too. Only masks and lists need NumPy itself."""
 
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from math import prod
 from typing import Any
 
-from . import limits
-from .errors import InputError, TruthError, quote
-from .expressions.expr import Expr, Operand, arithmetic, operand
+from .containers import ItemError, Labels, Shaped, flatten, is_nested, lined_up, scalar, unpack
+from .errors import InputError, TruthError
+from .expressions.expr import Expr, arithmetic, compare, connect, constant, negative, operand, power
+from .expressions.names import names_of
+from .expressions.numbers import handed_out, number
+from .indexing import index_into
+
+Axis = int | Sequence[int] | None
+
+
+class IndexRangeError(InputError, IndexError):
+    """A constant index lies outside its array."""
 
 
 def _elementwise(function: Callable[[Any, Any], Any], swapped: bool = False) -> Callable[[Array, Any], Any]:
-    def method(self: Array, other: Any) -> Array:
-        if isinstance(other, Iterable) and not isinstance(other, str):
-            other = Array.of(other)
-            if other.shape != self.shape:
-                raise InputError(f"the shapes {self.shape} and {other.shape} differ")
-            others = other.flat
+    def apply(a: Any, b: Any) -> Any:
+        if not isinstance(a, str) or not isinstance(b, str):
+            a, b = operand(a, names_of(b)), operand(b, names_of(a))
+        elif function not in (_EQUAL, _UNEQUAL):
+            raise InputError("texts can only be compared with == and !=")
         else:
-            others = [other] * len(self.flat)
-        pairs = zip(others, self.flat) if swapped else zip(self.flat, others)
-        return Array([function(a, b) for a, b in pairs], self.shape)
+            return handed_out((a == b) == (function is _EQUAL))
+        return handed_out(function(b, a) if swapped else function(a, b))
+
+    def method(self: Array, other: Any) -> Array:
+        if not is_nested(other):
+            item = scalar(other)
+            return self.map(lambda mine: apply(mine, item))
+        left, right = _broadcast(self, Array.of(other))
+        return Array(list(map(apply, left.flat, right.flat)), left.shape, left.labels)
 
     return method
 
 
-class Array:
+def _joining(build: Callable[[str, Any], Any], op: str, of_expressions: Any = None) -> Callable[[Any, Any], Any]:
+    """An expression's own operator keeps a long chain flat."""
+    return lambda a, b: of_expressions(a, b) if of_expressions and isinstance(a, Expr) else build(op, (a, b))
+
+
+def _reduction(build: Callable[[str, Any], Any], op: str) -> Callable[..., Any]:
+    def method(self: Array, axis: Axis = None, keepdims: bool = False, *, out: None = None, dtype: None = None) -> Any:
+        return self._reduce(self._axes(axis), lambda items: build(op, flatten(items)), keepdims)
+
+    return method
+
+
+_EQUAL, _UNEQUAL = partial(compare, "=="), partial(compare, "!=")
+_ADD = _joining(arithmetic, "sum", operator.add)
+
+
+class Array(Shaped):
     """A rectangular array. Operators work item by item; `flat` lists the items row by row."""
 
-    __slots__ = ("flat", "shape")
+    __slots__ = ()
     __array_ufunc__ = None
-
-    def __init__(self, flat: list[Any], shape: tuple[int, ...]):
-        self.flat, self.shape = flat, shape
+    __pandas_priority__ = 5000
 
     @staticmethod
     def of(items: Any) -> Array:
-        """An array from nested iterables, such as lists or a NumPy array."""
+        """An array from nested containers: lists, dicts, NumPy or pandas."""
         if isinstance(items, Array):
             return items
-        parts = [Array.of(item) if is_nested(item) else operand(item) for item in items]
-        inner = [part for part in parts if isinstance(part, Array)]
-        if not inner:
-            return Array(parts, (len(parts),))
-        if len(inner) < len(parts) or len({part.shape for part in inner}) > 1:
+        values, labels = unpack(items)
+        parts = []
+        for key, item in zip(labels or range(len(values)), values):
+            try:
+                parts.append(Array.of(item) if is_nested(item) else handed_out(scalar(item)))
+            except InputError as failure:
+                raise ItemError(failure, key) from None
+        rows = [part for part in parts if isinstance(part, Array)]
+        if not rows:
+            return Array(parts, (len(parts),), (labels,)) if parts else Array([], getattr(items, "shape", (0,)))
+        if len(rows) < len(parts) or len({row.shape for row in rows}) > 1:
             raise InputError("the rows of an array must all have the same length")
-        return Array([item for part in inner for item in part.flat], (len(parts), *inner[0].shape))
+        flat = [item for row in rows for item in row._like(rows[0].labels).flat]
+        return Array(flat, (len(rows), *rows[0].shape), (labels, *rows[0].labels))
+
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
+
+    @property
+    def size(self) -> int:
+        return len(self.flat)
 
     def __len__(self) -> int:
         return self.shape[0]
 
     def __iter__(self) -> Iterator[Any]:
-        return iter(self.flat if len(self.shape) == 1 else [self[row] for row in range(self.shape[0])])
+        if self.ndim == 1:
+            return iter(self.flat)
+        size, shape, labels = prod(self.shape[1:]), self.shape[1:], self.labels[1:]
+        return iter([Array(self.flat[row * size : (row + 1) * size], shape, labels) for row in range(len(self))])
 
     def __getitem__(self, key: Any) -> Any:
         keys = key if isinstance(key, tuple) else (key,)
-        if len(keys) > len(self.shape):
-            raise InputError(f"{len(keys)} indices for an array of {len(self.shape)} dimensions")
-        return self._take(keys)
+        if len(keys) == len(self.shape) and not any(self.labels):
+            place = 0
+            for index, size in zip(keys, self.shape):
+                if type(index) is not int or not 0 <= index < size:
+                    break
+                place = place * size + index
+            else:
+                return self.flat[place]
+        if any(index is None or index is ... or is_nested(index) for index in keys):
+            return self._rearranged(lambda places: places[tuple(map(_numpy_key, keys))])
+        if len(keys) > self.ndim:
+            raise InputError(f"{len(keys)} indices for an array of {self.ndim} dimensions")
+        picks = [self._pick(axis, index) for axis, index in enumerate(keys)]
+        ranges = [pick if isinstance(pick, range) else None if isinstance(pick, Expr) else [pick] for pick in picks]
+        part = self._select(ranges)
+        for axis, pick in reversed(list(enumerate(picks))):
+            if isinstance(pick, Expr):
+                part = part._reduce([axis], lambda items, pick=pick: Expr("element", (pick, *flatten(items))))
+            elif not isinstance(pick, range):
+                part = part._without([axis], part.flat)
+        return part
 
-    def _take(self, keys: tuple[Any, ...]) -> Any:
-        first, rest = keys[0], keys[1:]
-        if isinstance(first, slice):
-            return self._stack([self._part(i, rest) for i in range(*first.indices(len(self)))])
-        first = operand(first)
-        if not isinstance(first, Expr):
-            if not -len(self) <= first < len(self):
-                raise IndexRangeError(f"index {first} is out of range: there are {len(self)} items")
-            return self._part(first % len(self), rest)
-        parts = [self._part(i, rest) for i in range(len(self))]
-        if not parts or not isinstance(parts[0], Array):
-            return Expr("element", (first, *parts))
-        return Array([Expr("element", (first, *items)) for items in zip(*[p.flat for p in parts])], parts[0].shape)
+    def _pick(self, axis: int, key: Any) -> Any:
+        size = self.shape[axis]
+        if isinstance(key, slice):
+            ends = [
+                end if end is None else constant(end, "the end of a slice") for end in (key.start, key.stop, key.step)
+            ]
+            return range(size)[slice(*ends)]
+        index = index_into(key, size, self.labels[axis])
+        if isinstance(index, Expr) and index.op != "decimal":
+            return index
+        index = constant(index, "an index")
+        if not -size <= index < size:
+            raise IndexRangeError(f"index {index} is out of range: there are {size} items")
+        return index % size
 
-    def _part(self, index: int, rest: tuple[Any, ...]) -> Any:
-        if len(self.shape) == 1:
-            return self.flat[index]
-        if len(rest) == len(self.shape) - 1 == 1 and type(rest[0]) is int and 0 <= rest[0] < self.shape[1]:
-            return self.flat[index * self.shape[1] + rest[0]]
-        size = prod(self.shape[1:])
-        row = Array(self.flat[index * size : (index + 1) * size], self.shape[1:])
-        return row._take(rest) if rest else row
+    def _select(self, chosen: Sequence[Sequence[int] | None]) -> Any:
+        """The items at some positions of each of the first axes, or at all of them."""
+        places, shape, labels = [0], list(self.shape), list(self.labels)
+        for axis, indices in enumerate(chosen):
+            size, old = self.shape[axis], labels[axis]
+            indices = range(size) if indices is None else indices
+            places = [place * size + index for place in places for index in indices]
+            shape[axis], labels[axis] = len(indices), old and type(old)([old[index] for index in indices])
+        block = prod(self.shape[len(chosen) :])
+        flat = [item for place in places for item in self.flat[place * block : (place + 1) * block]]
+        return Array(flat, tuple(shape), tuple(labels))
 
-    @staticmethod
-    def _stack(parts: list[Any]) -> Array:
-        if parts and isinstance(parts[0], Array):
-            return Array([item for part in parts for item in part.flat], (len(parts), *parts[0].shape))
-        return Array(parts, (len(parts),))
+    def _like(self, labels: Sequence[Labels]) -> Array:
+        """Reordered to some labels, on the axes that have labels too."""
+        if all(not mine or not theirs or mine == theirs for mine, theirs in zip(self.labels, labels)):
+            return self
+        pairs = zip(self.labels, labels)
+        part: Array = self._select([lined_up(a, b, "the data") if a and b else None for a, b in pairs])
+        return part
+
+    def _axes(self, axis: Axis) -> list[int]:
+        axes = list(range(self.ndim)) if axis is None else [constant(n, "an axis") for n in flatten(axis, True)]
+        if not all(-self.ndim <= n < self.ndim for n in axes) or len({n % self.ndim for n in axes}) < len(axes):
+            raise InputError(f"an array of {self.ndim} dimensions has no axis {axis}")
+        return [n % self.ndim for n in axes]
+
+    def _without(self, axes: Sequence[int], flat: list[Any]) -> Any:
+        kept = [axis for axis in range(self.ndim) if axis not in axes]
+        return Array(flat, tuple(self.shape[n] for n in kept), tuple(self.labels[n] for n in kept)) if kept else flat[0]
+
+    def _reduce(self, axes: Sequence[int], combine: Callable[..., Any], keepdims: bool = False) -> Any:
+        kept = [axis for axis in range(self.ndim) if axis not in axes]
+        flat, size = self.transpose(*kept, *sorted(axes)).flat, prod(self.shape[axis] for axis in axes)
+        made = [combine(flat[n * size : (n + 1) * size]) for n in range(prod(self.shape[axis] for axis in kept))]
+        if not keepdims:
+            return self._without(axes, made)
+        shape = tuple(side if axis in kept else 1 for axis, side in enumerate(self.shape))
+        return Array(made, shape, tuple(labels if axis in kept else None for axis, labels in enumerate(self.labels)))
+
+    def _rearranged(self, move: Callable[[Any], Any]) -> Any:
+        """What a NumPy operation does to the items' places."""
+        import numpy
+
+        try:
+            places = numpy.asarray(move(numpy.arange(self.size).reshape(self.shape)))
+        except InputError:
+            raise
+        except IndexError as failure:
+            raise IndexRangeError(str(failure)) from None
+        except (ValueError, TypeError) as failure:
+            raise InputError(str(failure)) from None
+        flat = [self.flat[place] for place in places.ravel().tolist()]
+        return Array(flat, places.shape) if places.shape else flat[0]
+
+    def transpose(self, *axes: Any) -> Array:
+        order = self._axes(axes) if axes and axes[0] is not None else list(range(self.ndim))[::-1]
+        if len(order) != self.ndim:
+            raise InputError(f"a transposition names each of the {self.ndim} axes")
+        if order == sorted(order):
+            return self
+        places = [0]
+        for axis in order:
+            stride = prod(self.shape[axis + 1 :])
+            places = [place + index * stride for place in places for index in range(self.shape[axis])]
+        flat = [self.flat[place] for place in places]
+        return Array(flat, tuple(self.shape[axis] for axis in order), tuple(self.labels[axis] for axis in order))
+
+    def reshape(self, *shape: Any) -> Any:
+        return self._rearranged(lambda places: places.reshape(*shape))
+
+    def diagonal(self, offset: int = 0) -> Any:
+        return self._rearranged(lambda places: places.diagonal(offset))
+
+    def flatten(self) -> Array:
+        return Array(list(self.flat), (self.size,))
 
     @property
     def rows(self) -> list[Any]:
@@ -96,33 +223,49 @@ class Array:
 
     @property
     def columns(self) -> list[Any]:
-        if len(self.shape) < 2:
+        if self.ndim < 2:
             raise InputError("an array of one dimension has no columns")
-        return [self[:, column] for column in range(self.shape[1])]
+        return list(self.transpose(1, 0, *range(2, self.ndim)))
 
     @property
     def T(self) -> Array:
-        return self._stack(self.columns)
+        return self.transpose()
 
     def map(self, function: Callable[[Any], Any]) -> Array:
-        return Array([function(item) for item in self.flat], self.shape)
+        return Array([function(item) for item in self.flat], self.shape, self.labels)
 
     def tolist(self) -> list[Any]:
-        return list(self.flat) if len(self.shape) == 1 else [row.tolist() for row in self]
+        return list(self.flat) if self.ndim == 1 else [row.tolist() for row in self]
 
-    def sum(self) -> Any:
-        return arithmetic("sum", self.flat)
+    def is_in(self, values: Any) -> Array:
+        shared = list(values) if isinstance(values, Iterator) else values
+        return self.map(lambda item: handed_out(item).is_in(shared))
+
+    def implies(self, other: Any) -> Any:
+        return ~self | other
 
     def __matmul__(self, other: Any) -> Any:
-        if len(self.shape) != 1:
-            raise InputError("@ takes arrays of one dimension")
-        return (self * other).sum()
+        right = Array.of(other)
+        if self.ndim > 2 or right.ndim > 2 or self.shape[-1] != right.shape[0]:
+            raise InputError(f"@ cannot multiply the shapes {self.shape} and {right.shape}")
+        if right.ndim == 1:
+            return (self * right).sum(axis=-1)
+        if self.ndim == 1:
+            return (right.T * self).sum(axis=-1)
+        flat = [item for row in self for item in (row @ right).flat]
+        return Array(flat, (self.shape[0], right.shape[1]), (self.labels[0], right.labels[1]))
+
+    def __rmatmul__(self, other: Any) -> Any:
+        return Array.of(other) @ self
 
     def __invert__(self) -> Array:
-        return self.map(operator.invert)
+        return self.map(lambda item: connect("not", (operand(item),)))
 
     def __neg__(self) -> Array:
-        return self.map(operator.neg)
+        return self.map(lambda item: handed_out(negative(operand(item))))
+
+    def __abs__(self) -> Array:
+        return self.map(lambda item: arithmetic("abs", (operand(item),)))
 
     def __bool__(self) -> bool:
         raise TruthError("an array has no truth value; use all_of(...) or any_of(...)")
@@ -130,43 +273,57 @@ class Array:
     def __repr__(self) -> str:
         return repr(self.tolist()) if len(self.flat) <= 64 else f"[{self.flat[0]!r}, ..., {self.flat[-1]!r}]"
 
+    ravel, dot = flatten, __matmul__
+    sum, min, max = (_reduction(arithmetic, op) for op in ("sum", "min", "max"))
+    any, all = _reduction(connect, "or"), _reduction(connect, "and")
     __hash__ = object.__hash__
-    __rmatmul__ = __matmul__
-    __eq__, __ne__ = _elementwise(operator.eq), _elementwise(operator.ne)
-    __lt__, __le__ = _elementwise(operator.lt), _elementwise(operator.le)
-    __gt__, __ge__ = _elementwise(operator.gt), _elementwise(operator.ge)
-    __add__ = __radd__ = _elementwise(operator.add)
-    __mul__ = __rmul__ = _elementwise(operator.mul)
-    __sub__, __rsub__ = _elementwise(operator.sub), _elementwise(operator.sub, swapped=True)
-    __and__, __or__ = _elementwise(operator.and_), _elementwise(operator.or_)
+    __eq__, __ne__ = _elementwise(_EQUAL), _elementwise(_UNEQUAL)
+    __lt__, __le__, __gt__, __ge__ = (_elementwise(partial(compare, op)) for op in ("<", "<=", ">", ">="))
+    __add__ = __radd__ = _elementwise(_ADD)
+    __sub__, __rsub__ = (_elementwise(lambda a, b: _ADD(a, negative(b)), side) for side in (False, True))
+    __mul__ = __rmul__ = _elementwise(_joining(arithmetic, "*"))
+    __floordiv__, __rfloordiv__ = (_elementwise(_joining(arithmetic, "//"), side) for side in (False, True))
+    __mod__, __rmod__ = (_elementwise(_joining(arithmetic, "%"), side) for side in (False, True))
+    __pow__ = _elementwise(power)
+    __truediv__ = __rtruediv__ = Expr.__truediv__
+    __and__ = __rand__ = _elementwise(_joining(connect, "and", operator.and_))
+    __or__ = __ror__ = _elementwise(_joining(connect, "or", operator.or_))
+    __xor__ = __rxor__ = _elementwise(_joining(connect, "xor", operator.xor))
 
 
-class IndexRangeError(InputError, IndexError):
-    """A constant index lies outside its array."""
+def _broadcast(left: Array, right: Array) -> tuple[Array, Array]:
+    """Two arrays of one shape, by NumPy's rules. Axes that both have labels for line up by label."""
+    depth = max(left.ndim, right.ndim)
+    a, b = (
+        Array(x.flat, (1,) * (depth - x.ndim) + x.shape, (None,) * (depth - x.ndim) + x.labels) for x in (left, right)
+    )
+    b = b._like(
+        [labels if side != 1 and other != 1 else None for labels, side, other in zip(a.labels, a.shape, b.shape)]
+    )
+    if any(mine != theirs and 1 not in (mine, theirs) for mine, theirs in zip(a.shape, b.shape)):
+        raise InputError(f"the shapes {left.shape} and {right.shape} differ")
+    shape = tuple(theirs if mine == 1 else mine for mine, theirs in zip(a.shape, b.shape))
+    labels = tuple(
+        next((x.labels[axis] for x in (a, b) if x.labels[axis] and x.shape[axis] == side), None)
+        for axis, side in enumerate(shape)
+    )
+    a, b = (
+        x
+        if x.shape == shape
+        else x._select([None if mine == side else [0] * side for mine, side in zip(x.shape, shape)])
+        for x in (a, b)
+    )
+    return Array(a.flat, shape, labels), b
 
 
-def is_nested(item: Any) -> bool:
-    return not isinstance(item, Expr | int | str) and isinstance(item, Iterable) and getattr(item, "ndim", 1) != 0
+def _numpy_key(key: Any) -> Any:
+    if key is None or key is ... or isinstance(key, slice):
+        return key
+    cells = Array.of(key) if is_nested(key) else Array([operand(key)], ())
+    if not all(isinstance(cell, int) for cell in cells.flat):
+        raise InputError(
+            "a mask or a list of indices holds whole constants only; for conditions, write (mask * x).sum()"
+        )
+    import numpy
 
-
-def flatten(items: Any, beside: object = None) -> list[Operand]:
-    """The operands in any nesting of arrays, lists and generators."""
-    if isinstance(items, Array):
-        return list(items.flat)
-    if not is_nested(items):
-        return [operand(items, beside)]
-    if isinstance(items, range):
-        limits.within(abs(items.stop - items.start), limits.EXPANSION, "the length of this range")
-    flat: list[Operand] = []
-    for item in items:
-        if isinstance(item, Expr | int):
-            flat.append(item)
-        else:
-            flat += flatten(item, beside)
-    return flat
-
-
-def rows_of(items: Any) -> list[list[Operand]]:
-    if not is_nested(items):
-        raise InputError(f"expected a list of lists, not {quote(items)}")
-    return [flatten(row) for row in items]
+    return numpy.array([number(cell) for cell in cells.flat], dtype=None if cells.flat else int).reshape(cells.shape)

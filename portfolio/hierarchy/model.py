@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import builtins
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from itertools import product
 from math import prod
 from os import PathLike
 from typing import Any, NamedTuple
 
 from . import limits
-from .arrays import Array, flatten, is_nested
+from .arrays import Array
+from .containers import domain_of, flatten, is_nested, is_unordered, members, unpack
 from .errors import InputError, quote, unknown
 from .expressions.domain import BINARY, Domain
-from .expressions.expr import Operand, Symbol, Variable, condition, constant, domain_of, operand, variables_in
+from .expressions.expr import Operand, Variable, amount, condition, constant, operand
+from .expressions.names import Names, Symbol, names_of, no_number
+from .expressions.scope import variables_in
 
 REQUIRED = -1
 DEFAULT_LEVELS = ("strong", "medium", "weak")
@@ -25,7 +28,7 @@ class Constraint(NamedTuple):
 
     expr: Operand
     level: int = REQUIRED
-    weight: int = 1
+    weight: Any = 1  # an int or an `Exact`; in a snapshot, always an int
     label: str | None = None
     line: int | None = None
     sense: int = 0  # 1 to minimize `expr`, -1 to maximize it, 0 if it is a condition
@@ -48,9 +51,10 @@ class Hierarchy:
         self.declared: dict[str, Variable | Array] = {}
         self.named: dict[str, Variable] = {}
         self.symbols: dict[str, Symbol] = {}
+        self.notices: list[str] = []  # what its reader had to assume
         if isinstance(levels, str):
             raise InputError(f"levels is a list of names, not the string {quote(levels)}")
-        for name in levels:
+        for name in levels if isinstance(levels, Mapping) else unpack(levels)[0]:
             self.add_level(name)
         for name, comparator in (by or {}).items():
             self.compare_by(name, comparator)
@@ -79,7 +83,7 @@ class Hierarchy:
                 return place
         raise unknown("strength", name, ["required", *[level.name for level in self.levels]])
 
-    def declare(self, name: str, shape: tuple[builtins.int, ...], domain: Domain | Sequence[str] | None) -> Any:
+    def declare(self, name: str, shape: tuple[builtins.int, ...], domain: Domain | Collection[str] | None) -> Any:
         """A variable or an array: over a domain, over named values, or Boolean if the domain is None."""
         self._claim(name, self.declared)
         if any(size < 0 for size in shape):
@@ -92,15 +96,17 @@ class Hierarchy:
         self.declared[name] = Array(made, shape) if shape else made[0]
         return self.declared[name]
 
-    def resolve(self, domain: Domain | Sequence[str] | None) -> tuple[Domain, dict[str, Symbol] | None]:
+    def resolve(self, domain: Domain | Collection[str] | None) -> tuple[Domain, Names | None]:
         """Number named values, in order of first use, so that the same name is equal in all variables."""
         if domain is None or isinstance(domain, Domain):
             return BINARY if domain is None else domain, None
-        symbols = {name: self.symbols.setdefault(name, Symbol(len(self.symbols), name)) for name in domain}
-        return Domain.of(symbols.values()), symbols
+        ordered = not is_unordered(domain)
+        names = domain if ordered else sorted(domain)
+        symbols = [self.symbols.setdefault(name, Symbol(len(self.symbols), name)) for name in names]
+        return Domain.of(symbols), Names.declare(symbols, ordered)
 
     def new_variable(
-        self, name: str, domain: Domain, boolean: builtins.bool = False, symbols: dict[str, Symbol] | None = None
+        self, name: str, domain: Domain, boolean: builtins.bool = False, symbols: Names | None = None
     ) -> Variable:
         """One variable, which the caller then enters in `declared`, alone or in an array."""
         self._claim(name, self.named)
@@ -140,8 +146,12 @@ class Hierarchy:
     def choices(self, name: str, shape: Any, values: Iterable[str]) -> Array:
         return self._array(name, shape, _names(values))
 
-    def _array(self, name: str, shape: Any, domain: Domain | Sequence[str] | None) -> Array:
-        sizes = tuple(constant(size, "an array's size") for size in flatten(shape))
+    def _array(self, name: str, shape: Any, domain: Domain | Collection[str] | None) -> Array:
+        if isinstance(shape, Mapping | range) or hasattr(shape, "index") and hasattr(shape, "dtype"):
+            raise InputError(
+                f"an array's shape is a number or a tuple of them, not a {type(shape).__name__}; use len(...)"
+            )
+        sizes = tuple(constant(size, "an array's size") for size in flatten(shape, ordered=True))
         if not sizes:
             raise InputError("an array needs at least one dimension")
         array: Array = self.declare(name, sizes, domain)
@@ -156,39 +166,46 @@ class Hierarchy:
 
     def require(self, constraint: Any, label: str | None = None) -> Any:
         """State a constraint, or each of a list or array, that every solution satisfies."""
-        stated = [self._state(Constraint(condition(each), label=label)) for each in flatten(constraint)]
+        stated = [self._checked(Constraint(condition(each), label=label)) for each in flatten(constraint)]
+        self.constraints += stated  # all of them or, after an error, none
         return stated if is_nested(constraint) else stated[0]
 
     def prefer(self, level: str, constraint: Any, weight: Any = 1, label: str | None = None) -> Constraint:
         """State a wish of the given strength."""
         if is_nested(constraint):
             raise InputError("prefer takes one constraint: use a loop to count each, or all_of(...) to count them once")
+        weight = weight_of(weight)
         if str(level).lower() == "required":
             return self._state(Constraint(condition(operand(constraint)), label=label))
-        return self._state(Constraint(condition(operand(constraint)), self.level_index(level), _weight(weight), label))
+        return self._state(Constraint(condition(operand(constraint)), self.level_index(level), weight, label))
 
     def minimize(self, level: str, term: Any, weight: Any = 1, label: str | None = None) -> Constraint:
-        return self._state(Constraint(operand(term), self.level_index(level), _weight(weight), label, sense=1))
+        return self._state(Constraint(objective(term), self.level_index(level), weight_of(weight), label, sense=1))
 
     def maximize(self, level: str, term: Any, weight: Any = 1, label: str | None = None) -> Constraint:
-        return self._state(Constraint(operand(term), self.level_index(level), _weight(weight), label, sense=-1))
+        return self._state(Constraint(objective(term), self.level_index(level), weight_of(weight), label, sense=-1))
 
     def _state(self, constraint: Constraint) -> Constraint:
+        self.constraints.append(self._checked(constraint))
+        return constraint
+
+    def _checked(self, constraint: Constraint) -> Constraint:
         if constraint.label is not None and not isinstance(constraint.label, str):
-            raise InputError(f"a label is a string, not {quote(constraint.label)}")
+            raise InputError(f"a label is a string, not {quote(constraint.label)}; several constraints go in a list")
         for variable in variables_in(constraint.expr):
             if self.named.get(variable.name) is not variable:
                 raise InputError(f"the variable {quote(variable.name)} belongs to another hierarchy")
-        self.constraints.append(constraint)
         return constraint
 
-    def remove(self, constraint: Constraint | str) -> None:
-        """Withdraw a constraint that an earlier call returned, or all that have the given label."""
-        by_label = isinstance(constraint, str)
-        kept = [c for c in self.constraints if not (c.label == constraint if by_label else c is constraint)]
-        if len(kept) == len(self.constraints):
-            raise InputError(f"there is no constraint {quote(constraint)} to remove")
-        self.constraints = kept
+    def remove(self, constraint: Constraint | str | Iterable[Constraint | str]) -> None:
+        """Withdraw what an earlier call returned, or all constraints that have the given label."""
+        single = isinstance(constraint, Constraint) or not is_nested(constraint)
+        named: list[Any] = [constraint] if single else list(unpack(constraint, ordered=False)[0])
+        keys = {each if isinstance(each, str) else id(each): each for each in named}
+        present = {key for c in self.constraints for key in (c.label, id(c))}
+        for key in keys.keys() - present:
+            raise InputError(f"there is no constraint {quote(keys[key])} to remove")
+        self.constraints = [c for c in self.constraints if c.label not in keys and id(c) not in keys]
 
     def copy(self) -> Hierarchy:
         """A hierarchy with the same variables that can be edited on its own."""
@@ -240,15 +257,28 @@ def _domain(low: Any, high: Any) -> Domain:
     return domain_of(low) if high is None else Domain.span(constant(low, "a bound"), constant(high, "a bound"))
 
 
-def _names(values: Iterable[str]) -> list[str]:
-    names = list(values)
-    if isinstance(values, str) or not all(isinstance(name, str) for name in names):
+def _names(values: Iterable[str]) -> Collection[str]:
+    names: list[Any] = members(values) if is_nested(values) else [None]
+    if not all(isinstance(name, str) for name in names):
         raise InputError("named values are a list of strings")
-    return [str(name) for name in names]
+    return set(names) if is_unordered(values) else names
 
 
-def _weight(weight: Any) -> int:
-    value = int(constant(weight, "a weight"))
+def objective(term: Any) -> Operand:
+    if is_nested(term):
+        raise InputError("an objective is one expression: add the items up, with total(...) or .sum()")
+    found = operand(term)
+    if names_of(found):
+        raise no_number(found)
+    return found
+
+
+def weight_of(weight: Any) -> Any:
+    if isinstance(weight, str):
+        raise InputError(
+            f"the text {quote(weight)} stands where the weight goes; for a label, write label={quote(weight)}"
+        )
+    value = weight if type(weight) is int else amount(weight, "a weight")
     if value < 0:
         raise InputError("a weight must not be negative; negate the constraint instead")
     return value

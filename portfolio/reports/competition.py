@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import re
+
 from portfolio.hierarchy.model import Hierarchy
-from portfolio.hierarchy.scoring.score import Dos
+from portfolio.hierarchy.scoring.snapshot import Amounts
 from portfolio.result import Result, Status
 from portfolio.runtime.board import Step
 from portfolio.runtime.coordinator import Coordinator, Observer
 
 from .terminal import printable
 
+_SAT_LINE = r"\S.{0,76}(?!\S)"  # the SAT competition limits the length of a line
 _STATUS = {Status.FEASIBLE: "SATISFIABLE", Status.INFEASIBLE: "UNSATISFIABLE", Status.UNKNOWN: "UNKNOWN"}
 
 
-def _objective(hierarchy: Hierarchy, cost: Dos) -> str:
+def _objective(hierarchy: Hierarchy, cost: Amounts) -> str:
     """One total for a weighted format; otherwise a number for each level, with a maximized one as its own value."""
     if hierarchy.format in ("wcnf", "wcsp"):
         return str(sum(cost))
@@ -26,11 +29,11 @@ class Objectives(Observer):
 
     def moved(self, race: Coordinator, step: Step) -> None:
         if step.kind == "solution" and step.lower and race.board.best:
-            print("o", _objective(race.hierarchy, race.board.best[1].cost), flush=True)
+            print("o", _objective(race.hierarchy, race.hierarchy.shown(race.board.best[1].cost)), flush=True)
 
 
 def _values(result: Result) -> str:
-    hierarchy, values = result.hierarchy, result.values or ()
+    hierarchy, values = result.snapshot.stated, result.values or ()
     pairs = list(zip(hierarchy.variables, values))
     match hierarchy.format:
         case "wcnf" | "mcnf":
@@ -51,5 +54,8 @@ def _values(result: Result) -> str:
 def render(result: Result) -> str:
     lines = ["s " + _STATUS.get(result.status, "OPTIMUM FOUND" if result.levels else "SATISFIABLE")]
     if result.values is not None:
-        lines.append("v " + printable(_values(result)))
+        values = printable(_values(result))
+        lines += [
+            "v " + line for line in (re.findall(_SAT_LINE, values) if result.snapshot.format == "cnf" else [values])
+        ]
     return "\n".join(lines)

@@ -6,9 +6,10 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from html import escape
+from typing import Any
 
 from portfolio.result import Assignment, Result, Stated
-from portfolio.saved import write_atomically
+from portfolio.saved.files import guard_report, write_atomically
 
 from . import layout
 from .terminal import printable
@@ -70,7 +71,7 @@ def _solution(solution: Assignment) -> str:
 
 
 def _constraints(result: Result, items: Sequence[Stated]) -> str:
-    rows = [(s.level, layout.place_of(s), layout.describe(result.hierarchy, s, 160)) for s in items[:_LISTED]]
+    rows = [(s.level, layout.place_of(s), layout.describe(result.snapshot.stated, s, 160)) for s in items[:_LISTED]]
     return _table(rows) + _rest(len(items), _LISTED)
 
 
@@ -90,7 +91,7 @@ def _violations(result: Result) -> str:
             body = f'<p class="soft">{doubt}</p>' + _constraints(result, conflict.causes)
         title = "These cannot all hold"
         if wish:
-            what = _text(layout.describe(result.hierarchy, wish, 160))
+            what = _text(layout.describe(result.snapshot.stated, wish, 160))
             title = f'<b>{_text(wish.level)}</b> {what} <span class="soft">{layout.place_of(wish)}</span>'
         parts.append(f"<details{' open' * (len(result.violated) <= 8)}><summary>{title}</summary>{body}</details>")
     return "".join(parts) + _rest(len(result.violated), _LISTED)
@@ -104,7 +105,7 @@ def _chart(result: Result, level: int) -> str:
     low, high = (pick(value for _, value in best + bound) for pick in (min, max))
     end = max(steps[-1].seconds if result.winner else result.seconds, 1e-3)
 
-    def path(points: list[tuple[float, int]], name: str, dashes: str) -> str:
+    def path(points: list[tuple[float, Any]], name: str, dashes: str) -> str:
         places = [
             (50 + 245 * t / end, 100 - 900 * (v - low) // (high - low) / 10 if high > low else 55) for t, v in points
         ]
@@ -163,4 +164,5 @@ def page(result: Result) -> str:
 
 
 def write_report(result: Result, path: str | os.PathLike[str]) -> None:
+    guard_report(path)
     write_atomically(path, page(result))

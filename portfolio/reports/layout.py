@@ -43,7 +43,7 @@ def headline(result: Result) -> str:
 
 def level_rows(result: Result, bounds: bool = True) -> list[tuple[str, str, str]]:
     """For each level: its name, how it fares, and what is proved of it while the search is open."""
-    hierarchy, rows = result.hierarchy, []
+    hierarchy, rows = result.snapshot.stated, []
     stated, met, weight = ([0] * len(hierarchy.levels) for _ in range(3))
     senses: list[set[int]] = [set() for _ in hierarchy.levels]
     violated = set(result.score.violated if result.score else ())
@@ -79,7 +79,7 @@ def level_rows(result: Result, bounds: bool = True) -> list[tuple[str, str, str]
 
 def scalars(solution: Assignment) -> list[tuple[str, str]]:
     values = solution.assignment or {}
-    declared = solution.hierarchy.declared.items()
+    declared = solution.snapshot.stated.declared.items()
     return [
         (name, str(values[name]).lower() if item.boolean else str(values[name]))
         for name, item in declared
@@ -90,7 +90,7 @@ def scalars(solution: Assignment) -> list[tuple[str, str]]:
 def grids(solution: Assignment) -> Iterator[Grid]:
     """Each array, a plane at a time. A true Boolean is 1 and a false one a dot."""
     values = solution.assignment or {}
-    for name, array in solution.hierarchy.declared.items():
+    for name, array in solution.snapshot.stated.declared.items():
         if not isinstance(array, Array) or not any(cell is not None and cell.name in values for cell in array.flat):
             continue
         found = [None if cell is None else values.get(cell.name) for cell in array.flat]

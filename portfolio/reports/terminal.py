@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from portfolio.hierarchy.scoring.score import Dos
+from portfolio.hierarchy.scoring.snapshot import Amounts
 
 
 def printable(text: str) -> str:
@@ -12,5 +12,5 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c in "\xa0\u200c\u200d" else ascii(c)[1:-1] for c in text)
 
 
-def vector(dos: Dos | None) -> str:
+def vector(dos: Amounts | None) -> str:
     return "-" if dos is None else "(" + ", ".join(map(str, dos)) + ")"

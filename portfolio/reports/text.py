@@ -57,7 +57,7 @@ def _solution(solution: Assignment) -> list[list[str]]:
 
 
 def _constraints(result: Result, items: Sequence[Stated], most: int, indent: int = 2) -> list[str]:
-    rows = [(item.level, layout.place_of(item), layout.describe(result.hierarchy, item)) for item in items[:most]]
+    rows = [(item.level, layout.place_of(item), layout.describe(result.snapshot.stated, item)) for item in items[:most]]
     rest = [" " * indent + f"and {len(items) - most:,} more; --format json lists all"] if len(items) > most else []
     return _aligned(rows, indent) + rest
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from portfolio.hierarchy.model import Hierarchy
 from portfolio.hierarchy.scoring.score import Dos, Scale, Score, Scorer, Values
+from portfolio.hierarchy.scoring.snapshot import Amounts
 from portfolio.strategies.lanes.facts import Bound, Core, Fact, Solution
 from portfolio.strategies.lanes.knowledge import Knowledge
 
@@ -22,12 +23,12 @@ class Source(NamedTuple):
 
 
 class Step(NamedTuple):
-    """One move of a bound."""
+    """One move of a bound, in the user's units."""
 
     seconds: float
     kind: str  # "solution" or "bound"
-    lower: Dos | None
-    upper: Dos | None
+    lower: Amounts | None
+    upper: Amounts | None
     lane: str
     worker: int | None
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 from portfolio.hierarchy.errors import InputError
-from portfolio.hierarchy.model import Hierarchy
+from portfolio.hierarchy.scoring.snapshot import Snapshot
 from portfolio.settings import Settings
 from portfolio.strategies.lanes.facts import Bound, CubeOutcome, Fact, Solution, Symmetry
 from portfolio.strategies.lanes.spec import LaneSpec
@@ -52,7 +52,7 @@ class Coordinator:
 
     def __init__(
         self,
-        hierarchy: Hierarchy,
+        hierarchy: Snapshot,
         settings: Settings,
         portfolio: Portfolio,
         stopper: Stopper,
@@ -84,6 +84,8 @@ class Coordinator:
 
     def run(self, known: Iterable[Fact] = ()) -> Stop:
         """Search until a proof, a limit or an interrupt. No worker is left when this returns or raises."""
+        for text in self.hierarchy.notices:
+            self._notice(text)
         try:
             with self.stopper.interruptible():
                 for fact in known:
@@ -252,7 +254,8 @@ class Coordinator:
             self._notice(f"symmetry: {fact.summary}", False)
         elif isinstance(fact, Solution | Bound):
             kind = "solution" if isinstance(fact, Solution) else "bound"
-            self.steps.append(Step(self.stopper.elapsed, kind, self.board.lower, self.board.upper, *source))
+            lower, upper = self.hierarchy.shown(self.board.lower), self.hierarchy.shown(self.board.upper)
+            self.steps.append(Step(self.stopper.elapsed, kind, lower, upper, *source))
             for observer in self._observers:
                 observer.moved(self, self.steps[-1])
 

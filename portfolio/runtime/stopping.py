@@ -9,6 +9,9 @@ from contextlib import contextmanager
 from enum import StrEnum
 from time import monotonic
 
+# Supervisors signal a process and then its group. Only a person presses Ctrl-C again after so many seconds.
+_ECHO = 0.1
+
 
 class Stop(StrEnum):
     PROVED = "proved"
@@ -25,6 +28,7 @@ class Stopper:
     def __init__(self, time_limit: float | None = None, start: float | None = None):
         self.interrupted = False
         self._armed = False
+        self._first_ctrl_c = 0.0
         self.restart(time_limit, start)
 
     def restart(self, time_limit: float | None, start: float | None = None) -> None:
@@ -47,9 +51,11 @@ class Stopper:
         self.interrupted = True
 
     def _on_signal(self, number: int, _: object) -> None:
-        if number != signal.SIGALRM:
-            if self.interrupted and self._owns_process:
+        if number == signal.SIGINT:
+            self._first_ctrl_c = self._first_ctrl_c or monotonic()
+            if self._owns_process and monotonic() - self._first_ctrl_c > _ECHO:
                 os._exit(128 + number)  # our children notice, and end themselves
+        if number != signal.SIGALRM:
             self.interrupted = True
         if self._armed and self.reason:
             self._armed = False

@@ -6,6 +6,7 @@ starts again from the bounds known by then. Its models are scored like any other
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import z3
@@ -48,7 +49,12 @@ def z3_optimize(search: Prover) -> Steps[None]:
                 handles = [optimizer.add_soft(terms[term], weight, f"level{level}") for term, weight in wishes.items()]
                 goals.append((level, handles[0], top))
         optimizer.set_on_model(offer)
-        outcome = optimizer.check()
+        try:
+            outcome = optimizer.check()
+        except z3.Z3Exception as failure:
+            if not re.search("cancel|resource|limit", str(failure)):  # at its limit it sometimes raises
+                raise
+            outcome = z3.unknown
         search.charge(limit * _SECONDS_PER_UNIT)
         limit *= 2
         if outcome == z3.unsat and known.best is None:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from portfolio.encoders.sat.formula import Blueprint
 from portfolio.encoders.terms.lowered import Lowered
-from portfolio.hierarchy.expressions.clause import indices_in
+from portfolio.hierarchy.expressions.scope import indices_in
 from portfolio.hierarchy.model import Hierarchy
 from portfolio.hierarchy.scoring.score import Scale, Score, Scorer, Values
 

@@ -10,8 +10,9 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from math import prod
 
-from portfolio.hierarchy.expressions.clause import Clause, indices_in
+from portfolio.hierarchy.expressions.clause import Clause
 from portfolio.hierarchy.expressions.evaluate import evaluate
+from portfolio.hierarchy.expressions.scope import indices_in
 from portfolio.hierarchy.model import REQUIRED, Hierarchy
 from portfolio.hierarchy.scoring.score import Values
 

@@ -3,6 +3,7 @@ import os
 import pty
 import re
 import signal
+import time
 
 import pytest
 
@@ -168,3 +169,40 @@ def test_verbose_names_the_symmetries_unless_they_are_turned_off(commands):
     read_until(process.stderr, "cubes for")
     process.kill()
     assert "symmetry" not in commands.run(name, "-v", "--no-symmetry", "--time-limit", 2)[2]
+
+
+@pytest.mark.parametrize("flag", ["--output", "--report"])
+def test_a_file_of_another_kind_is_never_replaced(flag, commands):
+    name, folder = commands.save(latin_square(3)), commands.folder
+    assert commands.run(name, "--output", "own--output", "--report", "own--report")[0] == 0
+    assert commands.run(name, flag, f"own{flag}")[0] == 0
+    (folder / "staff.json").write_text('{"ann": 3}')
+    (folder / "notes.html").write_text("<!doctype html>notes")
+    before = {path.name: path.read_bytes() for path in folder.iterdir()}
+    for target in [*before.keys() - {f"own{flag}"}, "plan.csv", "plan.XLSX"]:
+        status, _, err = commands.run(name, flag, target)
+        assert (status, target in err) == (2, True)
+    assert {path.name: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_the_answer_survives_repeated_sigterms(commands):
+    process = commands.start(commands.save(endless()), "--workers", 2, "--format", "json")
+    read_until(process.stderr, "best (")
+    while process.poll() is None:
+        process.terminate()
+        time.sleep(0.0005)
+    assert (process.returncode, json.loads(process.stdout.read())["status"]) == (0, "feasible")
+
+
+def test_plain_cnf_follows_the_sat_competition(commands):
+    (commands.folder / "a.cnf").write_text("p cnf 3000 2\n1 3000 0\n-1 0\n")
+    status, out, _ = commands.run("a.cnf", "--format", "competition")
+    assert (status, out.splitlines()[0], out.split()[-1]) == (10, "s SATISFIABLE", "0")
+    assert max(map(len, out.splitlines())) <= 80
+    (commands.folder / "answer").write_text(out)
+    assert commands.run("a.cnf", "--check", "answer", "--output", "a.json")[0] == 0
+    assert len(json.loads((commands.folder / "a.json").read_text())["assignment"]) == 3000
+
+
+def test_help_breaks_no_word(commands):
+    assert not re.search(r"\w-\n", commands.run("--help")[1])

@@ -86,14 +86,16 @@ def test_files_as_people_save_them(way, tmp_path):
     assert (h.constraints[1].label, h.constraints[1].line) == ("café tôt", 3)
 
 
-def test_a_legacy_code_page_is_never_guessed(tmp_path):
+def test_windows_1252_is_read_with_a_notice_and_other_code_pages_by_name(tmp_path):
     path = tmp_path / "model"
-    path.write_bytes(MODEL.encode("cp1252"))
+    path.write_bytes(MODEL.encode("cp1252") + 'weak "Zoë": true'.encode())
+    result = p.solve(path, workers=1)
+    assert [c.label for c in result.hierarchy.constraints[1:]] == ["café tôt", "Zoë"]
+    assert "line 1 is not UTF-8, and was read as Windows-1252" in result.to_json()["notices"][0]
+    path.write_bytes('weak "休み。": true'.encode("cp932"))
     with pytest.raises(p.InputError, match="model:1:.*--text-encoding"):
         p.read(path)
-    assert p.read(path, "cp1252").constraints[1].label == "café tôt"
-    path.write_bytes("var x in 1..2  # déjà vu".encode("cp1252"))
-    assert len(p.read(path).variables) == 1
+    assert (p.read(path, "cp932").constraints[0].label, p.read(path, "cp932").notices) == ("休み。", [])
 
 
 @pytest.mark.parametrize("way", ["gzip", "bzip2", "xz", "lzma"])
@@ -117,7 +119,7 @@ def test_truncated_and_oversized_archives_are_refused(way, tmp_path, monkeypatch
         ("strong start == 9", 8, "expected ':'"),
         ("strong: start / 2 == 4", 15, "write //"),
         ("strong: start > 1 && start < 3", 19, "write 'and'"),
-        ("strong: start == 9.5", 18, "expected an integer"),
+        ("strong: start == 9.5h", 18, "expected a number"),
         ("strong: alldiferent(x)", 9, "did you mean 'alldifferent'"),
         ("strong: x[3] == 1", 9, "out of range 0..2"),
         ("strong: x[-1] == 1", 9, "out of range"),

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 import portfolio as p
-from portfolio.encoders.terms.lowered import Problem
+from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.scoring.score import Scorer
 from portfolio.reports import competition
 from tests.formats.samples import SAMPLES, XCSP3
@@ -141,7 +141,7 @@ def test_xcsp3_objectives(kind, cost):
         ("p cnf 2 3\n1 2 0\n-1 0\n", 3, "promises 3"),
         ("h 1 2 0\n3 -1", 2, "truncated"),
         ("h 1 2 0\n3 1.5 0", 2, "expected an integer"),
-        ("h 1 2 0\n-3 1 0", 2, "negative"),
+        ("3 1 2 0\n-3 1 0", 2, "negative"),
         ("h 99999999999 0", 1, "number of variables"),
         ("min: +1 x1 ;\n+1 x1 >= 1", 2, "truncated"),
         ("* #variable= 1 #constraint= 2\n+1 x1 >= 1;", 2, "promises 2"),
@@ -209,5 +209,5 @@ def test_fuzzing_gives_a_hierarchy_or_the_input_error(name):
             continue
         read += 1
         Scorer(h).score(tuple(variable.domain.low for variable in h.variables))
-        Problem.of(h)
+        Lowered.of(h)
     assert read

@@ -30,7 +30,7 @@ def test_a_bound_that_is_carried_over_an_edit_holds():
         gain = possible_gain(before, after)
         if gain is not None:
             scale = Scale.of(after)
-            upper, best = raised(optimum(before), gain, scale), optimum(after)
+            upper, best = raised(optimum(before), gain, scale, (1, 1, 1)), optimum(after)
             assert best is None or upper is not None and best <= upper, after.to_hier()
             assert upper is None or all(bound <= most for bound, most in zip(upper, scale.ceiling))
             carried, tight = carried + 1, tight + (best is not None and best == upper)

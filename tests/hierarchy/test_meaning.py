@@ -206,7 +206,7 @@ def test_named_values():
         (lambda h, x: 1 <= x <= 2, "&"),
         (lambda h, x: max(x, 2), "maximum"),
         (lambda h, x: x / 2, "//"),
-        (lambda h, x: x + math.pi, "expected an integer"),
+        (lambda h, x: x + 1j, "expected a number"),
         (lambda h, x: h.require(x + 1), "x != 0"),
         (lambda h, x: h.prefer("stong", x > 1), "did you mean 'strong'"),
         (lambda h, x: h.prefer("weak", x > 1, weight=-1), "negative"),

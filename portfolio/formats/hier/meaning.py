@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from portfolio.hierarchy import limits
-from portfolio.hierarchy.arrays import Array, flatten
-from portfolio.hierarchy.constraints import FUNCTIONS, all_of, any_of, table
+from portfolio.hierarchy.arrays import Array
+from portfolio.hierarchy.constraints import is_in, table
+from portfolio.hierarchy.containers import Members
 from portfolio.hierarchy.errors import InputError, quote, suggest
 from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.expressions.expr import (
     Expr,
     Operand,
-    Symbol,
     arithmetic,
     choose,
     compare,
@@ -21,10 +21,14 @@ from portfolio.hierarchy.expressions.expr import (
     connect,
     constant,
     negative,
+    operand,
     power,
 )
+from portfolio.hierarchy.expressions.names import Symbol
+from portfolio.hierarchy.indexing import index_into
 from portfolio.hierarchy.model import Hierarchy
 
+from .functions import FUNCTIONS
 from .syntax import Node
 
 Locator = Callable[[InputError, int], InputError]
@@ -52,7 +56,7 @@ class Interpreter:
 
     def _single(self, value: Any) -> Operand:
         if isinstance(value, Expr | int):
-            return value
+            return operand(value)
         if isinstance(value, str):
             raise InputError(f"no variable has the value {quote(value)}" + suggest(value, self.hierarchy.symbols))
         kind = "'*'" if value is None else "a set" if isinstance(value, Domain) else "a list or array"
@@ -116,10 +120,17 @@ class Interpreter:
     def _loop(self, parts: tuple[Any, list[tuple[str | None, Any]]]) -> list[Any]:
         return [self.value(parts[0]) for _ in self.rounds(parts[1])]
 
-    def _range(self, parts: tuple[list[str], list[Any]]) -> Domain:
+    def _range(self, parts: tuple[list[str], list[Any]]) -> Domain | Members:
         if len(parts[1]) > 2:
             raise InputError("a range has two ends")
-        return Domain.span(*[self.number(end, "the end of a range") for end in parts[1]])
+        first, last = (self.operand(end) for end in parts[1])
+        if not (isinstance(first, Symbol) and isinstance(last, Symbol)):
+            return Domain.span(constant(first, "the end of a range"), constant(last, "the end of a range"))
+        lists = [list(names.values()) for names in first.lists.values() if last.name in names]
+        spans = {tuple(order[order.index(first) : order.index(last) + 1]) for order in lists}
+        if len(spans) != 1:
+            raise InputError(f"no one list says what lies from {quote(first.name)} to {quote(last.name)}; write a set")
+        return Members(spans.pop())
 
     def _if(self, parts: tuple[Any, Any, Any]) -> Any:
         test = condition(self.operand(parts[0]))
@@ -161,15 +172,11 @@ class Interpreter:
                 raise InputError("a table is a set of rows, such as {(1, 2), (2, 3)}")
             return table(self._expand(left), self._expand(right), inside)
         term = self._single(left)
-        if isinstance(right, list | Array) and any(isinstance(item, Expr) for item in right):
-            tests = [compare("==" if inside else "!=", term, item) for item in flatten(self._expand(right))]
-            return any_of(tests) if inside else all_of(tests)
-        domain = self.domain(right)
-        return (
-            Expr("in" if inside else "not in", (term,), domain)
-            if isinstance(term, Expr)
-            else (term in domain) == inside
-        )
+        if isinstance(right, list | Array) and any(isinstance(item, Expr | Symbol | list) for item in right):
+            for item in right:
+                self._single(0 if isinstance(item, Domain | Members) else item)
+            return is_in(term, self._expand(right), inside)
+        return is_in(term, self.domain(right), inside)
 
     def _index(self, parts: tuple[Any, list[Any]]) -> Any:
         target, keys = self.value(parts[0]), [self._key(key) for key in parts[1]]
@@ -179,19 +186,19 @@ class Interpreter:
             raise InputError("an index is missing; write [:] for all")
         if isinstance(target, list):
             if len(keys) == 1 and not isinstance(keys[0], Expr):
-                self._check_range(keys[0], len(target))
-                return target[keys[0]]
+                return target[self._place(keys[0], len(target))]
             target = Array.of(self._expand(target))
-        for key, size in zip(keys, target.shape):
-            self._check_range(key, size)
+        keys[: target.ndim] = map(self._place, keys, target.shape)
         result = target[tuple(keys)]
         self._allowance.spend(len(target.flat) if any(isinstance(key, Expr) for key in keys) else 0)
         return result
 
     @staticmethod
-    def _check_range(key: Any, size: int) -> None:
+    def _place(key: Any, size: int) -> Any:
+        key = index_into(key, size) if isinstance(key, Symbol) else key
         if isinstance(key, int) and not 0 <= key < size:
             raise InputError(f"index {key} is out of range 0..{size - 1}")
+        return key
 
     def _key(self, tree: Any) -> Any:
         if type(tree) is Node and tree.kind == "slice":
@@ -208,12 +215,12 @@ class Interpreter:
         """A value with its ranges spelt out, and charged for: a short text can name a long list many times."""
         if isinstance(value, Domain):
             self._allowance.spend(value.size)
-            return list(value)
+            return Members(value)
         if isinstance(value, Array):
             self._allowance.spend(len(value.flat))
         elif isinstance(value, list):
             self._allowance.spend(len(value) if self.bound else 0)
-            return [item if isinstance(item, Expr | int) else self._expand(item) for item in value]
+            return type(value)([item if isinstance(item, Expr | int) else self._expand(item) for item in value])
         return value
 
     def _call(self, parts: tuple[str, list[Any]]) -> Any:
@@ -222,9 +229,9 @@ class Interpreter:
         if keywords:
             trees = [tree for tree in trees if type(tree) is not Node or tree.kind != "keyword"]
         arguments = self._expand([self.value(tree) if type(tree) is Node else tree for tree in trees])
-        function = _HELPERS.get(name.lower()) or FUNCTIONS.get(name.lower())
+        function = FUNCTIONS.get(name.lower())
         if function is None:
-            raise InputError(f"unknown function {quote(name)}" + suggest(name, [*FUNCTIONS, *_HELPERS]))
+            raise InputError(f"unknown function {quote(name)}" + suggest(name, FUNCTIONS))
         try:
             return function(*arguments, **{key: self._expand(self.value(tree)) for key, tree in keywords})
         except TypeError as failure:
@@ -236,24 +243,18 @@ class Interpreter:
             raise InputError(f"wrong arguments; the form is {name.lower()}({names.replace('*', '')})") from None
 
 
-def _python_range(first: Any, stop: Any = None, step: Any = 1) -> Any:
-    numbers = [constant(n, "an argument of range") for n in ((0, first) if stop is None else (first, stop, step))]
-    if numbers[2:] == [0]:
-        raise InputError("the step of a range must not be 0")
-    return Domain.span(numbers[0], numbers[1] - 1) if numbers[2:] in ([], [1]) else flatten(range(*numbers))
-
-
 def label_text(value: Any) -> str:
     """A loop variable's value, inside a label."""
+    if isinstance(value, Expr) and value.op == "decimal":
+        return str(value.data)
     return value.name if isinstance(value, Symbol) else str(value)
 
 
-_HELPERS: dict[str, Callable[..., Any]] = {"range": _python_range, "len": lambda items: len(items)}
 _MEANINGS: dict[str, Callable[[Interpreter, Any], Any]] = {
     "name": Interpreter._name,
     "string": Interpreter._string,
     "list": Interpreter._list,
-    "set": Interpreter._list,
+    "set": lambda self, items: Members(self._list(items)),
     "loop": Interpreter._loop,
     "range": Interpreter._range,
     "if": Interpreter._if,

@@ -7,8 +7,9 @@ from typing import Any
 
 from portfolio.hierarchy.errors import InputError, quote, suggest
 from portfolio.hierarchy.expressions.domain import Domain
-from portfolio.hierarchy.expressions.expr import Symbol, condition
-from portfolio.hierarchy.model import REQUIRED, Constraint, Hierarchy
+from portfolio.hierarchy.expressions.expr import condition
+from portfolio.hierarchy.expressions.names import Names, Symbol
+from portfolio.hierarchy.model import REQUIRED, Constraint, Hierarchy, objective, weight_of
 
 from .meaning import Interpreter, label_text
 from .syntax import Node, Statement, is_string, statements
@@ -16,19 +17,31 @@ from .syntax import Node, Statement, is_string, statements
 KEYWORDS = ("levels", "var", "let")
 
 
-def read(text: str) -> Hierarchy:
-    reader = _Reader()
+def read(text: str, _: str | None = None) -> Hierarchy:
+    reader = _Reader(may_be_written=text.startswith("levels"))
     for statement in statements(text, reader.hierarchy):
         reader.meaning.locate = statement.locate
         try:
             reader.statement(statement)
         except InputError as failure:
             raise (failure if failure.line else statement.locate(failure, reader.blame)) from None
+    for names in reader.numbered:
+        names.numbers = None
+    if reader.numbers:
+        reader.hierarchy.notices.append(
+            "some named values are written as numbers, as release 0.1.0 saved them; they count from 0 in the order of "
+            "first declaration. Save the model again to have the names instead"
+        )
     return reader.hierarchy
 
 
 class _Reader:
-    def __init__(self) -> None:
+    def __init__(self, may_be_written: bool):
+        # The first release's writer began with `levels`, quoted all names, and wrote some of them as numbers.
+        self._may_be_written = may_be_written
+        self.numbered: list[Names] = []
+        self.numbers: list[int] = []
+        self._fillings: dict[str, Any] = {}
         self.hierarchy = Hierarchy()
         self.meaning = Interpreter(self.hierarchy)
         self.blame = 0  # the token that an error without a place is about
@@ -80,11 +93,15 @@ class _Reader:
         s.expect("in")
         self.blame = s.at
         domain = None if s.take("bool") else self._domain(s.expression())
+        quoted = all(token in "{,}" or token[0] == '"' for token in s.tokens[self.blame :])
         s.finish()
         for self.blame, name, sizes in declarations:
             if name in self.meaning.bound:
                 raise InputError(f"{quote(name)} is declared twice")
             self.hierarchy.declare(name, sizes, domain)
+        if self._may_be_written and quoted and (names := self.hierarchy.resolve(domain)[1]):
+            names.numbers = self.numbers
+            self.numbered.append(names)
 
     def _domain(self, tree: Any) -> Domain | list[str]:
         if type(tree) is Node and tree.kind == "set" and tree.parts and all(map(self._is_new_word, tree.parts)):
@@ -122,6 +139,8 @@ class _Reader:
             elif weight is None and s.take("weight"):
                 if level == REQUIRED:
                     raise InputError("a required constraint has no weight")
+                if is_string(s.tokens[s.at]):
+                    raise s.unexpected("a number after 'weight' (a label goes before it)")
                 weight = (s.at, s.expression())
             else:
                 raise s.unexpected("':', a label in quotes or 'weight'")
@@ -136,14 +155,12 @@ class _Reader:
             amount = 1
             if weight:
                 self.blame = weight[0]
-                amount = int(self.meaning.number(weight[1], "a weight"))
-                if amount < 0:
-                    raise InputError("a weight must not be negative; negate the constraint instead")
+                amount = weight_of(self.meaning.operand(weight[1]))
             self.blame = start
             expr = self.meaning.operand(tree)
             text = self._label(label) if loops and label else label
             self.hierarchy.constraints.append(
-                Constraint(expr if sense else condition(expr), level, amount, text, s.line, sense)
+                Constraint(objective(expr) if sense else condition(expr), level, amount, text, s.line, sense)
             )
 
     def _strength(self, s: Statement) -> int:
@@ -169,12 +186,28 @@ class _Reader:
         return 0
 
     def _label(self, label: str) -> str:
-        """Fill in `{i}` and `{names[i]}`; other braces stay as they are."""
+        """Fill in `{i}`, `{names[i]}` and `{i + 1}`; braces that hold no expression of known names stay as they are."""
 
         def fill(match: re.Match[str]) -> str:
-            if match[1] not in self.meaning.bound:
+            if match[1] not in self._fillings:
+                self._fillings[match[1]] = self._filling(match[1])
+            words = set(re.findall(r"[^\W\d]\w*", match[1]))
+            if self._fillings[match[1]] is None or words.isdisjoint(self.meaning.bound):
                 return match[0]
-            statement = next(statements(match[0][1:-1], self.hierarchy))
-            return label_text(self.meaning.value(statement.expression()))
+            try:
+                return label_text(self.meaning.value(self._fillings[match[1]]))
+            except InputError as failure:
+                if words <= self.meaning.bound.keys():
+                    raise InputError(f"in the label's {quote(match[0])}: {failure.cause}") from None
+                return match[0]
 
-        return re.sub(r"\{(\w+)(\[\w+\])*\}", fill, label)
+        return re.sub(r"\{([^{}]+)\}", fill, label)
+
+    def _filling(self, text: str) -> Any:
+        try:
+            (statement,) = statements(text, self.hierarchy)
+            tree = statement.expression()
+            statement.finish()
+        except ValueError:
+            return None
+        return tree

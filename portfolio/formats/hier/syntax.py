@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from portfolio.formats.source import NOT_UTF8, UNDECODED, integer
+from portfolio.formats.source import NOT_UTF8, UNDECODED, decimal, integer
 from portfolio.hierarchy import limits
 from portfolio.hierarchy.errors import InputError, quote
-from portfolio.hierarchy.expressions.expr import Expr
+from portfolio.hierarchy.expressions.expr import Expr, operand
 from portfolio.hierarchy.expressions.operators import COMPARISONS
 from portfolio.hierarchy.expressions.printing import ESCAPES, RESERVED
 from portfolio.hierarchy.model import Hierarchy
@@ -17,7 +17,8 @@ from portfolio.hierarchy.model import Hierarchy
 # A name's letters, with the combining marks and joiners that many scripts need.
 _LETTER = r"[\w\u0300-\u1fff\u200c\u200d\u3099\u309a]"
 _TOKEN = (
-    r"[A-Za-z_][A-Za-z0-9_]*(?:\[[0-9]+\])+|[,()]|[^\W\d]LETTER*|[0-9]+(?:\.[0-9]+)?\w*|\.\.|\*\*|//|[<>=!]=|&&|\|\||<>"
+    r"[A-Za-z_][A-Za-z0-9_]*(?:\[[0-9]+\])+|[,()]|[^\W\d]LETTER*|(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+][0-9])?\w*"
+    r"|\.\.|\*\*|//|[<>=!]=|&&|\|\||<>"
     r"""|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|`(?:[^`\\]|\\.)*`|#.*"""
 )
 _ASCII_TOKEN = re.compile(_TOKEN.replace("LETTER", r"\w") + r"|\S")
@@ -33,7 +34,7 @@ _SLIPS = {
     "!": "write 'not'",
     "~": "write 'not'",
     "<>": "write !=",
-    "/": "write // to divide integers",
+    "/": "write // to divide and round down, or multiply by a decimal",
     "^": "write ** for a power, or xor(a, b)",
     ";": "put each statement on a line of its own",
     "…": "write .. for a range",
@@ -224,6 +225,8 @@ class Statement:
             )
             if value is None or name[-1:] != "]" or name not in self._variables:
                 return None
+            if plain == bool(self._variables[name].symbols) or not plain and op not in ("==", "!="):
+                return None
             self._tests[key] = Expr(op, (self._variables[name], value), None, 1)
         self.at += 3
         return self._tests[key]
@@ -261,8 +264,8 @@ class Statement:
         at, word = self.at, self.peek()
         if word in ("-", "+") or word == "not" and least <= 3:
             self.at += 1
-            operand = self._nested(3 if word == "not" else 8)
-            return operand if word == "+" else Node(word, at, operand)
+            inner = self._nested(3 if word == "not" else 8)
+            return inner if word == "+" else Node(word, at, inner)
         result = self._atom()
         count = 0
         while self.tokens[self.at] == "[":
@@ -276,10 +279,10 @@ class Statement:
         if token[-1:] == "]" and token in self._variables:
             self.at += 1
             return self._variables[token]
-        if token[:1].isdigit():
+        if token[:1].isdigit() or token[:1] == "." and token[1:2].isdigit():
             self.at += 1
             try:
-                return integer(token)
+                return operand(decimal(token))
             except InputError as failure:
                 raise self.locate(failure, at) from None
         if token in _CLOSERS:

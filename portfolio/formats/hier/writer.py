@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from portfolio.hierarchy.arrays import Array
 from portfolio.hierarchy.expressions.expr import Expr, Variable
-from portfolio.hierarchy.expressions.printing import quoted, show, spelled
+from portfolio.hierarchy.expressions.printing import quoted, show, spelled, written
 from portfolio.hierarchy.model import REQUIRED, Hierarchy
 
 from .statements import KEYWORDS
@@ -41,6 +41,6 @@ def write_hier(hierarchy: Hierarchy) -> str:
     for c in hierarchy.constraints:
         head = "required" if c.level == REQUIRED else _spell(hierarchy.levels[c.level].name)
         head += "" if c.label is None else f" {quoted(c.label)}"
-        head += "" if c.weight == 1 else f" weight {c.weight}"
+        head += "" if c.weight == 1 else f" weight {written(c.weight)}"
         lines.append(f"{head}: {_SENSES[c.sense]}{show(c.expr, lambda variable: names[variable.index])}")
     return "\n".join(lines) + "\n"

@@ -8,7 +8,7 @@ from portfolio.hierarchy.model import Hierarchy
 from .xml_tree import parse_xml
 
 
-def read(text: str) -> Hierarchy:
+def read(text: str, _: str | None = None) -> Hierarchy:
     root = parse_xml(text)
     if root.tag != "instance":
         raise InputError(f"an XCSP file starts with <instance>, not <{root.tag}>", line=root.line)

@@ -9,11 +9,12 @@ from typing import Any, TypeVar
 from portfolio.formats.cost_functions import CostNetwork, CostTable
 from portfolio.formats.source import Reader, integer, integers
 from portfolio.hierarchy import limits
-from portfolio.hierarchy.constraints import all_of, alldifferent, cumulative, dot, element, total
+from portfolio.hierarchy.constraints import all_of, alldifferent, dot, element, total
 from portfolio.hierarchy.errors import InputError, quote, suggest
 from portfolio.hierarchy.expressions.expr import Expr, Operand, compare, negative
 from portfolio.hierarchy.expressions.relations import Row, Table
 from portfolio.hierarchy.model import Constraint, Hierarchy
+from portfolio.hierarchy.resources import cumulative
 
 from .terms import RELATIONS, Call, build, parse_terms, read_domain, truth
 from .xml_tree import Element

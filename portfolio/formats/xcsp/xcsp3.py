@@ -38,7 +38,7 @@ def _resolve_aliases(node: Element, known: dict[str, Element]) -> None:
         original = known.get(node.need("as"))
         if original is None:
             raise InputError(f"'as' names the unknown id {quote(node.need('as'))}", line=node.line)
-        if node.tag in ("block", "group", "and", "or", "not", "ifThen", "ifThenElse"):
+        if node.tag in ("block", "group", "and", "or", "xor", "iff", "not", "ifThen", "ifThenElse"):
             raise InputError(f"'as' on <{node.tag}> is not supported", line=node.line)
         node.children, node.pieces = original.children, original.pieces
         if node.tag in ("var", "array"):

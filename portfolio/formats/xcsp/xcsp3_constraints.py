@@ -8,13 +8,15 @@ from typing import Any
 
 from portfolio.formats.source import integer
 from portfolio.hierarchy import constraints as c
+from portfolio.hierarchy import resources
 from portfolio.hierarchy.errors import InputError, quote, unknown
 from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.expressions.expr import Expr, Operand, Variable, compare, connect, constant
 from portfolio.hierarchy.expressions.intervals import interval
+from portfolio.hierarchy.expressions.names import merged
 
 from .terms import RELATIONS, member, truth
-from .xcsp3_scope import Scope, tuples
+from .xcsp3_scope import HYBRID, Scope, tuples
 from .xml_tree import Element
 
 _CASES = {"increasing": "le", "strictlyIncreasing": "lt", "decreasing": "ge", "strictlyDecreasing": "gt"}
@@ -57,12 +59,16 @@ def _operator(node: Element) -> str:
 
 
 def _values_of(s: Scope, terms: list[Operand]) -> list[int]:
+    if names := merged(terms):
+        return list(names.values())
     domain = Domain([r for t in terms for r in (t.domain.ranges if isinstance(t, Variable) else [interval(t)])])
     s.allowance.spend(domain.size * len(terms))
     return list(domain)
 
 
 def _extension(s: Scope, node: Element) -> Any:
+    if node.attributes.get("type", "").startswith(("hybrid", "smart")):
+        raise InputError(HYBRID, line=node.line)
     terms, allowed = s.terms(node.one("list")), node.find("conflicts") is None
     rows = node.one("supports" if allowed else "conflicts")
     if len(node.children) > 2:
@@ -71,7 +77,10 @@ def _extension(s: Scope, node: Element) -> Any:
         items = s.items(rows.text)
         if any(item is None for item in items):
             return allowed
-        ranges = [i.ranges if isinstance(i, Domain) else [(constant(i, "a value"),) * 2] for i in items]
+        ranges = [
+            i.ranges if isinstance(i, Domain) else [(i if isinstance(i, int) else constant(i, "a value"),) * 2]
+            for i in items
+        ]
         return member(terms[0], Domain([pair for pairs in ranges for pair in pairs]), allowed)
     return c.table(terms, s.table(rows, len(terms)), allowed)
 
@@ -176,10 +185,10 @@ def _channel(s: Scope, node: Element) -> Any:
     lists, value = node.all("list"), node.find("value")
     if len(lists) == 2 and not value:  # each list's values are positions in the other
         first, second = ([_shifted(t, _start(lists[1 - k])) for t in s.terms(lists[k])] for k in (0, 1))
-        return c.channel(first, second)
+        return resources.channel(first, second)
     terms, start = _main(s, node), _start(node.find("list"))
     if not value:
-        return c.channel([_shifted(term, start) for term in terms])
+        return resources.channel([_shifted(term, start) for term in terms])
     place = _shifted(s.term(value), start)
     links = [compare("==", compare("==", t, 1), compare("==", place, i)) for i, t in enumerate(terms)]
     return c.all_of(links, member(place, Domain.span(0, len(terms) - 1)))
@@ -190,7 +199,7 @@ def _nooverlap(s: Scope, node: Element) -> Any:
         s.matrix(child) if child.text.startswith("(") else s.terms(child)
         for child in (node.one("origins"), node.one("lengths"))
     )
-    return c.nooverlap(origins, lengths, _flag(node, "zeroIgnored", True))
+    return resources.nooverlap(origins, lengths, _flag(node, "zeroIgnored", True))
 
 
 def _cumulative(s: Scope, node: Element) -> Any:
@@ -198,7 +207,7 @@ def _cumulative(s: Scope, node: Element) -> Any:
     op, limit = s.split_condition(node.one("condition").text)
     if op not in ("le", "lt"):
         raise InputError(f"<cumulative> with the condition {quote(op)} is not supported")
-    result = c.cumulative(starts, durations, demands, _shifted(s.term(limit), int(op == "lt")))
+    result = resources.cumulative(starts, durations, demands, _shifted(s.term(limit), int(op == "lt")))
     if not node.find("ends"):
         return result
     return c.all_of(result, c.instantiation(map(c.total, starts, durations), s.terms(node.one("ends"))))
@@ -207,12 +216,14 @@ def _cumulative(s: Scope, node: Element) -> Any:
 def _binpacking(s: Scope, node: Element) -> Any:
     bins, sizes = _main(s, node), s.terms(node.one("sizes"))
     if node.find("limits"):
-        return c.binpacking(bins, sizes, s.terms(node.one("limits")))
+        return resources.binpacking(bins, sizes, s.terms(node.one("limits")))
     if node.find("condition"):  # it holds for the bins that are used
         holds = _condition(s, node)
-        empty_is_fine = holds(0) is True
+        empty_is_fine = isinstance(holds(0), int) and holds(0)
         return c.all_of(
-            c.any_of(holds(c.bin_load(bins, sizes, b)), [] if empty_is_fine else compare("==", c.count(bins, b), 0))
+            c.any_of(
+                holds(resources.bin_load(bins, sizes, b)), [] if empty_is_fine else compare("==", c.count(bins, b), 0)
+            )
             for b in _values_of(s, bins)
         )
     conditions = node.find("conditions")
@@ -226,7 +237,7 @@ def _binpacking(s: Scope, node: Element) -> Any:
     from_one = least > 0 and max(interval(item)[1] for item in bins) >= len(tests)
     start = _start(conditions) if conditions and "startIndex" in conditions.attributes else least * from_one
     inside = [member(item, Domain.span(start, start + len(tests) - 1)) for item in bins]
-    return c.all_of(inside, [test(c.bin_load(bins, sizes, start + b)) for b, test in enumerate(tests)])
+    return c.all_of(inside, [test(resources.bin_load(bins, sizes, start + b)) for b, test in enumerate(tests)])
 
 
 def _knapsack(s: Scope, node: Element) -> Any:
@@ -240,9 +251,9 @@ def _knapsack(s: Scope, node: Element) -> Any:
 def _circuit(s: Scope, node: Element) -> Any:
     terms, size = [_shifted(term, _start(node.find("list"))) for term in _main(s, node)], node.find("size")
     if not size:
-        return c.circuit(terms)
+        return resources.circuit(terms)
     visited = c.total([compare("!=", term, i) for i, term in enumerate(terms)])
-    return c.all_of(c.circuit(terms), compare("==", visited, s.term(size)))
+    return c.all_of(resources.circuit(terms), compare("==", visited, s.term(size)))
 
 
 def _flow(s: Scope, node: Element) -> Any:
@@ -250,7 +261,7 @@ def _flow(s: Scope, node: Element) -> Any:
     arcs = [[integer(end) for end in arc] for arc in tuples(node.one("arcs").text)]
     ends = [end for arc in arcs for end in arc]
     first = min(ends) if max(ends, default=-1) >= len(balances) else 0
-    result = c.flow(terms, [[end - first for end in arc] for arc in arcs], balances)
+    result = resources.flow(terms, [[end - first for end in arc] for arc in arcs], balances)
     if not node.find("weights") and not node.find("condition"):
         return result
     return c.all_of(result, _condition(s, node)(c.dot(s.terms(node.one("weights")), terms)))
@@ -265,8 +276,10 @@ def _instantiation(s: Scope, node: Element) -> Any:
 
 def _logic(s: Scope, node: Element) -> Any:
     parts = [constraint(s, child) for child in node.children]
-    if node.tag in ("and", "or"):
+    if node.tag in ("and", "or", "xor"):
         return connect(node.tag, parts)
+    if node.tag == "iff":
+        return c.all_of([compare("==", parts[0], part) for part in parts[1:]])
     if len(parts) != {"not": 1, "ifThen": 2, "ifThenElse": 3}[node.tag]:
         raise InputError(f"<{node.tag}> cannot hold {len(parts)} constraints")
     if node.tag == "ifThenElse":
@@ -312,7 +325,7 @@ _READERS: dict[str, tuple[str | None, Callable[[Scope, Element], Any]]] = {
     "flow": ("list balance arcs weights condition", _flow),
     "instantiation": ("list values", _instantiation),
     "clause": ("list", lambda s, n: c.any_of(map(truth, _main(s, n)))),
-    **dict.fromkeys(("and", "or", "not", "ifThen", "ifThenElse"), (None, _logic)),
+    **dict.fromkeys(("and", "or", "xor", "iff", "not", "ifThen", "ifThenElse"), (None, _logic)),
 }
 _PLAIN = frozenset({"id", "class", "note", "as", "case", "rank", "zeroIgnored"})
 _REIFIERS: dict[str, Callable[[Operand, Operand], Any]] = {

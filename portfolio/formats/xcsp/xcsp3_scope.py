@@ -20,6 +20,7 @@ from portfolio.hierarchy.model import Hierarchy
 from .terms import RELATIONS, Call, build, member, parse_terms, read_domain
 from .xml_tree import Element
 
+HYBRID = "hybrid (smart) tables, whose cells are conditions, are not supported; state their rows as <or> of <intension>"
 _REFERENCE = re.compile(r"([^\[\]]+)((?:\[[^\[\]]*\])+)")
 _REPEATED = re.compile(r"([-+]?[0-9]+|\*)x([0-9]+)")
 
@@ -130,6 +131,8 @@ class Scope:
         return [cell for cell in self.cells(word)[0] if cell is not None]
 
     def items(self, text: str) -> list[Any]:
+        if "{" in text:
+            text = text.replace("{", " set(").replace("}", ")")
         if "%" not in text:
             return build(parse_terms(text), self.leaf)
         if text not in self._trees:
@@ -145,8 +148,8 @@ class Scope:
             if isinstance(item, Domain):
                 self.allowance.spend(item.size)
                 terms += item
-            elif isinstance(item, Expr | int):
-                terms.append(item)
+            elif isinstance(item, Expr | int | list):  # a set stands for its members
+                terms += item if isinstance(item, list) else [item]
             else:
                 raise InputError("expected integers, variables or expressions")
         return terms
@@ -188,6 +191,8 @@ class Scope:
         return [row for cells in tuples(text) for row in self._expanded([self._cell(cell) for cell in cells])]
 
     def _cell(self, cell: str) -> list[Any]:
+        if re.search("[≠≤≥<>﹤﹥∁=]", cell):
+            raise InputError(HYBRID)
         found = self.items(cell.strip("{} \n\t").replace(",", " "))
         values: list[Any] = [
             value for item in found for value in (self.terms(repr(item)) if isinstance(item, Domain) else [item])
@@ -204,7 +209,7 @@ class Scope:
         """A condition such as (le,10) or (in,2..5), as a function of the term that it is about."""
         op, right = self.split_condition(text)
         if op in ("in", "notin"):
-            found = self.items(right.replace("{", "set(").replace("}", ")"))
+            found = self.items(right)
             if len(found) != 1:
                 raise InputError(f"the condition {quote(text)} needs a set or a range")
             return lambda term: member(term, found[0], op == "in")

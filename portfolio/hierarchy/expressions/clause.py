@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from .expr import Expr, Operand, Variable, variables_in
+from .expr import Expr, Operand, Variable
 
 
 class Clause(Expr):
     """An "or" whose operands are made only if something asks. `numbers` count the variables from 1, as DIMACS does."""
 
     __slots__ = ("_variables", "numbers")
+    decimals, symbols = 0, None
 
     def __init__(self, numbers: tuple[int, ...], variables: Sequence[Variable]):
         self.op, self.data, self.depth, self.numbers, self._variables = "or", None, 2, numbers, variables
@@ -25,10 +26,3 @@ class Clause(Expr):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Clause, (self.numbers, self._variables)
-
-
-def indices_in(expr: Operand) -> list[int]:
-    """The places of an expression's variables, each once."""
-    if type(expr) is Clause:
-        return list({abs(number) - 1: None for number in expr.numbers})
-    return [variable.index for variable in variables_in(expr)]

@@ -2,37 +2,27 @@
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Sequence
+from math import ceil, lcm
 from typing import Any, TypeAlias
 
 from portfolio.hierarchy import limits
-from portfolio.hierarchy.errors import InputError, TruthError, quote, unknown
+from portfolio.hierarchy.errors import InputError, TruthError, quote
 
 from .domain import Domain
 from .intervals import interval
-from .operators import BOOLEAN, COMPARISONS, RULES, Undefined
-
-
-class Symbol(int):
-    """A named value, such as "early". It is the integer that its hierarchy gave the name."""
-
-    name: str
-
-    def __new__(cls, value: int, name: str) -> Symbol:
-        symbol = super().__new__(cls, value)
-        symbol.name = name
-        return symbol
-
-    def __reduce__(self) -> tuple[type, tuple[int, str]]:
-        return Symbol, (int(self), self.name)
+from .names import Names, Symbol, names_from, names_of, no_number, ranking
+from .numbers import Number, Truth, Whole, denominator, denominator_of, handed_out, number
+from .operators import BOOLEAN, RULES, Undefined
 
 
 def _method(build: Callable[[Operand, Operand], Operand], swapped: bool = False) -> Callable[[Expr, Any], Any]:
     def method(self: Expr, other: Any) -> Any:
         if getattr(other, "shape", ()):
-            return other.map(lambda item: method(self, item)) if hasattr(other, "map") else NotImplemented
-        right = operand(other, beside=self)
+            from portfolio.hierarchy.arrays import Array
+
+            return Array.of(other).map(lambda item: method(self, item))
+        right = operand(other, self.symbols)
         return build(right, self) if swapped else build(self, right)
 
     return method
@@ -41,26 +31,52 @@ def _method(build: Callable[[Operand, Operand], Operand], swapped: bool = False)
 class Expr:
     """An operator applied to operands. `data` holds what is not an operand, such as a table's rows.
 
-    Python's operators build expressions, with `&`, `|`, `^` and `~` as and, or, xor and not.
+    Python's operators build expressions, with `&`, `|`, `^` and `~` as and, or, xor and not. `decimals` is 0 if there
+    is no decimal anywhere inside, and otherwise makes the value whole when multiplied. `symbols` are its named values.
+    A caller who gives the `depth` vouches for those two as well.
     """
 
-    __slots__ = ("args", "data", "depth", "op")
-    __array_ufunc__ = None  # so that NumPy's integers leave their operators to ours
+    __slots__ = ("args", "data", "decimals", "depth", "op", "symbols")
+    # NumPy and pandas leave their operators to ours.
+    __array_ufunc__ = None
+    __pandas_priority__ = 5000
 
-    def __init__(self, op: str, args: tuple[Operand, ...], data: Any = None, depth: int = 0):
-        self.op, self.args, self.data = op, args, data
+    def __init__(
+        self,
+        op: str,
+        args: tuple[Operand, ...],
+        data: Any = None,
+        depth: int = 0,
+        decimals: int = 0,
+        symbols: Names | None = None,
+    ):
         if not depth:
+            plain = True
             for arg in args:
-                if isinstance(arg, Expr) and arg.depth > depth:
-                    depth = arg.depth
+                if isinstance(arg, Expr):
+                    if arg.depth > depth:
+                        depth = arg.depth
+                    if arg.decimals or arg.symbols:
+                        plain = False
+                elif type(arg) is not int:
+                    plain = False
             depth += 1
             if depth > 30:
                 limits.within(depth, limits.NESTING, "the nesting of this expression")
                 limits.allow_nesting()
+            if not plain:
+                args = tuple([operand(arg) if isinstance(arg, Whole) else arg for arg in args])
+                symbols = names_from(op, args)
+                if any(getattr(arg, "decimals", 0) for arg in args):
+                    decimals = denominator_of(op, args)
+        self.op, self.args, self.data = op, args, data
         self.depth: int = depth
+        self.decimals: int = decimals
+        self.symbols: Names | None = symbols
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Expr, (self.op, self.args, self.data, self.depth)
+        rare = (self.decimals, self.symbols) if self.decimals or self.symbols else ()
+        return Expr, (self.op, self.args, self.data, self.depth, *rare)
 
     def __repr__(self) -> str:
         from .printing import show
@@ -76,10 +92,12 @@ class Expr:
 
     def is_in(self, values: Iterable[Any]) -> Any:
         """The constraint that this expression takes one of the values."""
-        return Expr("in", (self,), domain_of(values, beside=self))
+        from portfolio.hierarchy.constraints import is_in
+
+        return is_in(self, values)
 
     def implies(self, other: Any) -> Any:
-        return connect("implies", (self, operand(other)))
+        return ~self | other if getattr(other, "shape", ()) else connect("implies", (self, operand(other)))
 
     __hash__ = object.__hash__
     __eq__ = _method(lambda a, b: compare("==", a, b))
@@ -105,7 +123,7 @@ class Expr:
     __xor__ = __rxor__ = _method(lambda a, b: _extend("xor", condition(a), condition(b)))
 
     def __truediv__(self, other: Any) -> Any:
-        raise InputError("arithmetic is on integers: write // instead of /")
+        raise InputError("there is no /: write // to round down, or multiply by a decimal or a Fraction")
 
     __rtruediv__ = __truediv__
 
@@ -128,9 +146,10 @@ Operand: TypeAlias = Expr | int
 class Variable(Expr):
     """A decision variable. `index` is its place in the hierarchy's assignments."""
 
-    __slots__ = ("boolean", "domain", "index", "name", "symbols")
+    __slots__ = ("boolean", "domain", "index", "name")
+    decimals = 0
 
-    def __init__(self, index: int, name: str, domain: Domain, boolean: bool, symbols: Mapping[str, Symbol] | None):
+    def __init__(self, index: int, name: str, domain: Domain, boolean: bool, symbols: Names | None):
         self.op, self.args, self.data, self.depth = "var", (), None, 0
         self.index, self.name, self.domain, self.boolean, self.symbols = index, name, domain, boolean, symbols
 
@@ -150,8 +169,10 @@ class _Chain(Expr):
     __slots__ = ("_before", "_last")
 
     def __init__(self, before: Expr, last: Operand):
-        self.op, self.data, self._before, self._last = before.op, None, before, last
-        self.depth = max(before.depth, Expr("list", (last,)).depth)
+        link = Expr(before.op, (last,))
+        self.op, self.data, self.symbols, self._before, self._last = before.op, None, None, before, link.args[0]
+        self.depth = max(before.depth, link.depth)
+        self.decimals = (before.decimals or link.decimals) and lcm(denominator(before), denominator(link))
 
     def __getattr__(self, name: str) -> tuple[Operand, ...]:
         if name != "args":
@@ -166,7 +187,9 @@ class _Chain(Expr):
 
 
 def _extend(op: str, left: Operand, right: Operand) -> Operand:
-    if op == "sum" and isinstance(left, int) and left == 0:
+    if is_constant(left) and is_constant(right):
+        return _folded(Expr(op, (left, right)))
+    if op == "sum" and type(left) is int and left == 0:
         return Expr(op, (right,))
     if isinstance(left, Expr) and left.op == op and not (isinstance(right, _Chain) and not isinstance(left, _Chain)):
         return _Chain(left, right)
@@ -175,74 +198,97 @@ def _extend(op: str, left: Operand, right: Operand) -> Operand:
     return Expr(op, (left, right))
 
 
-def symbols_of(expr: object) -> Mapping[str, Symbol] | None:
-    """The named values that an expression ranges over, if it does."""
-    if isinstance(expr, Variable):
-        return expr.symbols
-    if isinstance(expr, Expr) and expr.op in ("if", "element"):
-        found: dict[str, Symbol] = {}
-        for arg in expr.args[1:]:
-            found.update(symbols_of(arg) or {})
-        return found or None
-    return None
-
-
-def operand(value: Any, beside: object = None) -> Operand:
-    """A user's value as an operand. A string must name a value of the expression `beside`."""
-    if isinstance(value, Expr | int):
+def operand(value: Any, beside: Names | None = None) -> Operand:
+    """A user's value as an operand. A string must be one of the names `beside` it."""
+    if isinstance(value, Expr) or type(value) is int or type(value) is Symbol:
         return value
     if isinstance(value, str):
-        symbols = symbols_of(beside)
-        if not symbols:
-            raise InputError(f"the named value {quote(value)} can only be compared with a variable over named values")
-        if value not in symbols:
-            raise unknown("value", value, symbols)
-        return symbols[value]
-    if getattr(getattr(value, "dtype", None), "kind", "") == "b" and not value.shape:
-        return bool(value)
+        if not beside:
+            raise InputError(f"the text {quote(value)} can only be compared with a variable over named values")
+        return beside.symbol(value)
+    exact = number(value)
+    return exact if isinstance(exact, int) else Expr("decimal", (), exact, 1, exact.denominator)
+
+
+def is_constant(value: Operand) -> bool:
+    return not isinstance(value, Expr) or value.op == "decimal"
+
+
+def amount(value: Any, what: str) -> Number:
+    """A constant, which may have decimals."""
     try:
-        return operator.index(value)
-    except TypeError:
-        raise InputError(f"expected an integer or an expression, not {type(value).__name__} {quote(value)}") from None
+        found = operand(value)
+    except InputError as failure:
+        raise InputError(f"{what} must be a number: {failure.cause}") from None
+    if not is_constant(found):
+        raise InputError(f"{what} must be a constant, not {quote(found)}")
+    if type(found) is Symbol:
+        raise no_number(found)
+    return found.data if isinstance(found, Expr) else int(found)
 
 
-def constant(value: Any, what: str = "this", beside: object = None) -> int:
-    result = operand(value, beside)
-    if isinstance(result, Expr):
-        raise InputError(f"{what} must be a constant, not {quote(result)}")
-    return result
+def constant(value: Any, what: str = "this") -> int:
+    found = value if type(value) is int else amount(value, what)
+    if not isinstance(found, int):
+        raise InputError(f"{what} must be a whole number, not {found}")
+    return found
 
 
-def domain_of(values: Any, beside: object = None) -> Domain:
-    if isinstance(values, Domain):
-        return values
-    if isinstance(values, range) and values.step == 1:
-        return Domain.span(values.start, values.stop - 1)
-    if isinstance(values, str) or not isinstance(values, Iterable):
-        raise InputError(f"expected a collection of values, not {quote(values)}")
-    return Domain.of([constant(value, "a member of a set", beside) for value in values])
+def member(value: Any, beside: Names | None, what: str = "a member of a set") -> int:
+    """A constant that terms are matched against: a name if they are over the names `beside`, and otherwise whole."""
+    if not beside:
+        return constant(value, what)
+    found = operand(value, beside)
+    if type(found) is not Symbol:
+        beside.admit(constant(found, what))
+    return int(found)  # type: ignore[arg-type]
 
 
 def is_boolean(value: Operand) -> bool:
     if isinstance(value, Variable):
         return value.boolean
-    return value.op in BOOLEAN if isinstance(value, Expr) else isinstance(value, bool)
+    return value.op in BOOLEAN if isinstance(value, Expr) else isinstance(value, bool | Truth)
 
 
 def condition(value: Operand) -> Operand:
     """An operand as a truth value. A number qualifies only if it can be nothing but 0 or 1."""
     if is_boolean(value):
-        return value
+        return value if isinstance(value, Expr) else bool(value)
+    if names_of(value):
+        raise no_number(value)
     low, high = interval(value)
-    if low < 0 or high > 1:
+    if low < 0 or high > 1 or denominator(value) > 1:
         raise InputError(f"{quote(value)} is a number where a condition is needed; compare it, as in x != 0")
-    return compare("!=", value, 0)
+    return compare("!=", value, 0) if isinstance(value, Expr) else bool(value)
+
+
+def translated(term: Operand, numbers: dict[int, int], own: bool = False) -> Operand:
+    """A number for each name of a term. `own` marks them as the positions in its own list."""
+    if not isinstance(term, Expr):
+        return numbers[term]
+    return Expr("element", (term, *[numbers.get(symbol, 0) for symbol in range(max(numbers) + 1)]), own or "names")
+
+
+def ranked(terms: Sequence[Operand]) -> tuple[list[Operand], list[Symbol] | None]:
+    """Terms that compare as their names stand in the list; and that list, if they had to become ranks in it."""
+    if not all(map(names_of, terms)) or not terms:
+        return list(terms), None
+    order = ranking(terms)
+    if order == sorted(order):
+        return list(terms), None
+    ranks = {int(symbol): rank for rank, symbol in enumerate(order)}
+    return [translated(term, ranks) for term in terms], order
 
 
 def compare(op: str, left: Operand, right: Operand) -> Operand:
-    if isinstance(left, Expr) or isinstance(right, Expr):
-        return Expr(op, (left, right))
-    return bool(COMPARISONS[op](left, right))
+    if op in ("==", "!="):
+        if type(right) is Symbol and type(left) is Variable and left.symbols:
+            return Expr(op, (left, right), None, 1)
+    elif names_of(left):
+        (left, right), order = ranked((left, right))
+        if order:  # a conjunction has an error of 1, as names do
+            return connect("and", (compare(op, left, right),))
+    return _folded(Expr(op, (left, right)))
 
 
 def connect(op: str, operands: Iterable[Operand]) -> Operand:
@@ -252,55 +298,47 @@ def connect(op: str, operands: Iterable[Operand]) -> Operand:
 
 def arithmetic(op: str, operands: Iterable[Operand]) -> Operand:
     args = tuple(operands)
-    if not args and op in ("min", "max"):
-        raise InputError(f"{op} needs at least one operand")
+    if op in ("min", "max"):
+        if not args:
+            raise InputError(f"{op} needs at least one operand")
+        ranks, order = ranked(args)
+        if order:
+            rank = arithmetic(op, ranks)
+            return Expr("element", (rank, *order)) if isinstance(rank, Expr) else order[rank]
     return _folded(Expr(op, args))
 
 
 def negative(value: Operand) -> Operand:
-    return Expr("neg", (value,)) if isinstance(value, Expr) else -value
+    return -value if type(value) is int else _folded(Expr("neg", (value,)))
 
 
 def power(base: Operand, exponent: Operand) -> Operand:
-    if constant(exponent, "an exponent") < 0:
+    times = constant(exponent, "an exponent")
+    if times < 0:
         raise InputError("an exponent must not be negative")
-    magnitude = max(abs(bound) for bound in interval(base))
-    limits.within(max(1, magnitude.bit_length()) * exponent * 3 // 10, limits.DIGITS, "the digits of this power")
-    return _folded(Expr("**", (base, exponent)))
+    magnitude = ceil(max(1, *map(abs, interval(base))) * denominator(base))
+    limits.within(magnitude.bit_length() * times * 3 // 10, limits.DIGITS, "the digits of this power")
+    return _folded(Expr("**", (base, times)))
 
 
 def choose(test: Operand, then: Operand, otherwise: Operand) -> Operand:
     test = condition(test)
     if isinstance(test, Expr):
         return Expr("if", (test, then, otherwise))
-    return then if test else otherwise
+    chosen: Operand = handed_out(then if test else otherwise)
+    return chosen
 
 
 def _folded(expr: Expr) -> Operand:
     """The value of an expression of constants, unless it has none."""
     for arg in expr.args:
-        if isinstance(arg, Expr):
+        if isinstance(arg, Expr) and arg.op != "decimal":
             return expr
     try:
-        value = RULES[expr.op](list(expr.args), expr.data)
+        value = RULES[expr.op]([arg.data if isinstance(arg, Expr) else arg for arg in expr.args], expr.data)
     except Undefined:
         return expr
-    limits.within(value.bit_length() * 3 // 10, limits.DIGITS, "the digits of this number")
-    return bool(value) if expr.op in BOOLEAN else value
-
-
-def variables_in(expr: Operand) -> list[Variable]:
-    """The variables of an expression, each once."""
-    found: dict[int, Variable] = {}
-    seen: set[int] = set()
-    stack: list[tuple[Operand, ...]] = (
-        [(expr,)] if isinstance(expr, Variable) or not isinstance(expr, Expr) else [expr.args]
-    )
-    while stack:
-        for arg in stack.pop():
-            if type(arg) is Variable:
-                found[id(arg)] = arg
-            elif isinstance(arg, Expr) and id(arg) not in seen:
-                seen.add(id(arg))
-                stack.append(arg.args)
-    return list(found.values())
+    size = max(value.numerator.bit_length(), value.denominator.bit_length())
+    limits.within(size * 3 // 10, limits.DIGITS, "the digits of this number")
+    folded: Operand = Truth(value) if expr.op in BOOLEAN else handed_out(operand(value))
+    return folded

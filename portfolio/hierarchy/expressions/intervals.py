@@ -34,8 +34,14 @@ def interval(expr: Any, known: dict[int, Interval] | None = None) -> Interval:
         return int(expr), int(expr)
     if expr.op == "var":
         return expr.domain.low, expr.domain.high
+    if expr.op == "decimal":
+        return expr.data, expr.data
     if expr.op in BOOLEAN:
         return 0, 1
+    if expr.decimals and expr.op in ("//", "%"):  # a divisor may be anywhere down to its own smallest step
+        a, b = (magnitude(interval(arg, known))[1] for arg in expr.args)
+        most = b if expr.op == "%" else a * (getattr(expr.args[1], "decimals", 0) or 1) + 1
+        return -most, most
     known = {} if known is None else known
     if id(expr) not in known:
         known[id(expr)] = _combine(expr.op, [interval(arg, known) for arg in expr.args])

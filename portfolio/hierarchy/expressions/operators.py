@@ -79,6 +79,7 @@ def _circuit(successors: list[int], _: None) -> bool:
 # Operators that read all of their operands: (operands' values, data) -> value.
 RULES: dict[str, Callable[[list[Any], Any], Any]] = {
     **{op: (lambda v, _, test=test: test(v[0], v[1])) for op, test in COMPARISONS.items()},
+    "decimal": lambda _, value: value,
     "list": lambda v, _: v,
     "sum": lambda v, _: sum(v),
     "neg": lambda v, _: -v[0],

@@ -5,7 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable
 
-from .expr import Expr, Operand, Symbol, Variable
+from .domain import Domain
+from .expr import Expr, Operand, Variable
+from .names import Symbol, merged
 from .operators import COMPARISONS
 
 RESERVED = frozenset({"and", "or", "not", "if", "else", "in", "for", "true", "false"})
@@ -36,6 +38,25 @@ def spelled(name: str) -> str:
     return name if plain else quoted(name, "`")
 
 
+def written(number: object) -> str:
+    """A constant. A fraction that no decimal spells is a call."""
+    numerator, slash, denominator = str(number).partition("/")
+    return f"fraction({numerator}, {denominator})" if slash else numerator
+
+
+def _speller(terms: Iterable[Operand]) -> Callable[[int | None], str]:
+    """How to write the constants that some terms are matched against."""
+    words = {int(symbol): quoted(name) for name, symbol in (merged(terms) or {}).items()}
+    return lambda value: "*" if value is None else words.get(value) or str(value)
+
+
+def _set(values: Domain, terms: tuple[Operand, ...]) -> str:
+    names = merged(terms)
+    return (
+        "{" + ", ".join([quoted(name) for name in names if names[name] in values]) + "}" if names else values.braces()
+    )
+
+
 def show(expr: Operand, name: Callable[[Variable], str] = lambda v: v.name, limit: int | None = None) -> str:
     """Text that reads back as an expression of the same meaning. With a `limit`, a longer one loses its middle."""
     visits = 0
@@ -59,6 +80,8 @@ def show(expr: Operand, name: Callable[[Variable], str] = lambda v: v.name, limi
         if not isinstance(item, Expr):
             return str(item).lower(), _SIGN if item < 0 else _ATOM
         op, args, data = item.op, item.args, item.data
+        if op == "decimal":
+            return (written(data), _SIGN if data < 0 else _ATOM)
         if op in _INFIX and len(args) > 1:
             return f" {op} ".join([part(arg, _INFIX[op] + 1) for arg in args]), _INFIX[op]
         match op:
@@ -79,22 +102,35 @@ def show(expr: Operand, name: Callable[[Variable], str] = lambda v: v.name, limi
             case "if":
                 return f"{part(args[1], _OR)} if {part(args[0], _OR)} else {part(args[2])}", _IF
             case "in" | "not in":
-                return f"{part(args[0], _ADD)} {op} {data.braces()}", _COMPARE
+                return f"{part(args[0], _ADD)} {op} {_set(data, args)}", _COMPARE
             case "table" | "not table":
-                rows = ["[" + ", ".join("*" if cell is None else str(cell) for cell in row) + "]" for row in data.rows]
+                columns = [_speller([arg]) for arg in args]
+                rows = ["[" + ", ".join([spell(cell) for spell, cell in zip(columns, row)]) + "]" for row in data.rows]
                 return f"[{listed(args)}] {op.replace('table', 'in')} {{{', '.join(rows)}}}", _COMPARE
             case "list":
                 return f"[{listed(args)}]", _ATOM
+            case "element" if data is True:
+                return f"position({part(args[0])})", _ATOM
+            case "element" if data:  # a number for each name, whatever the names' positions
+                tests = [
+                    (args[1 + s], f"{part(args[0], _ADD)} == {quoted(s.name)}")
+                    for s in (merged(args[:1]) or {}).values()
+                ]
+                return "sum(" + ", ".join([f"{number} * ({test})" for number, test in tests]) + ")", _ATOM
             case "element":
                 return f"element([{listed(args[1:])}], {part(args[0])})", _ATOM
             case "alldifferent" | "nvalues" if data:
-                return f"{op}([{listed(args)}], excepting={list(data)})", _ATOM
+                return f"{op}([{listed(args)}], excepting=[{', '.join(map(_speller(args), data))}])", _ATOM
             case "regular":
-                return f"regular([{listed(args)}], {list(data.transitions)}, 0, {list(data.finals)})", _ATOM
+                spell = _speller(args)
+                moves = ", ".join(
+                    [f"({source}, {spell(value)}, {target})" for source, value, target in data.transitions]
+                )
+                return f"regular([{listed(args)}], [{moves}], 0, {list(data.finals)})", _ATOM
             case "lex":
                 return f'lex([{listed(args)}], "{"<" if data else "<="}")', _ATOM
             case "precedence":
-                return f"precedence([{listed(args)}], {list(data)})", _ATOM
+                return f"precedence([{listed(args)}], [{', '.join(map(_speller(args), data))}])", _ATOM
         return f"{_CALLS.get(op, op)}({listed(args)})", _ATOM
 
     whole = part(expr)

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
+from math import floor
 
 from portfolio.hierarchy.model import REQUIRED, Hierarchy
 
 from .score import Dos, Scale
+from .snapshot import Amounts
 
 
-def possible_gain(before: Hierarchy, after: Hierarchy) -> Dos | None:
+def possible_gain(before: Hierarchy, after: Hierarchy) -> Amounts | None:
     """The most that any solution can gain on each level through the edit, or None if the edit may allow anything.
 
     Constraints are told by identity, so both hierarchies must stem from the same objects.
@@ -32,10 +35,17 @@ def possible_gain(before: Hierarchy, after: Hierarchy) -> Dos | None:
     return tuple(gain)
 
 
-def raised(upper: Dos | None, gain: Dos, scale: Scale) -> Dos | None:
-    """Adding one vector to two others keeps their lexicographic order, so the sum is a bound too."""
+def raised(upper: Amounts | None, gain: Amounts, scale: Scale, denominators: Sequence[int]) -> Dos | None:
+    """Adding one vector to two others keeps their lexicographic order, so the sum is a bound too.
+
+    A level that cannot reach its part of the sum leaves the weaker ones free.
+    """
     if upper is None:
         return None
-    total = tuple(bound + more for bound, more in zip(upper, gain))
-    fits = next((level for level, most in enumerate(scale.ceiling) if total[level] > most), len(total))
-    return scale.greatest(total[:fits])
+    bound: Dos = ()
+    for old, more, steps, most in zip(upper, gain, denominators, scale.ceiling):
+        total = (old + more) * steps
+        bound += (min(floor(total), most),)
+        if bound[-1] != total:
+            break
+    return scale.greatest(bound)

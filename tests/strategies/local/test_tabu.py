@@ -2,7 +2,7 @@ from itertools import combinations
 from random import Random
 
 import portfolio as p
-from portfolio.hierarchy.expressions.clause import indices_in
+from portfolio.hierarchy.expressions.scope import indices_in
 from portfolio.hierarchy.scoring.score import Scorer
 from portfolio.strategies.lanes.facts import Solution
 from portfolio.strategies.lanes.spec import LaneSpec

@@ -1,0 +1,50 @@
+"""The functions of `.hier`. Most are those of the Python API, under the same names."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from portfolio.hierarchy import constraints as c
+from portfolio.hierarchy import resources as r
+from portfolio.hierarchy.containers import flatten
+from portfolio.hierarchy.errors import InputError
+from portfolio.hierarchy.expressions.domain import Domain
+from portfolio.hierarchy.expressions.expr import arithmetic, constant, operand
+from portfolio.hierarchy.expressions.numbers import quotient
+from portfolio.hierarchy.indexing import position
+
+
+def _range(first: Any, stop: Any = None, step: Any = 1) -> Any:
+    numbers = [constant(n, "an argument of range") for n in ((0, first) if stop is None else (first, stop, step))]
+    if numbers[2:] == [0]:
+        raise InputError("the step of a range must not be 0")
+    return Domain.span(numbers[0], numbers[1] - 1) if numbers[2:] in ([], [1]) else flatten(range(*numbers))
+
+
+def fraction(numerator: Any, denominator: Any) -> Any:
+    below = constant(denominator, "a denominator")
+    if not below:
+        raise InputError("a denominator must not be 0")
+    return operand(quotient(constant(numerator, "a numerator"), below))
+
+
+FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "abs": lambda term: arithmetic("abs", (operand(term),)),
+    "sum": c.total,
+    "min": c.minimum,
+    "max": c.maximum,
+    "any": c.any_of,
+    "all": c.all_of,
+    "range": _range,
+    "len": lambda items: len(items),
+    **{
+        function.__name__: function
+        for function in (
+            *(c.xor, c.implies, c.dot, c.element, c.count, c.nvalues, position, fraction),
+            *(c.alldifferent, c.alldifferent_lists, c.allequal, c.regular, c.mdd, c.ordered, c.lex, c.precedence),
+            *(c.cardinality, c.instantiation),
+            *(r.channel, r.nooverlap, r.cumulative, r.binpacking, r.knapsack, r.circuit, r.flow),
+        )
+    },
+}

@@ -1,0 +1,58 @@
+"""Which format a text is in. The content decides; where it fits several formats, or none, the file's extension does."""
+
+from __future__ import annotations
+
+import re
+
+from portfolio.hierarchy.errors import InputError, unknown
+
+# The names of formats, which are their extensions too, and the reader of each.
+READERS = {
+    "hier": "hier.statements",
+    **dict.fromkeys(("xcsp", "xcsp3", "xcsp2", "xml"), "xcsp.dialects"),
+    **dict.fromkeys(("cnf", "wcnf", "mcnf", "dimacs"), "dimacs"),
+    **dict.fromkeys(("opb", "wbo"), "opb"),
+    "wcsp": "wcsp",
+}
+_NUMBER = r"[-+]?[\d.]+(e[-+]?\d+)?"
+_DIMACS = re.compile(rf"p\s+[a-z]*cnf\b|(h|o\d+|{_NUMBER})(\s+{_NUMBER}(\s|$)|\s*$)", re.I)
+_WCSP = re.compile(r"(?!(p|h|o\d+)\s)\S+(\s+\d+){3}\s+[1-9]\d*\s*$", re.I)
+_OPB = re.compile(
+    r"""\*|(min|max|soft)(imi[sz]e)?\s*:|[-+]?\s*[\d.]+(\s+|\s*\*\s*)~?["a-z_]|\[\d|[-+~"]|\w+\s[^:]*=[^:]*;\s*$""",
+    re.I,
+)
+_HIER = re.compile(r"(levels|var|let|for|required|strong|medium|weak)\b", re.I)
+_COMMENT = re.compile(r"c(?!\S)|c[-=*]")
+
+
+def named(input_format: str) -> str:
+    name = str(input_format).lower().lstrip(".")
+    if name not in READERS:
+        raise unknown("input format", input_format, READERS)
+    return name
+
+
+def extension(name: str | None) -> str | None:
+    found = re.search(r"\.(\w+?)(\.(gz|bz2|xz|lzma))*$", (name or "").lower())
+    return found[1] if found and found[1] in READERS else None
+
+
+def candidates(text: str, hint: str | None) -> list[str]:
+    """The readers to try, in turn. `hint` is the format that the file's name suggests."""
+    lines = (match.group() for match in re.finditer(r"\S[^\n]*", text) if match.group()[0] != "#")
+    first, hinted = next(lines, None), READERS.get(hint or "")
+    if first is None:
+        if hinted in ("dimacs", "opb"):  # a formula may have no clauses
+            return [hinted]
+        raise InputError("the file holds nothing but comments" if text.strip() else "the file is empty")
+    if first[0] == "<":
+        return ["xcsp.dialects"]
+    wcsp = _WCSP.match(first) or hinted == "wcsp" and re.match(r"\s*\S+(\s+\d+){4}\s", text) and first[:2] != "p "
+    clause = next((line for line in lines if line[0] not in "cC"), None) if first[0] in "cC" else first
+    dimacs = _COMMENT.match(first) or (_DIMACS.match(clause) if clause else hinted == "dimacs")
+    tests = {"wcsp": wcsp, "dimacs": dimacs, "hier.statements": _HIER.match(first), "opb": _OPB.match(first)}
+    fits = [reader for reader, found in tests.items() if found]
+    if hinted in fits or hinted and not fits:
+        return [hinted]
+    # A WCSP states how long it is, so nothing else reads as one by chance.
+    return ["wcsp", "dimacs"] if wcsp and dimacs else fits[:1] or ["hier.statements"]

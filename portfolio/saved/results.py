@@ -1,0 +1,108 @@
+"""JSON result files, and the seal that ties a stored upper bound to its hierarchy."""
+
+from __future__ import annotations
+
+import json
+import os
+from contextlib import suppress
+from hashlib import sha256
+from typing import Any
+
+from portfolio.hierarchy.errors import InputError, quote
+from portfolio.hierarchy.model import Hierarchy
+from portfolio.hierarchy.scoring.fingerprint import fingerprint
+from portfolio.hierarchy.scoring.snapshot import Snapshot
+from portfolio.result import SCHEMA, Result
+from portfolio.strategies.lanes.facts import Bound
+
+from .files import Path, guard_result, write_atomically
+
+
+def _seal(identity: str, upper: Any) -> str:
+    """An edit to the hierarchy or to the bound breaks it."""
+    return sha256(f"{identity} {upper}".encode()).hexdigest()
+
+
+def _identity(snapshot: Snapshot) -> str:
+    return f"{fingerprint(snapshot)} in steps of {snapshot.denominators}"
+
+
+def _stored_upper(document: dict[str, Any]) -> Any:
+    return document.get("exact", document)["upper_bound"]
+
+
+class ResultFile:
+    """One line for each instance. The last is rewritten as its search goes on."""
+
+    def __init__(self, path: Path, resumed: Any = None):
+        """The file that a solve is `resumed` from may be replaced, even if it holds only an assignment."""
+        if not isinstance(resumed, str | os.PathLike) or os.path.realpath(resumed) != os.path.realpath(path):
+            guard_result(path)
+        self.path = path
+        self._finished = ""
+        self._identity: tuple[Snapshot, str] | None = None
+
+    def write(self, result: Result) -> None:
+        document = result.to_json()
+        if self._identity is None or self._identity[0] is not result.snapshot:
+            self._identity = result.snapshot, _identity(result.snapshot)
+        document["seal"] = _seal(self._identity[1], _stored_upper(document))
+        text = self._finished + json.dumps(document) + "\n"
+        write_atomically(self.path, text)
+        if result.stop is not None:
+            self._finished = text
+
+
+def sealed_bound(snapshot: Snapshot, document: dict[str, Any]) -> Bound | None:
+    """The stored upper bound, if it was proved for this very hierarchy."""
+    with suppress(KeyError, TypeError, AttributeError):
+        seal, upper = document["seal"], _stored_upper(document)
+        if seal == _seal(_identity(snapshot), upper) or _has_a_sound_first_seal(snapshot, document):
+            if upper is not None and "exact" in document:
+                from fractions import Fraction
+
+                upper = [int(Fraction(text) * steps) for text, steps in zip(upper, snapshot.denominators)]
+            return Bound(upper if upper is None else tuple(upper))
+    return None
+
+
+def _has_a_sound_first_seal(snapshot: Snapshot, document: dict[str, Any]) -> bool:
+    """Release 0.1.0 sealed false bounds too: from its cpsat lane, and carried over from an edited hierarchy."""
+    workers = document["workers"]
+    proved_there = any(worker["bounds_published"] > worker["solutions"] for worker in workers)
+    trusted = proved_there and not any("cpsat" in lane for worker in workers for lane in worker["lanes"])
+    whole = "exact" not in document and max(snapshot.denominators, default=1) == 1
+    return trusted and whole and document["seal"] == _seal(fingerprint(snapshot), document["upper_bound"])
+
+
+def _documents(text: str) -> list[dict[str, Any]]:
+    documents, place = [], 0
+    while text[place:].strip():
+        place += len(text[place:]) - len(text[place:].lstrip())
+        try:
+            document, place = json.JSONDecoder().raw_decode(text, place)
+        except json.JSONDecodeError as failure:
+            raise InputError(f"not valid JSON: {failure.msg}", None, failure.lineno, failure.colno) from None
+        except (RecursionError, ValueError):
+            raise InputError("not a JSON result") from None
+        if not isinstance(document, dict):
+            raise InputError("expected a JSON result, which is an object")
+        documents.append(document)
+    if not documents:
+        raise InputError("the file is empty")
+    return documents
+
+
+def document_for(hierarchy: Hierarchy, text: str) -> dict[str, Any]:
+    documents = _documents(text)
+    matches = [d for d in documents if d.get("instance") == hierarchy.name] if documents[1:] else documents
+    if not matches:
+        raise InputError(f"none of the {len(documents)} results here is for {quote(hierarchy.name)}")
+    document = matches[-1]
+    if "assignment" not in document and "status" not in document:
+        return {"assignment": document}
+    if document.get("schema", SCHEMA) != SCHEMA:
+        raise InputError(f"this release reads results of schema {SCHEMA}, not {quote(document['schema'])}")
+    if not isinstance(document.get("assignment"), dict | None):
+        raise InputError("'assignment' must map names to values")
+    return document
