@@ -31,6 +31,8 @@ def parse(text: str, name: str | None = None, input_format: str | None = None) -
     except InputError as failure:
         raise failure.at(name or "<text>") from None
     hierarchy.name = name
+    if not hierarchy.variables and not hierarchy.constraints and not text.strip():
+        hierarchy.notices.append("the file is empty, and was read as a formula with no clauses")
     hierarchy.notices = [f"{name or '<text>'}: {notice}" for notice in hierarchy.notices]
     return hierarchy
 
