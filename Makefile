@@ -5,6 +5,7 @@ BIN := .venv/bin
 
 install: .venv/installed
 	@$(BIN)/python -m compileall -q portfolio strategies encoders benchmarks
+	@$(BIN)/python -m portfolio.strategies.local
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -22,3 +22,7 @@ def copy_package(target: str) -> str:
     for part in _PARTS:
         copytree(folder_of(part), os.path.join(package, part), ignore=ignore_patterns("__pycache__"))
     return package
+
+
+def user_cache() -> str:
+    return os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")

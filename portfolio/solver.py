@@ -131,6 +131,9 @@ class Solver:
         address = None if borrowed else settings.address or os.environ.get("RAY_ADDRESS", "").strip() or None
         address = None if address == "local" else address
         on_cluster = settings.runtime != "local" and bool(borrowed or address)
+        deadline = stopper.deadline
+        if explain or report:
+            stopper.deadline = stopper.start + _SEARCH_SHARE * (deadline - stopper.start)
         race = Coordinator(
             hierarchy,
             settings,
@@ -140,9 +143,6 @@ class Solver:
             on_cluster,
             watchers,
         )
-        deadline = stopper.deadline
-        if explain or report:
-            stopper.deadline = stopper.start + _SEARCH_SHARE * (deadline - stopper.start)
         if saver and not known:
             saver.save(race)
         stop = race.run(known)

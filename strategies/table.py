@@ -12,11 +12,13 @@ class Traits(NamedTuple):
     stand_in: str | None = None  # it may have nothing to do; this strategy then keeps its worker busy
     instead_of_a_second: str | None = None  # a second such lane would only repeat the first
     without_symmetry: str | None = None  # it works from the symmetries that are found; this runs if none are sought
+    leads: bool = False  # it needs no encoding, so with no delay it has its worker first
     duty: Literal["symmetry", "cubes"] | None = None  # users do not choose it: it is dealt to workers for this duty
     settings: dict[str, Any] | None = None  # of the lane that does the duty
 
 
 _CPSAT = "ortools", "OR-Tools: install portfolio-solve with its extra, [cpsat]"
+_LOCAL = Traits("local.lane.local", "probe", encodes=False, stand_in="lns", leads=True)
 
 TRAITS = {
     "hillclimbing": Traits("hillclimbing.hillclimbing"),
@@ -32,7 +34,8 @@ TRAITS = {
     "improve": Traits("neighbourhoods.improve.improve", "probe"),
     "lns": Traits("neighbourhoods.lns.lns", "probe"),
     "mip": Traits("linear.mip.mip", "probe", encodes=False, stand_in="lns"),
-    "tabu": Traits("local.tabu.tabu", "probe", encodes=False, stand_in="lns"),
+    "anneal": _LOCAL,
+    "tabu": _LOCAL,
     "patchwork": Traits("neighbourhoods.patchwork.patchwork", "probe"),
     "imposed": Traits("symmetry.imposed.imposed", "probe", stand_in="lns", without_symmetry="lns"),
     "detect": Traits(

@@ -14,10 +14,11 @@ from portfolio.strategies.table import TRAITS
 ROOT = Path(__file__).parents[1]
 # Each layer, and the libraries that it may use. A layer may import itself and those before it.
 LAYERS = {
+    "installation": set(),
     "hierarchy": {"numpy"},
     "formats": set(),
-    "encoders": {"pysolvers", "z3", "ortools", "highspy"},
-    "strategies": {"z3", "ortools", "bliss_bind"},
+    "encoders": {"pysolvers", "z3", "ortools", "highspy", "numpy"},
+    "strategies": {"z3", "ortools", "bliss_bind", "numpy", "numba", "llvmlite"},
     "": {"ray", "psutil", "rich"},
 }
 # Convenience methods need a higher layer. Each imports it inside the method.

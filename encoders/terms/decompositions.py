@@ -70,9 +70,8 @@ def nvalues(terms: Terms, args: list[int], exempt: Domain | None) -> Form:
     return combine(*[(1, truth_form(term)) for term in used])
 
 
-def cumulative(terms: Terms, starts: list[int], durations: list[int], demands: list[int], capacity: int) -> int:
+def cumulative(terms: Terms, starts: list[int], ends: list[int], demands: list[int], capacity: int) -> int:
     """The load is checked at every time if the horizon is short, and otherwise wherever it can rise."""
-    ends = [terms.number(combine((1, terms.form(s)), (1, terms.form(d)))) for s, d in zip(starts, durations)]
     first = min((terms.bounds[start][0] for start in starts), default=0)
     last = max((terms.bounds[end][1] for end in ends), default=0)
     if (last - first) * len(starts) <= min(_TIME_POINTS, 40 * len(starts) ** 2):

@@ -10,6 +10,8 @@ negated by its sign. The hierarchy's variable i is term i + 2.
               distinct    terms, exempt values
               same        terms
               diagram     terms, Diagram
+              circuit     successors                        these two only where the structure is kept
+              cumulative  starts, ends, demands, capacity
     integer   int         Domain     a variable
               lin         terms, (coefficients, constant)
               map         (x,) the result for each of x's values
@@ -66,6 +68,7 @@ class Terms:
         # Only integer terms have an entry.
         self.bounds = {i + FIRST_VARIABLE: (d.low, d.high) for i, d in enumerate(domains) if d.size > 2}
         self._numbers: dict[Node, int] = {}
+        self._parted: dict[tuple[Domain, Domain], tuple[Domain, Domain]] = {}
         self._values: dict[int, list[int] | None] = {}
 
     def node(self, op: str, args: tuple[int, ...], data: Any = None) -> int:
@@ -139,8 +142,9 @@ class Terms:
     def within(self, term: int, wanted: Domain) -> int:
         op, _, data = self.nodes[term]
         possible = data if op == "int" else Domain.span(*self.bounds[term])
-        inside = wanted & possible
-        outside = possible - inside
+        if (wanted, possible) not in self._parted:
+            self._parted[wanted, possible] = wanted & possible, possible - wanted
+        inside, outside = self._parted[wanted, possible]
         if not inside or not outside:
             return TRUE if inside else FALSE
         if inside.size == 1 or len(wanted.ranges) > 1 and inside.size <= min(outside.size, 3 * len(inside.ranges)):

@@ -42,9 +42,11 @@ class Clauses:
 class Lowered:
     """`relaxed` leaves the required constraints out, for a caller that wants to switch them on one by one."""
 
-    def __init__(self, hierarchy: Hierarchy, domains: Sequence[Domain], relaxed: bool = False):
+    def __init__(
+        self, hierarchy: Hierarchy, domains: Sequence[Domain], relaxed: bool = False, keep_structure: bool = False
+    ):
         self.domains = domains
-        self.lowering = lowering = Lowering(domains)
+        self.lowering = lowering = Lowering(domains, keep_structure)
         self.terms = lowering.terms
         self.clauses = Clauses(lowering.signed)
         self.required: list[int] = []
@@ -95,13 +97,13 @@ class Lowered:
         return Penalties(self.terms.span(gain)[1], wishes, {t: -c for t, c in gain[0].items() if t in integers})
 
     @staticmethod
-    def of(hierarchy: Hierarchy) -> Lowered:
+    def of(hierarchy: Hierarchy, keep_structure: bool = False) -> Lowered:
         limits.allow_nesting()
         with limits.bulk_allocation():
             domains = tightening.by_unary_constraints(hierarchy)
-            lowered = Lowered(hierarchy, domains)
+            lowered = Lowered(hierarchy, domains, keep_structure=keep_structure)
             if lowered.terms.bounds:
                 tighter = tightening.by_linear_constraints(lowered.terms, lowered.required, domains)
                 if 10 * sum(d.size for d in tighter) < 9 * sum(d.size for d in domains):
-                    return Lowered(hierarchy, tighter)
+                    return Lowered(hierarchy, tighter, keep_structure=keep_structure)
             return lowered

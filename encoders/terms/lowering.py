@@ -14,12 +14,16 @@ from .diagrams import Diagram
 from .graph import FALSE, FIRST_VARIABLE, TRUE, Form, Terms, add_scaled, combine, truth_form
 
 _LIMITS = {"==": (0, 0), "!=": (0, 0), "<": (None, -1), "<=": (None, 0), ">": (1, None), ">=": (0, None)}
+_SIGNS = {"==": 1, "!=": -1}
 _CLAUSAL_ROWS = 40  # a table of so few forbidden rows is a clause for each
 
 
 class Lowering:
-    def __init__(self, domains: Sequence[Domain]):
+    def __init__(self, domains: Sequence[Domain], keep_structure: bool = False):
+        """`keep_structure` makes a circuit or a cumulative one term, which only local search can read."""
         self.terms = Terms(domains)
+        self.keep_structure = keep_structure
+        self.met_structure = False  # whether that made a difference
         self.definitions: list[int] = []  # always true; they tie helper variables to the hierarchy's
         # The term for "variable i is 1", for variables within 0..1.
         self.switches = [
@@ -27,6 +31,7 @@ class Lowering:
         ]
         self.signed = [0, *self.switches, *[-term for term in reversed(self.switches)]]  # by DIMACS literal
         self._truths: dict[int, int] = {}
+        self._equalities: dict[tuple[int, int], int] = {}
         self._forms: dict[int, tuple[Form, list[int]]] = {}
         self._diagrams: dict[tuple[int, int], Diagram] = {}
 
@@ -38,6 +43,11 @@ class Lowering:
             return TRUE if expr else FALSE
         if type(expr) is Clause:
             return self.terms.any(map(self.signed.__getitem__, expr.numbers))
+        if expr.op in _SIGNS and type(subject := expr.args[0]) is Variable and isinstance(value := expr.args[1], int):
+            term = self._equalities.get((subject.index, value))  # most of a large roster is such comparisons
+            if term is None:
+                term = self._equalities[subject.index, value] = self._equality(subject.index, int(value))
+            return term * _SIGNS[expr.op]
         term = self._truths.get(id(expr))
         if term is None:
             if expr.op in CONNECTIVES:
@@ -48,6 +58,11 @@ class Lowering:
                 term = self.terms.all([term, *needs]) if needs else term
             self._truths[id(expr)] = term
         return term
+
+    def _equality(self, index: int, value: int) -> int:
+        if index + FIRST_VARIABLE in self.terms.bounds:
+            return self.terms.equals(index + FIRST_VARIABLE, value)
+        return self.terms.linear(self.terms.variable(index), value, value)
 
     def truths(self, args: tuple[Operand, ...]) -> list[int]:
         switches, truth = self.switches, self.truth
@@ -74,8 +89,6 @@ class Lowering:
         terms, op, data = self.terms, expr.op, expr.data
         if op in ("==", "!="):  # the commonest cases need no linear form
             a, b = expr.args
-            if type(a) is Variable and isinstance(b, int) and a.index + FIRST_VARIABLE in terms.bounds:
-                return terms.equals(a.index + FIRST_VARIABLE, int(b)) * (1 if op == "==" else -1)
             if is_boolean(a) and is_boolean(b):
                 return terms.xor(self.truth(a), self.truth(b)) * (1 if op == "!=" else -1)
         if op in COMPARISONS:
@@ -85,7 +98,7 @@ class Lowering:
             lists = [self._numbers(arg.args, needs) for arg in expr.args if isinstance(arg, Expr) and arg.op == "list"]
             if op == "lex":
                 return decompositions.lex(terms, lists[0], lists[1], data)
-            return decompositions.cumulative(terms, lists[0], lists[1], lists[2], *self._numbers(expr.args[3:], needs))
+            return self._cumulative(lists[0], lists[1], lists[2], *self._numbers(expr.args[3:], needs))
         args = self._numbers(expr.args, needs)
         match op:
             case "in" | "not in":
@@ -102,8 +115,18 @@ class Lowering:
             case "precedence":
                 return decompositions.precedence(terms, args, data)
             case "circuit":
+                self.met_structure = True
+                if self.keep_structure:
+                    return terms.node("circuit", tuple(args))
                 return decompositions.circuit(terms, args, self.definitions)
         raise AssertionError(op)
+
+    def _cumulative(self, starts: list[int], durations: list[int], demands: list[int], capacity: int) -> int:
+        terms, self.met_structure = self.terms, True
+        ends = [terms.number(combine((1, terms.form(s)), (1, terms.form(d)))) for s, d in zip(starts, durations)]
+        if self.keep_structure:
+            return terms.node("cumulative", (*starts, *ends, *demands, capacity))
+        return decompositions.cumulative(terms, starts, ends, demands, capacity)
 
     def _diagram(self, expr: Expr, args: list[int]) -> int:
         key = (id(expr.data), len(args))

@@ -39,7 +39,7 @@ def bulk_allocation() -> Iterator[None]:
         yield
     finally:
         if was_on:
-            if gc.get_count()[0] > 500_000:  # they are there to stay, and the next collection would visit them all
+            if gc.get_count()[0] > 200_000:  # they are there to stay, and the next collection would visit them all
                 gc.freeze()
             gc.enable()
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from time import time
 from typing import TYPE_CHECKING
 
 from portfolio.hierarchy.errors import InputError
@@ -69,7 +70,7 @@ class Coordinator:
         self.steps: list[Step] = []
         self.notices: list[str] = []
         self._channel = Channel()
-        self._job = Job(hierarchy, self.board.known.scale, settings.workers == 1)
+        self._job = Job(hierarchy, self.board.known.scale, settings.workers == 1, time() + stopper.remaining)
         self._processes = ProcessPool(self._job, self._channel)
         self._actors: RayPool | None = None
         self._wanted = settings.workers or (

@@ -59,7 +59,8 @@ class Portfolio(NamedTuple):
         hands = [specs[worker::workers] for worker in range(workers)]
         seed = self.lanes[0].seed
         if any(spec.symmetry or spec.traits.without_symmetry for spec in specs):
-            hands[min(1, workers - 1)].append(LaneSpec.for_duty("symmetry", seed))
+            spared = not specs[0].traits.leads  # the first worker, if it has the first lane that encodes
+            hands[min(spared, workers - 1)].append(LaneSpec.for_duty("symmetry", seed))
         if self.cubes and eventually > 1:
             for worker, hand in enumerate(hands):
                 hand.append(LaneSpec.for_duty("cubes", seed + worker))

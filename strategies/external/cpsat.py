@@ -2,8 +2,9 @@
 
 Like Z3 it cannot be resumed, so it runs under a doubling limit on its deterministic time.
 
-Its presolve loses solutions when numbers near 2**31, and has called small models infeasible that are not. So presolve
-runs only on numbers well below that, and an infeasibility counts only when it is found without.
+It calls solutions optimal that are not, once numbers near 2**31, and at 2**45 even without presolve. So its proofs
+count only on numbers well below that; on larger ones, LevelWise takes over where it says that it has finished. Its
+presolve has also called small models infeasible that are not, so an infeasibility counts only if found without.
 """
 
 from __future__ import annotations
@@ -12,14 +13,16 @@ from ortools.sat.python import cp_model
 
 from portfolio.encoders.external.cpsat_model import CpSatModel
 from portfolio.strategies.lanes.search import Prover, Steps
+from portfolio.strategies.levelwise import levelwise
 
-_PRESOLVED = 2**26
+_TRUSTED = 2**26
 
 
 def cpsat(search: Prover) -> Steps[None]:
     known, translation = search.known, CpSatModel(search.lowered)
     model, levels = translation.model, translation.levels
-    limit, fixed, presolve = 0.5, 0, translation.largest <= _PRESOLVED
+    trusted = presolve = translation.largest <= _TRUSTED
+    limit, fixed = 0.5, 0
     while not known.closed:
         yield None
         settled = known.settled
@@ -40,15 +43,15 @@ def cpsat(search: Prover) -> Steps[None]:
         search.charge(solver.deterministic_time)
         if status == cp_model.MODEL_INVALID:
             raise OverflowError(f"CP-SAT refused the model: {model.validate()[:200]}")
-        if status == cp_model.INFEASIBLE and presolve:
+        found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+        score = search.offer(translation.read(solver)) if found else None
+        if status in (cp_model.OPTIMAL, cp_model.INFEASIBLE) and not trusted:
+            yield from levelwise(search)
+        elif status == cp_model.INFEASIBLE and presolve:
             presolve = False
-            continue
-        if status == cp_model.INFEASIBLE and known.best is None:
+        elif status == cp_model.INFEASIBLE and known.best is None:
             search.bound(None)
-            return
-        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            score = search.offer(translation.read(solver))
-            if status == cp_model.OPTIMAL and score.feasible:
-                search.bound(known.scale.greatest(score.dos[: fixed + 1]))
-                continue
-        limit *= 2
+        elif status == cp_model.OPTIMAL and score and score.feasible:
+            search.bound(known.scale.greatest(score.dos[: fixed + 1]))
+        else:
+            limit *= 2

@@ -41,6 +41,8 @@ class Probe:
         self.urge = 1.0  # a factor on its share, for a strategy that knows when it is worth more
         # The same, for a strategy whose worth changes with the news. It is given the seconds of its worker's work.
         self.urgency: Callable[[float], float] | None = None
+        self.rest = 0.0  # seconds for which the other lanes of its worker should go on without it
+        self.repeatable, self.time_left = bench.repeatable, bench.time_left
         self._past_work = 0.0
         self._reset()
 
@@ -77,6 +79,10 @@ class Probe:
     @property
     def lowered(self) -> Lowered:
         return self._bench.lowered
+
+    @property
+    def structured(self) -> Lowered:
+        return self._bench.structured
 
     def shared(self, make: Callable[[Lowered], T]) -> T:
         """What `make` builds from the terms. The lanes of a worker get the same one."""

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
+from math import inf
 
 from portfolio.encoders.sat.formula import Blueprint
 from portfolio.encoders.terms.lowered import Lowered
@@ -15,7 +17,9 @@ from .knowledge import Knowledge
 
 
 class Workbench:
-    def __init__(self, hierarchy: Hierarchy, scale: Scale | None = None):
+    def __init__(self, hierarchy: Hierarchy, scale: Scale | None = None, time_left: Callable[[], float] | None = None):
+        """Without a way to tell the seconds that are left, nothing may depend on a clock."""
+        self.repeatable, self.time_left = time_left is None, time_left or (lambda: inf)
         self.hierarchy = hierarchy
         self.known = Knowledge(scale or Scale.of(hierarchy))
         self.scorer = Scorer(hierarchy)
@@ -26,6 +30,16 @@ class Workbench:
     @cached_property
     def lowered(self) -> Lowered:
         return Lowered.of(self.hierarchy)
+
+    @cached_property
+    def structured(self) -> Lowered:
+        """Terms that keep their structure. For most hierarchies they are the same as the others, and are made once."""
+        if "lowered" in vars(self) and not self.lowered.lowering.met_structure:
+            return self.lowered
+        structured = Lowered.of(self.hierarchy, keep_structure=True)
+        if not structured.lowering.met_structure:
+            self.lowered = structured
+        return structured
 
     @cached_property
     def scopes(self) -> list[list[int]]:

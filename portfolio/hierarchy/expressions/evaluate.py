@@ -15,6 +15,8 @@ def evaluate(expr: Operand, values: Sequence[int], known: dict[int, Any] | None 
         return expr
     if type(expr) is Variable:
         return values[expr.index]
+    if expr.depth == 1 and expr.op == "==" and type(expr.args[0]) is Variable and isinstance(expr.args[1], int):
+        return values[expr.args[0].index] == expr.args[1]  # most of a large roster is such comparisons
     if expr.depth > 4:  # a deep expression may share its parts, and would take exponential time as a tree
         known = {} if known is None else known
         if id(expr) not in known:

@@ -40,6 +40,9 @@ class Snapshot(Hierarchy):
         allow_nesting()
         scaler, whole = Scaler(), list[Constraint]()
         for c in self.constraints:
+            if c.level == REQUIRED and type(c.weight) is int and not getattr(c.expr, "decimals", 0):
+                whole.append(c)
+                continue
             expr, steps = c.expr, denominator(c.expr)
             measured = c.level in by_errors and not c.sense and isinstance(expr, Expr) and expr.op in COMPARISONS
             if not measured or not isinstance(expr, Expr) or expr.op == "!=":
@@ -53,7 +56,12 @@ class Snapshot(Hierarchy):
             if c.level != REQUIRED:
                 self.denominators[c.level] = lcm(self.denominators[c.level], whole[-1].weight.denominator)
         factors = [*self.denominators, 1]  # the last is for REQUIRED
-        self.constraints = [c._replace(weight=int(c.weight * factors[c.level])) for c in whole]
+        self.constraints = [
+            c
+            if type(c.weight) is int and factors[c.level] == 1
+            else c._replace(weight=int(c.weight * factors[c.level]))
+            for c in whole
+        ]
 
     @overload
     def shown(self, vector: Dos) -> Amounts: ...

@@ -10,6 +10,8 @@ import os
 import site
 from collections.abc import Mapping
 
+from portfolio.installation import user_cache
+
 
 def loopback_environment(folder: str, base: Mapping[str, str] = os.environ) -> dict[str, str]:
     """The environment for Ray's processes, with a home of their own inside a private folder."""
@@ -21,6 +23,7 @@ def loopback_environment(folder: str, base: Mapping[str, str] = os.environ) -> d
     return {
         **{name: value for name, value in base.items() if not name.startswith(foreign)},
         "HOME": home,
+        "XDG_CACHE_HOME": user_cache(),
         "PYTHONUSERBASE": site.getuserbase(),
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # despite its name: listen on 127.0.0.1 only
         "RAY_USAGE_STATS_ENABLED": "0",

@@ -12,6 +12,7 @@ class Job(NamedTuple):
     hierarchy: Hierarchy
     scale: Scale
     reproducible: bool  # schedule lanes by counted work, not by the clock
+    deadline: float = float("inf")  # by `time.time`. Only the pace of a search depends on it
 
 
 class Assign(NamedTuple):

@@ -18,6 +18,7 @@ from .messages import Assign, Job, Order, Report
 from .scheduler import Scheduler, slowness
 
 _STAND_IN_SHARE = 0.2
+_LEAD = 0.03  # added to the delay of every lane but one that leads
 _LEAST_SLICE = 100
 _STEP_WORK, _CLAUSE_SECONDS = 2e-5, 4e-6
 _LEAST_HEAD_START = 0.05
@@ -33,9 +34,10 @@ class Worker:
         """With a `pace`, slices are kept to about so many seconds, as far as that does not make the engines slow."""
         limits.allow_nesting()
         self._number, self._reproducible = number, job.reproducible
-        self._bench = Workbench(job.hierarchy, job.scale)
+        self._bench = Workbench(job.hierarchy, job.scale, None if job.reproducible else lambda: job.deadline - time())
         self._scheduler: Scheduler[Lane] = Scheduler()
         self._lanes: list[Lane] = []
+        self._resting: dict[Lane, float] = {}  # until so much time is spent
         self._last: Lane | None = None
         self._findings: list[tuple[str, Fact]] = []
         self._failures: list[str] = []
@@ -53,10 +55,12 @@ class Worker:
         for spec in specs:
             if all(lane.spec != spec for lane in self._lanes):
                 self._lanes.append(Lane(self._bench, spec))
-                self._scheduler.add(self._lanes[-1], spec.delay * slowness(self._bench.hierarchy))
+                delay = spec.delay + (0 if spec.traits.leads else _LEAD)
+                self._scheduler.add(self._lanes[-1], delay * slowness(self._bench.hierarchy))
 
     def _drop(self, lane: Lane) -> None:
         self._lanes.remove(lane)
+        self._resting.pop(lane, None)
         self._scheduler.remove(lane)
 
     def hear(self, news: Iterable[Order]) -> None:
@@ -100,6 +104,7 @@ class Worker:
             lane.finished = True
         spent = clock() - start
         self._spent += spent
+        self._resting[lane], lane.search.rest = self._spent + lane.search.rest, 0.0
         if self._pace:
             lane.search.slice = min(
                 SLICE, max(_LEAST_SLICE, int(lane.search.slice * (0.7 if spent > self._pace else 1.2)))
@@ -121,6 +126,7 @@ class Worker:
     def _ready(self) -> list[Lane]:
         """Encoding cannot be sliced. Where `hybrid` will take long over it, the other lanes first get as much time."""
         ready = [lane for lane in self._lanes if not lane.waiting]
+        ready = [lane for lane in ready if self._resting.get(lane, 0) <= self._spent] or ready
         if self._spent < (self._head_start or 0):
             return [lane for lane in ready if not _encodes_hybrid(lane.spec)] or ready
         return ready

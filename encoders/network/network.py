@@ -1,0 +1,133 @@
+"""The network of a whole hierarchy, and the way between its codes and the variables' values."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from portfolio.encoders.terms.graph import FIRST_VARIABLE
+from portfolio.encoders.terms.lowered import Lowered
+from portfolio.hierarchy import limits
+from portfolio.hierarchy.model import Hierarchy
+from portfolio.hierarchy.scoring.score import Dos, Values
+
+from .builder import check
+from .decisions import list_choices
+from .definitions import find_definitions
+from .grids import find_grids
+from .groups import find_groups
+from .layout import Decision
+from .penalties import Stating
+from .records import Array, rows
+from .translation import Translation
+
+
+def _conjuncts(lowered: Lowered) -> Iterator[int]:
+    nodes, seen, stack = lowered.terms.nodes, set[int](), lowered.required[::-1]
+    while stack:
+        if (term := stack.pop()) not in seen:
+            seen.add(term)
+            if term > 0 and nodes[term][0] == "and":
+                stack += nodes[term][1][::-1]
+            else:
+                yield term
+
+
+class Plan:
+    """`fields` are those of a `Network` before its first evaluation. The terms must keep their structure."""
+
+    def __init__(self, hierarchy: Hierarchy, lowered: Lowered):
+        limits.allow_nesting()
+        self._domains, self._tops = lowered.domains, [level.top for level in lowered.levels]
+        check(max([max(domain.high, -domain.low) for domain in self._domains], default=0))
+        with limits.bulk_allocation():
+            required, groups = list(_conjuncts(lowered)), find_groups(hierarchy)
+            grouped = {index + FIRST_VARIABLE for group in groups for index in group.members}
+            defined = find_definitions(lowered.terms, required, grouped)
+            self.choices = list_choices(hierarchy, lowered.domains, groups, defined)
+            translation = Translation(lowered.terms, self.choices, defined)
+            stating, definitions = Stating(translation), set(defined.values())
+            for variable in defined:
+                stating.define(variable)
+            for term in required:
+                if term not in definitions:
+                    stating.require(term)
+            for clause in lowered.clauses:
+                stating.require_any(clause)
+            self.peaks = [stating.level(level, penalties) for level, penalties in enumerate(lowered.levels)]
+            self._outputs(translation)
+            grids = find_grids(hierarchy, self.choices, translation.builder.scopes())
+            self.fields: dict[str, Any] = translation.builder.arrays() | {"level_count": len(lowered.levels)}
+            self.fields |= self._decisions(translation, stating, grids.pop("grid")) | grids
+
+    def _outputs(self, translation: Translation) -> None:
+        """For each variable: a table on a decision, or a node. A Boolean term is scaled to its variable's values."""
+        described, tables, size = [], dict[Any, int](), 0
+        for index, domain in enumerate(self._domains):
+            atom = translation.atom(index + FIRST_VARIABLE)
+            scale = (0, 1) if domain.size > 2 else (domain.low, domain.high - domain.low)
+            if isinstance(atom, int):
+                described.append((-1, 0, -1, scale[0] + scale[1] * atom, 0))
+            elif atom.table:
+                size += 0 if atom.table in tables else len(atom.table.values)
+                described.append(
+                    (atom.decision, tables.setdefault(atom.table, size - len(atom.table.values)), -1, *scale)
+                )
+            else:
+                described.append((-1, 0, translation.builder.as_node(atom).node, *scale))
+        self._reading = np.array(described, np.int64).reshape(-1, 5).T
+        self.reads_nodes = bool(np.any(self._reading[2] >= 0))
+        self._tables = np.array([value for table in tables for value in table.values], np.int64)
+
+    def _decisions(self, translation: Translation, stating: Stating, grid: Array) -> dict[str, Any]:
+        starts, slots = translation.builder.starts, int(translation.builder.starts[-1])
+        masks: dict[Any, list[bool]] = {}
+        for choice in self.choices:
+            if (id(choice.values), choice.domain) not in masks:
+                masks[id(choice.values), choice.domain] = [value in choice.domain for value in choice.values or ()]
+        allowed = np.array([flag for c in self.choices for flag in masks[id(c.values), c.domain]], bool)
+        for decision, truths in stating.barred:
+            left = allowed[starts[decision] : starts[decision + 1]] & np.array(truths, bool)
+            if left.any():  # otherwise there is no solution, and a penalty says so
+                allowed[starts[decision] : starts[decision + 1]] = left
+        owners = np.concatenate(
+            [np.repeat(np.arange(len(self.choices)), np.diff(starts)), np.full(self.fields["node_count"], -1)]
+        )
+        open_slots = np.flatnonzero(allowed)
+        firsts = np.searchsorted(open_slots, starts)
+        columns = {"high": np.diff(starts) - 1, "source": starts[:-1], "choices": firsts[:-1], "count": np.diff(firsts)}
+        decisions = rows(Decision, len(self.choices), grid=grid, **columns)
+        for decision, atom in translation.wide.items():
+            owners[slots + atom.node] = decision
+            for name, value in (
+                ("low", atom.least),
+                ("high", atom.most),
+                ("source", slots + atom.node),
+                ("choices", -1),
+                ("count", 2),
+            ):
+                decisions[name][decision] = value
+        return {
+            "decisions": decisions,
+            "decision_count": len(decisions),
+            "allowed": allowed,
+            "owners": owners,
+            "choices": open_slots - starts[owners[open_slots]],
+        }
+
+    def codes(self, values: Sequence[int]) -> list[int]:
+        return [choice.code_of(values) for choice in self.choices]
+
+    def values(self, codes: Array, nodes: Array) -> Values:
+        """From the decisions' codes, and the nodes' values under those."""
+        decision, table, node, base, factor = self._reading
+        found = np.zeros(len(base), np.int64)
+        found[decision >= 0] = self._tables[table[decision >= 0] + codes[decision[decision >= 0]]]
+        found[node >= 0] = nodes[node[node >= 0]]
+        return tuple((base + factor * found).tolist())
+
+    def flipped(self, vector: Sequence[int]) -> Dos:
+        """The levels' costs as a `dos`, or a `dos` as their costs."""
+        return tuple([top - int(value) for top, value in zip(self._tops, vector)])

@@ -1,0 +1,151 @@
+"""From requirements and levels to penalties. A requirement's penalty says how far it is from holding."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from portfolio.encoders.terms.lowered import Penalties
+
+from . import layout
+from .builder import Atom, check
+from .layout import GUIDE, REQUIRED, UNLIMITED
+from .translation import Sum, Translation, span_of
+
+Hinge = tuple[Sum, int]  # a sum that should lie in -width..0, and the width
+_GLOBALS = ("distinct", "same", "diagram", "circuit", "cumulative")
+_NESTING = 4  # of conjunctions and disjunctions whose parts keep their distances
+
+
+class Peak(NamedTuple):
+    """A level that is one maximum. Each of its guides is violated by as much as one operand exceeds an allowance."""
+
+    guides: list[int]
+    cost: int  # of one unit
+
+
+class Stating:
+    def __init__(self, translation: Translation):
+        self._translation, self._builder, self._terms = translation, translation.builder, translation.terms
+        self.barred: list[tuple[int, Iterable[int]]] = []  # decisions, each with a truth value for each of its codes
+
+    def _hinge(self, term: int, nesting: int = 0) -> Hinge:
+        """Violated exactly where a signed term is false. Within `nesting`, by the distances of its parts."""
+        translation, (op, args, _) = self._translation, self._terms.nodes[abs(term)]
+        limits = None
+        if translation.decision_of(term) is None and abs(term) not in translation.defined:
+            if op == "and" and nesting and any(map(self._has_distance, args)):
+                return self._junction(args, term > 0, nesting - 1), UNLIMITED
+            if term > 0 and op in _GLOBALS and (op != "diagram" or len(args) > 2):
+                return translation.distance(term), UNLIMITED
+            limits = translation.range_of(abs(term))
+        if limits is None or term < 0 and limits[2] != UNLIMITED:
+            return translation.total([(1, -term)]), UNLIMITED
+        parts, low, high = limits
+        if term < 0:
+            return translation.total(parts, 1 - low), UNLIMITED
+        return translation.total([(-c, arg) for c, arg in parts], low), high if high == UNLIMITED else high - low
+
+    def _has_distance(self, term: int, nesting: int = 1) -> bool:
+        op, args, _ = self._terms.nodes[abs(term)]
+        if op == "and":
+            return nesting > 0 and any(self._has_distance(arg, nesting - 1) for arg in args)
+        return (op in ("linear", "ge", "eq") or op in _GLOBALS) and self._translation.decision_of(term) is None
+
+    def _distance(self, term: int, nesting: int) -> Atom:
+        shared = self._translation.shared
+        if ("distance", term) not in shared:
+            total, width = self._hinge(term, nesting)
+            least, most = span_of(total)
+            span = 0, max(0, most, -least - width)
+            shared["distance", term] = self._builder.node(layout.DISTANCE, *total, span, -width, 0)
+        found: Atom = shared["distance", term]
+        return found
+
+    def _junction(self, args: tuple[int, ...], conjunction: bool, nesting: int) -> Sum:
+        """The sum of the parts' distances, or the least. In a disjunction, a plain condition only switches it off."""
+        translation, sign = self._translation, 1 if conjunction else -1
+        distances = [self._distance(sign * arg, nesting) for arg in args if self._has_distance(arg)]
+        plain = [(1, -arg) for arg in args if not self._has_distance(arg)]
+        parts, constant = translation.total(plain)
+        if conjunction:
+            return [*parts, *[(1, atom) for atom in distances]], constant
+        nearest = distances[0] if len(distances) == 1 else translation.extreme(layout.MINIMUM, distances)
+        if plain:
+            applies = self._builder.node(layout.WITHIN, parts, constant, (0, 1), 0, 0)
+            nearest = self._builder.over(layout.PRODUCT, [applies, nearest], (0, nearest.most))
+        return [(1, nearest)], 0
+
+    def _add(self, hinge: Hinge, level: int, cost: int = 1, capped: bool = False) -> int:
+        (parts, constant), width = hinge
+        return self._builder.penalty(parts, constant, width, level, cost, capped)
+
+    def require(self, term: int) -> None:
+        translation = self._translation
+        if (decision := translation.decision_of(term)) is not None:
+            truths = translation.column(term, self._builder.sizes[decision] if decision >= 0 else 1)
+            if decision >= 0:
+                self.barred.append((decision, truths))
+            if not all(truths):
+                self._add(self._hinge(term), REQUIRED)
+        elif term > 0 and self._terms.nodes[term][0] == "distinct" and (counts := translation.counts(term)) is not None:
+            for parts, constant in counts:
+                self._add(((parts, constant - 1), UNLIMITED), REQUIRED)
+        else:
+            self._add(self._hinge(term, _NESTING), REQUIRED)
+
+    def require_any(self, literals: Iterable[int]) -> None:
+        self._add((self._translation.total([(-1, literal) for literal in literals], 1), UNLIMITED), REQUIRED)
+
+    def define(self, variable: int) -> None:
+        """What is left of a definition: the computed value must lie within the variable's bounds."""
+        held = self._translation.atom(variable)
+        free = self._translation.shared.get(("unbounded", variable), held)
+        if free is not held:
+            low, high = self._terms.bounds[variable]
+            self._add((([], free - high) if isinstance(free, int) else ([(1, free)], -high), high - low), REQUIRED)
+
+    def level(self, level: int, penalties: Penalties) -> Peak | None:
+        bounds, amounts = self._terms.bounds, penalties.amounts
+        check(
+            sum(penalties.wishes.values()) + sum(abs(c) * (bounds[t][1] - bounds[t][0] + 1) for t, c in amounts.items())
+        )
+        pairs: dict[tuple[int, int], list[tuple[int, Sum]]] = {}  # the matrices of two decisions become one penalty
+        for (total, width), cost, capped in self._costs(penalties):
+            if len(total[0]) == 1 and total[0][0][1].matrix is not None and not capped:
+                pairs.setdefault((total[0][0][1].decision, total[0][0][1].other), []).append((cost, total))
+            else:
+                self._add((total, width), level, cost, capped)
+        for costs in pairs.values():
+            parts = [(cost * c, atom) for cost, (own, _) in costs for c, atom in own]
+            self._add(((parts, sum(cost * constant for cost, (_, constant) in costs)), UNLIMITED), level)
+        if len(amounts) != 1 or penalties.wishes:
+            return None
+        ((term, cost),) = amounts.items()
+        op, args, _ = self._terms.nodes[term]
+        if op != "max" or cost < 0 or len(args) < 3:
+            return None
+        sums = [([(1, self._translation.operand(arg))], -bounds[term][0]) for arg in args]
+        return Peak([self._add((total, UNLIMITED), GUIDE) for total in sums], cost)
+
+    def _costs(self, penalties: Penalties) -> Iterator[tuple[Hinge, int, bool]]:
+        """Each with its cost and whether it is capped. One that is not, and is a matrix, is never negative."""
+        terms, total = self._terms, self._translation.total
+        for term, weight in penalties.wishes.items():
+            yield (
+                self._hinge(term),
+                weight,
+                terms.nodes[abs(term)][0] != "diagram" or len(terms.nodes[abs(term)][1]) > 2,
+            )
+        for term, cost in penalties.amounts.items():
+            (op, args, _), (low, high) = terms.nodes[term], terms.bounds[term]
+            varying = [arg for arg in args if op == "max" and terms.bounds[arg][0] < terms.bounds[arg][1]]
+            if (
+                cost > 0
+                and len(varying) == 1
+                and terms.nodes[varying[0]][0] == "lin"
+                and len(terms.nodes[varying[0]][1]) > 1
+            ):
+                yield (total([(1, varying[0])], -low), UNLIMITED), cost, False
+            else:
+                yield (total([(1, term)], -low) if cost > 0 else total([(-1, term)], high), UNLIMITED), abs(cost), False

@@ -1,0 +1,62 @@
+"""C structures declared by annotations, so that NumPy fills them and compiled code reads them under the same names."""
+
+from __future__ import annotations
+
+import ctypes
+from typing import Annotated, Any, TypeVar, get_args, get_origin, get_type_hints
+
+import numpy as np
+from numpy.typing import NDArray
+
+Small = Annotated[int, ctypes.c_int32]
+Single = Annotated[float, ctypes.c_float]
+Array = NDArray[Any]
+
+
+class Record(ctypes.Structure):
+    """A field is a number, or a `list` of numbers or records. That is a pointer to the NumPy array in `arrays`."""
+
+    _pack_ = 4
+    _layout_ = "ms"
+    kinds: dict[str, tuple[Any, bool]]  # each field's C type, and whether the field is a list of that
+
+    def __init__(self, **fields: Any):
+        self.arrays: dict[str, Array] = {}
+        self.fill(**fields)
+
+    def fill(self, **fields: Any) -> None:
+        """A list is given as its contents, or as its length."""
+        for name, value in fields.items():
+            kind, listed = self.kinds[name]
+            if listed:
+                array = np.zeros(value, kind) if isinstance(value, int) else np.ascontiguousarray(value, kind)
+                self.arrays[name], value = array, array.ctypes.data
+            setattr(self, name, value)
+
+
+R = TypeVar("R", bound=Record)
+
+
+def record(cls: type[R]) -> type[R]:
+    hints = {
+        name: hint for name, hint in get_type_hints(cls, include_extras=True).items() if name in cls.__annotations__
+    }
+    own = {
+        name: (c_type(get_args(hint)[0]), True) if get_origin(hint) is list else (c_type(hint), False)
+        for name, hint in hints.items()
+    }
+    cls._fields_ = [(name, ctypes.c_void_p if listed else kind) for name, (kind, listed) in own.items()]
+    cls.kinds = {**getattr(cls, "kinds", {}), **own}
+    return cls
+
+
+def c_type(hint: Any) -> Any:
+    plain = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_bool}
+    return get_args(hint)[1] if get_origin(hint) is Annotated else plain.get(hint, hint)
+
+
+def rows(kind: type[Record], count: int, /, **columns: Any) -> Array:
+    array = np.zeros(count, kind)
+    for name, column in columns.items():
+        array[name] = column
+    return array

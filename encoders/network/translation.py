@@ -1,0 +1,354 @@
+"""From terms to atoms. A term of one listed decision is a table, and costs no node."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from portfolio.encoders.terms.graph import FIRST_VARIABLE, TRUE, Terms
+from portfolio.hierarchy.expressions.domain import Domain
+
+from . import layout, structures
+from .builder import Atom, Builder, Table, check
+from .decisions import Choice
+from .layout import UNLIMITED
+
+Sum = tuple[list[tuple[int, Atom]], int]
+Range = tuple[Iterable[tuple[int, int]], int, int]  # coefficients with signed terms, and the limits of their sum
+
+_FAN_IN = 12  # of a maximum: a wider one is a tree, so that a change does not visit every operand
+_TABLE = 1 << 16
+_KINDS = {"mul": layout.PRODUCT, "div": layout.QUOTIENT, "mod": layout.REMAINDER}
+_MEANINGS: dict[str, Callable[[Sequence[int], Any], int]] = {
+    "and": lambda v, _: all(v),
+    "xor": lambda v, _: v[0] != v[1],
+    "ge": lambda v, low: v[0] >= low,
+    "eq": lambda v, value: v[0] == value,
+    "linear": lambda v, d: d[1] <= sum(c * x for c, x in zip(d[0], v)) <= (UNLIMITED if d[2] is None else d[2]),
+    "lin": lambda v, d: sum(c * x for c, x in zip(d[0], v)) + d[1],
+    "max": lambda v, _: max(v),
+    "mul": lambda v, _: v[0] * v[1],
+    "div": lambda v, _: v[0] // (v[1] or 1),
+    "mod": lambda v, _: v[0] % (v[1] or 1),
+    "pick": lambda v, _: sum(test * result for test, result in zip(v, v[len(v) // 2 :])),
+}
+
+
+def span_of(total: Sum) -> tuple[int, int]:
+    low = high = total[1]
+    for coefficient, atom in total[0]:
+        ends = coefficient * atom.least, coefficient * atom.most
+        low, high = low + min(ends), high + max(ends)
+    return low, high
+
+
+class Translation:
+    """Makes each term's atom when it is first asked for."""
+
+    def __init__(self, terms: Terms, choices: Sequence[Choice], defined: dict[int, int]):
+        self.terms, self.defined = terms, defined
+        self.builder = builder = Builder([choice.slots for choice in choices])
+        self.wide: dict[int, Atom] = {}  # by decision
+        self._atoms: dict[int, Atom | int] = {TRUE: 1}
+        self._tables: dict[Any, Table] = {}
+        self.shared: dict[Any, Any] = {}
+        for decision, choice in enumerate(choices):
+            if choice.group:
+                for code, index in enumerate(choice.group.members):
+                    self._atoms[index + FIRST_VARIABLE] = builder.unary(decision, self._one_hot(code, choice.slots))
+            elif choice.values:
+                self._atoms[choice.variable + FIRST_VARIABLE] = builder.unary(decision, self._values(choice))
+            else:
+                self._atoms[choice.variable + FIRST_VARIABLE] = self._wide(decision, choice.domain)
+
+    def _one_hot(self, code: int, size: int) -> Table:
+        if (code, size) not in self._tables:
+            self._tables[code, size] = self.builder.table([other == code for other in range(size)])
+        return self._tables[code, size]
+
+    def _values(self, choice: Choice) -> Table:
+        """A variable of two values is a Boolean term. Codes that its domain has lost stand for one that it has."""
+        key, domain = (id(choice.values), choice.domain), choice.domain
+        if key not in self._tables:
+            values = [value if value in domain else domain.low for value in choice.values or ()]
+            self._tables[key] = self.builder.table(values if domain.size > 2 else [v > domain.low for v in values])
+        return self._tables[key]
+
+    def _wide(self, decision: int, domain: Domain) -> Atom:
+        builder, span = self.builder, (domain.low, domain.high)
+        code = builder.node(layout.WIDE, [], 0, (domain.low, domain.low + domain.size - 1))
+        code.grain, self.wide[decision] = max(1, domain.size // 64), code
+        if len(domain.ranges) == 1:
+            return code
+        check(max(domain.high, -domain.low))
+        if domain.size <= _TABLE:
+            return builder.node(
+                layout.TABLE, [(1, code)], -domain.low, span, builder.store(list(domain)), domain.size - 1
+            )
+        parts, skipped = [(1, code)], 0
+        for (_, end), (start, _) in zip(domain.ranges, domain.ranges[1:]):
+            parts.append(
+                (start - end - 1, builder.node(layout.WITHIN, [(1, code)], 0, (0, 1), end + 1 - skipped, UNLIMITED))
+            )
+            skipped += start - end - 1
+        return builder.node(layout.SUM, parts, 0, span)
+
+    def atom(self, term: int) -> Atom | int:
+        """That of an unsigned term, or the constant that it is."""
+        found = self._atoms.get(term)
+        if found is None:
+            found = self._atoms[term] = self._computed(term) if term in self.defined else self._made(term)
+        return found
+
+    def total(self, parts: Iterable[tuple[int, int]], constant: int = 0) -> Sum:
+        """A sum of signed terms. A linear term among them is spelt out if it is short, or the only one."""
+        atoms, known, nodes = [], self._atoms, self.terms.nodes
+        for coefficient, term in parts:
+            if term < 0:
+                constant, coefficient, term = constant + coefficient, -coefficient, -term
+            atom = known.get(term)
+            if atom is None:
+                op, args, data = nodes[term]
+                if op == "lin" and (len(args) <= 4 or self.shared.setdefault(term, parts) is parts):
+                    inner, constant = self.total(
+                        [(coefficient * c, arg) for c, arg in zip(data[0], args)], constant + coefficient * data[1]
+                    )
+                    atoms += inner
+                    continue
+                atom = self.atom(term)
+            if isinstance(atom, int):
+                constant += coefficient * atom
+            else:
+                atoms.append((coefficient, atom))
+        return atoms, constant
+
+    def node(self, total: Sum) -> Atom:
+        parts, constant = total
+        if len(parts) == 1 and parts[0][0] == 1 and not constant:
+            return self.builder.as_node(parts[0][1])
+        return self.builder.node(layout.SUM, parts, constant, span_of(total))
+
+    def operand(self, term: int) -> Atom:
+        if ("node", term) not in self.shared:
+            self.shared["node", term] = self.node(self.total([(1, term)]))
+        found: Atom = self.shared["node", term]
+        return found
+
+    def range_of(self, term: int) -> Range | None:
+        """An unsigned Boolean term as limits on a sum, if it is one."""
+        op, args, data = self.terms.nodes[term]
+        if op == "and":
+            return [(1, arg) for arg in args], len(args), UNLIMITED
+        if op == "linear":
+            return list(zip(data[0], args)), data[1], UNLIMITED if data[2] is None else data[2]
+        if op in ("eq", "ge"):
+            return [(1, args[0])], data, data if op == "eq" else UNLIMITED
+        return ([(1, arg) for arg in args], 1, 1) if op == "xor" else None
+
+    def decision_of(self, term: int) -> int | None:
+        """The one listed decision that a term depends on, -1 if there is none, and None if that is not so."""
+        term = abs(term)
+        atom = self._atoms.get(term)
+        if atom is not None or term in self.defined:
+            atom = self.atom(term)
+            return -1 if isinstance(atom, int) else atom.decision if atom.table else None
+        if ~term not in self.shared:
+            op, args, _ = self.terms.nodes[term]
+            found: int | None = -1 if op in _MEANINGS or op == "map" else None
+            for arg in args if found is not None else ():
+                own = self.decision_of(arg)
+                if own is None or found not in (-1, own) and own >= 0:
+                    found = None
+                    break
+                found = own if own >= 0 else found
+            self.shared[~term] = found
+        decision: int | None = self.shared[~term]
+        return decision
+
+    def column(self, term: int, size: int) -> Sequence[int]:
+        """The values of a signed term of at most one decision, for each code."""
+        atom = self.atom(abs(term))
+        values = (atom,) * size if isinstance(atom, int) else atom.table.values if atom.table else ()
+        return values if term > 0 else [1 - value for value in values]
+
+    def _likeness(self, term: int) -> tuple[bool, Table | int | None]:
+        """Equal for signed terms that have the same column, whatever their decisions."""
+        atom = self.atom(abs(term))
+        return term > 0, atom if isinstance(atom, int) else atom.table
+
+    def _tabulated(self, term: int, decision: int) -> Atom | int:
+        op, args, data = self.terms.nodes[term]
+        size = self.builder.sizes[decision] if decision >= 0 else 1
+        listed = tuple(self.terms.values(args[0]) or ()) if op == "map" else ()
+        key = op, data, size, listed, *map(self._likeness, args)
+        if key not in self._tables:
+            columns = [self.column(arg, size) for arg in args]
+            if op == "map":
+                results = dict(zip(listed, data))
+                self._tables[key] = self.builder.table([results.get(value, data[0]) for value in columns[0]])
+            else:
+                cases = zip(*columns) if columns else [()] * size
+                self._tables[key] = self.builder.table([_MEANINGS[op](case, data) for case in cases])
+        table = self._tables[key]
+        return table.least if table.least == table.most else self.builder.unary(decision, table)
+
+    def _computed(self, variable: int) -> Atom | int:
+        """A defined variable. It is held within its bounds, and the requirement is violated where that takes force."""
+        definition = self.defined[variable]
+        op, args, data = self.terms.nodes[abs(definition)]
+        if op == "xor":
+            other = args[0] + args[1] - variable
+            return self._single(self.total([(1, -other if definition > 0 else other)]))
+        sign = data[0][args.index(variable)]
+        total = self.total([(-sign * c, arg) for c, arg in zip(data[0], args) if arg != variable], sign * data[1])
+        (low, high), (least, most) = self.terms.bounds[variable], span_of(total)
+        free = self.shared["unbounded", variable] = self._single(total)
+        if low <= least and most <= high:
+            return free
+        if isinstance(free, int):
+            return min(max(free, low), high)
+        if free.table:
+            return self.builder.unary(
+                free.decision, self.builder.table([min(max(v, low), high) for v in free.table.values])
+            )
+        return self.builder.node(layout.CLAMP, [(1, free)], 0, (low, high), low, high)
+
+    def _single(self, total: Sum) -> Atom | int:
+        parts, constant = total
+        if not parts:
+            return constant
+        (coefficient, atom), *others = parts
+        if not others and atom.table:
+            return self.builder.unary(
+                atom.decision, self.builder.table([coefficient * v + constant for v in atom.table.values])
+            )
+        return atom if not others and (coefficient, constant) == (1, 0) else self.node(total)
+
+    def _made(self, term: int) -> Atom | int:
+        if (decision := self.decision_of(term)) is not None:
+            return self._tabulated(term, decision)
+        builder, (op, args, data) = self.builder, self.terms.nodes[term]
+        if limits := self.range_of(term):
+            return builder.node(layout.WITHIN, *self.total(limits[0]), (0, 1), limits[1], limits[2])
+        if op in ("diagram", "pick") and (matrix := self._matrix(term)):
+            return matrix
+        if op == "lin":
+            return self.node(self.total(list(zip(data[0], args)), data[1]))
+        if op == "max":
+            return self._maximum(term)
+        if op == "map":
+            return self._looked_up(term)
+        if op == "pick":
+            return self._picked(term)
+        if op in _KINDS:
+            return builder.over(_KINDS[op], [self.operand(arg) for arg in args], self.terms.bounds[term])
+        return builder.node(layout.WITHIN, *self.distance(term), (0, 1), 0, 0)
+
+    def distance(self, term: int) -> Sum:
+        """How far a global constraint is from holding."""
+        op, args, data = self.terms.nodes[term]
+        if op == "distinct":
+            counts = self.counts(term)
+            if counts is None:
+                return structures.clashes(
+                    self.builder, [self._excused(arg, data, place) for place, arg in enumerate(args)]
+                )
+            return [(1, self.builder.node(layout.DISTANCE, *count, (0, len(args)), 0, 1)) for count in counts], 0
+        if op == "same":
+            gaps = [self.total([(1, a), (-1, b)]) for a, b in zip(args, args[1:])]
+            return [(-1, self.builder.node(layout.WITHIN, *gap, (0, 1), 0, 0)) for gap in gaps], len(gaps)
+        operands = [self.operand(arg) for arg in args]
+        if op == "diagram":
+            return [(1, structures.diagram(self.builder, data, operands, self.shared))], 0
+        return [
+            (1, {"circuit": structures.circuit, "cumulative": structures.cumulative}[op](self.builder, operands))
+        ], 0
+
+    def counts(self, term: int) -> list[Sum] | None:
+        """For an alldifferent over tables, how often each value occurs that could occur twice."""
+        _, args, exempt = self.terms.nodes[term]
+        if any(self.decision_of(arg) is None for arg in args) or sum(map(self.terms.size, args)) > 400_000:
+            return None
+        parts: dict[int, list[tuple[int, Atom]]] = {}
+        constants: dict[int, int] = {}
+        for atom in map(self.atom, args):
+            if isinstance(atom, int):
+                constants[atom] = constants.get(atom, 0) + 1
+            elif table := atom.table:
+                if table not in self.shared:
+                    self.shared[table] = {
+                        v: self.builder.table([v == w for w in table.values]) for v in set(table.values)
+                    }
+                for value, hits in self.shared[table].items():
+                    parts.setdefault(value, []).append((1, self.builder.unary(atom.decision, hits)))
+        sums = {value: (parts.get(value, []), constants.get(value, 0)) for value in {**parts, **constants}}
+        return [s for value, s in sums.items() if len(s[0]) + s[1] > 1 and not (exempt and value in exempt)]
+
+    def _excused(self, term: int, exempt: Domain | None, place: int) -> Sum:
+        """A term's value or, where that is exempt, one that no other term has."""
+        if not exempt:
+            return self.total([(1, term)])
+        own, builder = self.operand(term), self.builder
+        tests = [builder.node(layout.WITHIN, [(1, own)], 0, (0, 1), low, high) for low, high in exempt.ranges]
+        check(max(own.most, -own.least) << 21)
+        return [(1, own), *[((place + 1) << 40, test) for test in tests]], 0
+
+    def _matrix(self, term: int) -> Atom | None:
+        """A table or a look-up whose operands depend on two listed decisions between them."""
+        op, args, data = self.terms.nodes[term]
+        owners = [self.decision_of(arg) for arg in args]
+        decisions = sorted({owner for owner in owners if owner is not None} - {-1})
+        if None in owners or len(decisions) != 2 or op == "diagram" and len(args) > 2:
+            return None
+        sides, sizes = [int(owner == decisions[1]) for owner in owners], [self.builder.sizes[d] for d in decisions]
+        key = op, id(data), *sides, *sizes, *map(self._likeness, args)
+        if key not in self.shared:
+            columns = [np.array(self.column(arg, sizes[side]), np.int64) for arg, side in zip(args, sides)]
+            if op == "diagram":
+                accepted = structures.accepted(data, *columns)
+                self.shared[key] = accepted.T if sides[0] else accepted
+            else:
+                grids: Any = [column[None, :] if side else column[:, None] for column, side in zip(columns, sides)]
+                self.shared[key] = np.zeros(sizes, np.int64) + _MEANINGS["pick"](grids, None)
+        return self.builder.pair(decisions[0], decisions[1], self.shared[key])
+
+    def _maximum(self, term: int) -> Atom:
+        span, args = self.terms.bounds[term], self.terms.nodes[term][1]
+        varying = [arg for arg in args if self.terms.bounds[arg][0] < self.terms.bounds[arg][1]]
+        if len(varying) == 1:
+            return self.builder.node(layout.CLAMP, *self.total([(1, varying[0])]), span, *span)
+        return self.extreme(layout.MAXIMUM, [self.operand(arg) for arg in args])
+
+    def extreme(self, kind: int, atoms: list[Atom]) -> Atom:
+        if len(atoms) > _FAN_IN:
+            return self.extreme(
+                kind, [self.extreme(kind, atoms[n : n + _FAN_IN]) for n in range(0, len(atoms), _FAN_IN)]
+            )
+        pick = max if kind == layout.MAXIMUM else min
+        return self.builder.over(kind, atoms, (pick(atom.least for atom in atoms), pick(atom.most for atom in atoms)))
+
+    def _looked_up(self, term: int) -> Atom:
+        _, (arg,), data = self.terms.nodes[term]
+        results, span = dict(zip(self.terms.values(arg) or (), data)), self.terms.bounds[term]
+        low, high = min(results), max(results)
+        check(max(span[1], -span[0]))
+        if high - low < 64 * len(results):
+            start = self.builder.store([results.get(value, span[0]) for value in range(low, high + 1)])
+            return self.builder.node(layout.TABLE, *self.total([(1, arg)], -low), span, start, high - low)
+        tests = [
+            (result, self.builder.node(layout.WITHIN, [(1, self.operand(arg))], 0, (0, 1), v, v))
+            for v, result in results.items()
+        ]
+        return self.builder.node(layout.SUM, tests, 0, span)
+
+    def _picked(self, term: int) -> Atom:
+        args, bounds = self.terms.nodes[term][1], self.terms.bounds
+        cases = list(zip(args, args[len(args) // 2 :]))
+        parts, constant = self.total([(bounds[b][0], a) for a, b in cases if bounds[b][0] == bounds[b][1]])
+        for test, result in cases:
+            if bounds[result][0] < bounds[result][1]:
+                span = min(0, bounds[result][0]), max(0, bounds[result][1])
+                parts.append((1, self.builder.over(layout.PRODUCT, [self.operand(test), self.operand(result)], span)))
+        return self.builder.node(layout.SUM, parts, constant, bounds[term])

@@ -1,0 +1,135 @@
+"""Annealing in cycles that grow longer, so that it is good early and keeps improving, with a time limit or without.
+
+A round has one cycle for each level that can still gain, strongest first. A level whose cycles fail gets shorter ones.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from math import inf
+
+from portfolio.encoders.network.layout import REQUIRED
+from portfolio.strategies.lanes.search import Probe
+
+from .merit import Merit
+from .walker import Walker
+
+_SLICE = 5_000_000  # work between pauses
+_LONGEST_STEP = 0.1  # seconds
+_SECONDS = 1e-9  # for one unit of work, roughly
+_SCORING = 4000  # the work of scoring one constraint in Python
+_PATIENCE = 30  # so many times the work of scoring a solution passes before the next is published
+_FIRST, _GROWTH = 200_000, 5  # the first round's work for each decision, and the factor from one round to the next
+_HOT, _COLD = 0.13, 0.12  # temperatures, against a move's usual change of the cost, and its least
+_LINGER = 1.5  # above 1, more of a cycle is spent hot
+_WEIGHT = 2.0  # of a requirement when a cycle begins, against a move's usual change of the cost
+_FOCUS, _FIRST_FOCUS = 70, 200  # of 256 moves, so many start at a fault; more until there is a solution
+_FIRST_TEMPERATURE = 0.15
+
+
+class Cycles:
+    def __init__(self, search: Probe, walker: Walker, merit: Merit):
+        self._search, self._walker, self._known, self._merit = search, walker, search.known, merit
+        self._steps = [1.0] * walker.walk.level_count
+        self._failures = [0] * walker.walk.level_count
+        self._scoring = _SCORING * len(search.hierarchy.constraints) + 500 * len(search.hierarchy.variables)
+        self._published = -inf  # the work done by then
+        self._margin = 0.05 + 5 * _SECONDS * self._scoring  # before the time limit, for the last solution to arrive
+        self._pace = 2 * _SECONDS  # on the clock, for one unit of work
+
+    def run(self) -> Iterator[None]:
+        walker = self._walker
+        yield from self._first_solution()
+        length = min(max(_FIRST * walker.walk.free_count, 1e7), 2e9)
+        while not self._known.closed and walker.walk.free_count:
+            yield from self._round(length)
+            self._merit.judge(length * _SECONDS)
+            yield
+            length *= _GROWTH
+
+    def _work(self, temperature: float) -> Iterator[None]:
+        walk = self._walker.walk
+        before = walk.work
+        self._walker.anneal(temperature, _SLICE)
+        self._search.charge(_SECONDS * (walk.work - before))
+        if walk.work > self._published + _PATIENCE * self._scoring:
+            self._publish()
+        yield
+
+    def _publish(self) -> None:
+        walker, lower = self._walker, self._known.lower
+        if (best := walker.best) is not None and (lower is None or best > lower):
+            score = self._search.offer(walker.values(walker.best_codes))
+            if not score.feasible or score.dos != best:
+                raise RuntimeError("its own count of a solution differs from the evaluator's")
+            self._published = walker.walk.work
+            self._merit.gained()
+
+    def _adopt(self) -> None:
+        """Go to the best solution, whoever found it."""
+        walker, best = self._walker, self._known.best
+        if best and (walker.best is None or best.dos > walker.best):
+            walker.jump(walker.plan.codes(best.values))
+        else:
+            walker.jump(walker.best_codes)
+
+    def _first_solution(self) -> Iterator[None]:
+        walker, walk, known = self._walker, self._walker.walk, self._known
+        if known.hint:
+            walker.jump(walker.plan.codes(known.hint))
+        attempt, walk.focus = 0, _FIRST_FOCUS
+        while walker.best is None and known.best is None and not known.closed and walk.free_count:
+            attempt += 1
+            length = 1e8 + 2 * self._scoring * attempt**2
+            walker.aim(REQUIRED, self._steps, 1.0)
+            end = walk.work + length
+            while walker.best is None and known.best is None and walk.work < end:
+                yield from self._work(_FIRST_TEMPERATURE)
+            if walker.best is None:
+                self._merit.judge(length * _SECONDS)
+        walk.focus = _FOCUS
+        self._publish()
+
+    def _open(self, level: int) -> bool:
+        return level >= len(self._known.settled) and self._walker.costs[level] > 0
+
+    def _round(self, length: float) -> Iterator[None]:
+        """The round that the time limit would cut short, or leave too little after, is stretched to end with it."""
+        self._adopt()
+        levels = range(len(self._steps))
+        shares = [max(0.5**failures, 0.1) for failures in self._failures]
+        left, total = self._search.time_left() - self._margin, sum(shares[k] for k in levels if self._open(k))
+        is_last = 0 < left < length * total * self._pace * (1 + _GROWTH / 2)
+        for level in levels:
+            self._adopt()
+            if self._open(level):
+                left, before = self._search.time_left() - self._margin, self._walker.costs[level]
+                seconds = left * shares[level] / sum(shares[k] for k in levels[level:] if self._open(k))
+                work = inf if is_last and left > 0 else length * shares[level]
+                yield from self._cycle(level, work, seconds if left > 0 else inf)
+                self._failures[level] = 0 if self._walker.costs[level] < before else self._failures[level] + 1
+
+    def _cycle(self, level: int, length: float, seconds: float) -> Iterator[None]:
+        """Cool from hot to cold, in so much work or so many seconds."""
+        walker, walk, clock = self._walker, self._walker.walk, self._search.time_left
+        steps = walker.steps(level)
+        self._steps[level] = usual = float(steps.mean())
+        self._merit.grains[level] = least = float(steps.min())
+        cold = _COLD * least
+        hot = max(_HOT * usual, 2 * cold)
+        walker.aim(level, self._steps, _WEIGHT * usual)
+        first, began, records = walk.work, clock(), walk.records
+        progress, left = 0.0, seconds
+        while progress < 1 and self._open(level):
+            yield from self._work(hot * (cold / hot) ** (progress**_LINGER))
+            if walk.records > records:
+                records = walk.records
+                walker.tighten(level)
+            if seconds < inf:  # a pause for another lane must not skip any temperatures
+                before, left = left, seconds - (began - clock())
+                step = min(before - left, _LONGEST_STEP)
+                progress += (1 - progress) * step / (left + step) if left > 0 else 1
+            progress = max(progress, (walk.work - first) / length)
+        if began < inf and walk.work > first:
+            self._pace = (began - clock()) / (walk.work - first)
+        self._publish()

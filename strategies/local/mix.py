@@ -1,0 +1,50 @@
+"""Which moves a walk makes, and how often: each gets time by what it has lately gained for its work."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from portfolio.encoders.network.records import Array, rows
+
+from .kernel import moves
+from .kernel.state import WHEEL, Arm
+
+_LINKS = 3  # of a chain, at most
+_CHAIN_SHARE = 0.6  # chains gain often and little, so their record flatters them
+_EXPLORED = 0.1  # this much of the wheel is shared evenly
+_MEMORY = 0.95  # of an arm's record, from one spin to the next
+_CHAINED = (
+    moves.CHANGE,
+    moves.STEP,
+    moves.REPAIR,
+    moves.GRANT,
+    moves.SWAP,
+    moves.SWAP_IN_LINE,
+    moves.RELOCATE,
+    moves.TRADE,
+    moves.FILL,
+)
+
+
+class Mix:
+    def __init__(self, grids: Array, decisions: Array):
+        """`grids` are the lengths of each grid's axes."""
+        longest = grids.max(axis=0, initial=1)
+        axes = [axis for axis, length in enumerate(longest) if length > 1] or [0]
+        wide = np.any(decisions["high"] - decisions["low"] > 8)
+        kinds = [(move, 0) for move in range(moves.SWAP_IN_LINE) if wide or move != moves.STEP]
+        last = moves.MOVES if len(axes) > 1 else moves.RECTANGLE if longest[0] > 1 else 0
+        kinds += [(move, axis) for move in range(moves.SWAP_IN_LINE, last) for axis in axes]
+        arms = [(*kind, 0) for kind in kinds] + [(*kind, _LINKS) for kind in kinds if kind[0] in _CHAINED]
+        move, axis, links = np.array(arms).T
+        self.arms = rows(Arm, len(arms), move=move, axis=axis, links=links)
+
+    def spin(self, wheel: Array, evenly: bool = False) -> None:
+        """Fill the wheel that the kernel draws its arms from."""
+        arms = self.arms
+        rates = ((arms["gain"] + 0.1) / (arms["work"] + 2000)) ** (0 if evenly else 0.5)
+        rates *= np.where(arms["links"] > 0, _CHAIN_SHARE, 1)
+        shares = rates / rates.sum() + _EXPLORED / len(rates)
+        wheel[:] = np.searchsorted(np.cumsum(shares), (np.arange(WHEEL) + 0.5) * (shares.sum() / WHEEL))
+        arms["gain"] *= _MEMORY
+        arms["work"] *= _MEMORY

@@ -1,0 +1,89 @@
+"""The kernel as machine code: compiled once for a machine, in the background, and kept in a cache.
+
+A worker loads the object file with llvmlite, which takes a tenth of the time and the memory of importing Numba.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import fcntl
+import os
+import subprocess
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from time import time
+from typing import Any
+
+from portfolio.installation import PACKAGE
+
+from . import store
+
+_ENTRY = "portfolio_run"
+_RETRY, _RETRY_IF_KILLED = 3600, 30  # seconds after a compilation that failed
+
+Kernel = Callable[[Any, int], None]
+
+
+@cache
+def _loaded(code: bytes) -> Kernel:
+    from llvmlite import binding
+
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    machine = binding.Target.from_default_triple().create_target_machine(jit=True)
+    engine = binding.create_mcjit_compiler(binding.parse_assembly(""), machine)
+    engine.add_object_file(binding.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    pointer = ctypes.c_void_p
+    entry = ctypes.CFUNCTYPE(ctypes.c_int32, pointer, pointer, pointer, ctypes.c_int64)(
+        engine.get_function_address(_ENTRY)
+    )
+
+    def run(walk: Any, command: int, keep: Any = engine) -> None:
+        if entry(ctypes.byref(pointer()), ctypes.byref(pointer()), ctypes.addressof(walk), command) > 0:
+            raise RuntimeError("the compiled search failed")
+
+    return run
+
+
+def kernel(wait: bool = False) -> Kernel | None:
+    """The compiled `run`. If there is none yet, see that it is being made, and `wait` for it or return None."""
+    while (code := store.read()) is None:
+        place = store.writable()[0]
+        with open(place.with_suffix(".lock"), "a") as lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+            except BlockingIOError:
+                return None
+            if store.read() is None:
+                _start_compiler(place.with_suffix(".failed"), lock.fileno())
+        if not wait:
+            return None
+    return _loaded(code)
+
+
+def _start_compiler(note: Path, lock: int) -> None:
+    """It inherits the lock, and outlives the solve: a short first run must not waste its work."""
+    if note.exists() and time() - note.stat().st_mtime < (_RETRY if note.stat().st_size else _RETRY_IF_KILLED):
+        raise RuntimeError(f"local search could not be compiled: {note.read_text() or 'the compiler was stopped'}")
+    note.write_text("")
+    paths = [os.path.dirname(PACKAGE), *filter(os.path.isabs, sys.path)]
+    lines = ["import os, sys", "if os.fork(): os._exit(0)", f"sys.path[:] = {paths!r}"]
+    lines += [f"from {__name__} import build", f"build({str(note)!r})"]
+    quiet = subprocess.DEVNULL
+    command = [sys.executable, "-P", "-c", "\n".join(lines)]
+    subprocess.run(command, stdin=quiet, stdout=quiet, stderr=quiet, pass_fds=[lock], start_new_session=True)
+
+
+def build(note: str) -> None:
+    """The note stays if this fails, and says why."""
+    try:
+        from .compiling import object_code
+
+        store.write(object_code(_ENTRY))
+    except Exception as failure:
+        Path(note).write_text(f"{type(failure).__name__}: {failure}"[:300])
+        raise
+    Path(note).unlink(missing_ok=True)

@@ -1,0 +1,60 @@
+"""The compiled kernel is made once, in the background, and is never loaded from a doubtful place."""
+
+import os
+import time
+
+import pytest
+
+from portfolio.strategies.local import native, store
+from tests.oracle import endless
+
+
+@pytest.fixture
+def cache(tmp_path, monkeypatch):
+    native.kernel(wait=True)
+    code = store.read()
+    monkeypatch.setenv("PORTFOLIO_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    return code
+
+
+def test_a_short_first_run_does_not_wait_and_its_one_compiler_finishes(cache, commands):
+    name = commands.save(endless())
+    status, out, _ = commands.run(name, "--workers", 2, "--time-limit", 1.5)
+    assert status == 0 and "feasible" in out
+    assert store.read() is None and len(commands.alive()) == 1
+    native.kernel(wait=True)
+    made = store.writable()[0].stat().st_mtime_ns
+    time.sleep(0.01)
+    assert commands.run(name, "--lane", "anneal", "--workers", 2, "--time-limit", 1.5)[0] == 0
+    assert store.writable()[0].stat().st_mtime_ns == made
+
+
+def test_a_damaged_file_is_not_loaded(cache):
+    store.write(cache)
+    assert store.read() == cache
+    store.writable()[0].write_bytes(store.writable()[0].read_bytes()[:-1])
+    assert store.read() is None
+
+
+def test_a_folder_that_others_can_write_is_not_used(cache, tmp_path):
+    store.write(cache)
+    store.writable()[0].parent.chmod(0o777)
+    assert store.read() is None
+    assert store.writable()[0].parent == tmp_path / f"portfolio-solve-{os.getuid()}"
+
+
+def test_an_installation_that_cannot_be_written_uses_the_users_cache(cache, tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.delenv("PORTFOLIO_CACHE_DIR")
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
+    monkeypatch.setattr(store, "_OWN", tmp_path / "file" / "folder")
+    store.write(cache)
+    assert store.read() == cache and [path.suffix for path in (tmp_path / "home").glob("*/*")] == [".o"]
+
+
+def test_a_compiler_that_failed_is_not_started_again_and_says_why(cache):
+    store.writable()[0].with_suffix(".failed").write_text("ImportError: numba")
+    with pytest.raises(RuntimeError, match="could not be compiled: ImportError: numba"):
+        native.kernel()
