@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install run test lint types test-long test-browser test-jobs bench soak
+.PHONY: install run test lint types test-cluster test-long test-browser test-jobs bench soak
 
 install: .venv/installed
 	@$(BIN)/python -m compileall -q portfolio strategies encoders benchmarks
@@ -22,9 +22,13 @@ run: install
 test: install
 	$(BIN)/pytest -q
 
+test-cluster: install
+	$(BIN)/pytest -q -m cluster
+
 # The seeded comparisons with brute force, on many more cases.
 test-long: install
-	PORTFOLIO_CASES=20000 $(BIN)/pytest -q --timeout 0 tests/test_any_order_of_calls.py tests/strategies/test_wide_numbers.py
+	PORTFOLIO_CASES=20000 $(BIN)/pytest -q --timeout 0 tests/test_any_order_of_calls.py tests/strategies/test_wide_numbers.py \
+		tests/strategies/test_cpsat.py -k "not own_process"
 
 lint: install types
 	$(BIN)/ruff check .

@@ -10,10 +10,14 @@ from pathlib import Path
 from .generators import write_standard
 from .running import OUT, Run, files_in, run_ours, run_peer, table
 
+OURS = {"portfolio": (), "without cpsat": ("--without", "cpsat")}
+
 
 def cell(run: Run) -> str:
     if run.status == "proved":
         return f"{run.seconds:.2f} s" + (f", {run.megabytes} MB" if run.megabytes else "")
+    if run.status == "unsupported":
+        return ""
     return run.status if run.status != "open" else "-" if run.dos is None else f"({', '.join(map(str, run.dos))})"
 
 
@@ -68,13 +72,16 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("places", nargs="*", help="files or folders; by default the generated set")
     parser.add_argument("--time-limit", type=float, default=20)
-    parser.add_argument("--peers", default="z3,cpsat,clingo,rc2", help="any of these, and ace for XCSP3")
+    parser.add_argument(
+        "--peers", default="z3,cpsat,cpsat8,clingo,rc2,scip,toulbar2", help="any of these, and ace for XCSP3"
+    )
     parser.add_argument("--name", default="compare", help="of the files written to benchmarks/out")
     options = parser.parse_args()
     OUT.mkdir(exist_ok=True)
     results, peers = [], [name for name in options.peers.split(",") if name]
     for path in files_in(options.places) or write_standard(OUT / "instances"):
-        results.append([run_ours(path, options.time_limit), *[run_peer(n, path, options.time_limit) for n in peers]])
+        ours = [run_ours(path, options.time_limit, flags, name) for name, flags in OURS.items()]
+        results.append([*ours, *[run_peer(name, path, options.time_limit) for name in peers]])
         print(path.name, *[f"{run.solver} {cell(run)}" for run in results[-1]], sep=" | ", flush=True)
     (OUT / f"{options.name}.json").write_text(json.dumps([[asdict(run) for run in runs] for runs in results]))
     (OUT / f"{options.name}.md").write_text(summary(results, options.time_limit) + "\n")

@@ -11,6 +11,8 @@ from random import Random
 import portfolio as p
 from portfolio.hierarchy.expressions.expr import Expr, Operand, Variable
 
+from .programmes import FILES
+
 
 def latin_square(n: int) -> p.Hierarchy:
     """Rows, then columns, then both directions of wrapped diagonals should each hold different values."""
@@ -168,7 +170,9 @@ def write_standard(folder: Path) -> list[Path]:
     folder.mkdir(parents=True, exist_ok=True)
     for name, make in STANDARD.items():
         make().write(folder / f"{name}.hier")
-    return [folder / f"{name}.hier" for name in STANDARD]
+    for name, text in FILES.items():
+        (folder / name).write_text(text())
+    return [*[folder / f"{name}.hier" for name in STANDARD], *[folder / name for name in FILES]]
 
 
 if __name__ == "__main__":

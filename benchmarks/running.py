@@ -23,6 +23,8 @@ import portfolio as p
 from portfolio.formats.source import load_text
 from portfolio.runtime.workers.machine import usable_cores
 
+from .peers.native import READERS
+
 ROOT = Path(__file__).parents[1]
 OUT = ROOT / "benchmarks" / "out"
 OURS = [sys.executable, "-m", "portfolio"]
@@ -107,8 +109,10 @@ def run_ours(path: Path, limit: float, flags: tuple[str, ...] = (), name: str = 
 def run_peer(name: str, path: Path, limit: float) -> Run:
     if name == "ace":
         return _run_ace(path, limit)
-    run = Run(path.name, name)
-    command = [sys.executable, "-m", "benchmarks.peers", name, str(path), str(limit), str(usable_cores())]
+    if name in READERS:
+        return _run_native(name, path, limit)
+    run, (module, threads) = Run(path.name, name), ("cpsat", 8) if name == "cpsat8" else (name, usable_cores())
+    command = [sys.executable, "-m", "benchmarks.peers", module, str(path), str(limit), str(threads)]
     lines, names = watch(run, command, limit), [variable.name for variable in hierarchy_of(path).variables]
     words = {line.partition(" ")[0] for _, line in lines}
     for at, line in lines:
@@ -119,6 +123,24 @@ def run_peer(name: str, path: Path, limit: float) -> Run:
     if run.status != "invalid":
         fallback = "crashed" if "Traceback" in words else "open"
         run.status = next((word for word in ("proved", "unsupported") if word in words), fallback)
+    return run
+
+
+def _run_native(name: str, path: Path, limit: float) -> Run:
+    run, hierarchy = Run(path.name, name), hierarchy_of(path)
+    if hierarchy.format != READERS[name][0]:
+        run.status = "unsupported"
+        return run
+    with tempfile.TemporaryDirectory() as folder:
+        plain = Path(folder, f"instance.{hierarchy.format}")
+        plain.write_text(load_text(path))
+        command = [sys.executable, "-m", "benchmarks.peers.native", name, str(plain), str(limit)]
+        lines = [line for _, line in watch(run, command, limit)]
+    run.status = next((word for word in ("proved", "open") if word in lines), "crashed")
+    for line in [line for line in lines if line.startswith("v ")]:
+        values = dict(word.split("=") for word in line.split()[1:])
+        _score(run, path, {v.name: int(values.get(v.name) or values[f"#{v.index}"]) for v in hierarchy.variables})
+        run.history = [(round(run.seconds, 3), run.dos)] if run.dos is not None else []
     return run
 
 

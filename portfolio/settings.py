@@ -29,6 +29,7 @@ class Settings(NamedTuple):
     sharing: bool = True
     text_encoding: str | None = None
     input_format: str | None = None
+    without: Sequence[str] = ()
 
     def updated(self, options: dict[str, Any]) -> Settings:
         """These settings with the user's options on top. `lane` is another name for `lanes`."""
@@ -48,6 +49,7 @@ class Settings(NamedTuple):
             split=_whole(new.split, "the number of levels to split into", 1),
             seed=_whole(new.seed, "the seed", 0) or 0,
             lanes=(new.lanes,) if isinstance(new.lanes, str) else tuple(new.lanes or ()),
+            without=(new.without,) if isinstance(new.without, str) else tuple(new.without or ()),
             memory_limit=_size(new.memory_limit),
             input_format=named(new.input_format) if new.input_format else None,
             time_limit=limit if limit is None else float(limit),

@@ -7,8 +7,7 @@ class Traits(NamedTuple):
     home: str  # its module and function, imported when it first runs
     role: Literal["prover", "probe", "analyst"] = "prover"  # what it may publish; see lanes/search.py
     encodes: bool = True  # it uses our encodings and engines
-    shares_clauses: bool = True  # it encodes the hierarchy itself, so one encoding serves it and the lanes beside it
-    needs: tuple[str, str] | None = None  # a module that may be missing, and how to get it
+    keeps_structure: bool = False  # it takes global constraints whole, and so waits for no decomposition
     stand_in: str | None = None  # it may have nothing to do; this strategy then keeps its worker busy
     instead_of_a_second: str | None = None  # a second such lane would only repeat the first
     without_symmetry: str | None = None  # it works from the symmetries that are found; this runs if none are sought
@@ -17,8 +16,7 @@ class Traits(NamedTuple):
     settings: dict[str, Any] | None = None  # of the lane that does the duty
 
 
-_CPSAT = "ortools", "OR-Tools: install portfolio-solve with its extra, [cpsat]"
-_LOCAL = Traits("local.lane.local", "probe", encodes=False, stand_in="lns", leads=True)
+_LOCAL = Traits("local.lane.local", "probe", encodes=False, stand_in="lns", keeps_structure=True, leads=True)
 
 TRAITS = {
     "hillclimbing": Traits("hillclimbing.hillclimbing"),
@@ -27,9 +25,9 @@ TRAITS = {
     "levelwise": Traits("levelwise.levelwise"),
     "core": Traits("proofs.core.core_guided"),
     "assist": Traits("proofs.core.assist", stand_in="lns"),
-    "narrow": Traits("proofs.narrow.narrow", shares_clauses=False, stand_in="lns"),
+    "narrow": Traits("proofs.narrow.narrow", stand_in="lns"),
     "z3": Traits("external.z3_optimize.z3_optimize", encodes=False, instead_of_a_second="lexicographic"),
-    "cpsat": Traits("external.cpsat.cpsat", encodes=False, needs=_CPSAT),
+    "cpsat": Traits("external.cpsat.cpsat", encodes=False, keeps_structure=True),
     "lp": Traits("linear.lp.lp", encodes=False, stand_in="lns", instead_of_a_second="lexicographic"),
     "improve": Traits("neighbourhoods.improve.improve", "probe"),
     "lns": Traits("neighbourhoods.lns.lns", "probe"),

@@ -17,7 +17,7 @@ LAYERS = {
     "installation": set(),
     "hierarchy": {"numpy"},
     "formats": set(),
-    "encoders": {"pysolvers", "z3", "ortools", "highspy", "numpy"},
+    "encoders": {"pysolvers", "z3", "highspy", "numpy"},
     "strategies": {"z3", "ortools", "bliss_bind", "numpy", "numba", "llvmlite"},
     "": {"ray", "psutil", "rich"},
 }

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from portfolio.encoders.terms import decompositions
@@ -16,24 +17,40 @@ from .clauses import Clause, Guard
 from .literals import Literals
 from .unfolding import unfold
 
+_MANY = 16  # operands of a requirement that is worth stating in several steps
+
 
 class Encoder(Literals):
     """Builds the clauses of a lowered hierarchy, and reads its solutions from models."""
 
-    def require_all(self) -> None:
-        """State the required constraints, but for `lowered.clauses`, which an engine can take as they are."""
-        with bulk_allocation():
-            for term in self.lowered.required + self.lowered.implied:
+    def requiring(self) -> Iterator[None]:
+        """State the required constraints, one at a step; but for `lowered.clauses`, which an engine takes whole."""
+        stack = (self.lowered.required + self.lowered.implied)[::-1]
+        while stack:
+            op, args, data = self.terms.nodes[abs(term := stack.pop())]
+            if term < 0 or term in self._literals or len(args) < _MANY:
                 self.enforce(term, ())
+            elif op == "and":
+                stack += args[::-1]
+            elif op == "distinct" and not all(map(self.is_unary, args)):
+                stack.append(decompositions.differences(self.terms, args, data))
+            else:
+                self.enforce(term, ())
+            yield
+
+    def defining(self) -> Iterator[None]:
+        """Define every literal that was handed out, one at a step."""
+        while self._undefined:  # a queue, not recursion, so that long chains of terms need no deep stack
+            waiting, self._undefined = self._undefined, []
+            for term, literal in waiting:
+                self._define(term, (-literal,))
+                yield
 
     def drain(self) -> list[Clause]:
-        """Define every literal that was handed out, and take the clauses made since the last call."""
+        """Finish the definitions, and take the clauses made since the last call."""
         if self._undefined:
             with bulk_allocation():
-                while self._undefined:  # a queue, not recursion, so that long chains of terms need no deep stack
-                    waiting, self._undefined = self._undefined, []
-                    for term, literal in waiting:
-                        self._define(term, (-literal,))
+                deque(self.defining(), 0)
         clauses, self.cnf.clauses = self.cnf.clauses, []
         return clauses
 

@@ -11,7 +11,6 @@ _UNARY_CLAUSES = 400_000  # and _PER_TERM for each term
 _PER_TERM = 20
 _ONE_SUM = 250_000  # a sum that would take more gets adders anyway
 _SMALL = 16  # a domain of this size is always unary
-_WIDE = 100  # beyond this size, bits take far fewer clauses
 _SHARED, _GROUPED = 5, 3  # the fewest terms of a count, and of a disjunction, that other counts build on
 
 
@@ -46,12 +45,6 @@ def unary_limit(lowered: Lowered, most: int) -> int:
         if budget < 0 and size > _SMALL:
             return min(most, size - 1)
     return most
-
-
-def wide_clauses(lowered: Lowered, most: int) -> int:
-    """Roughly how many clauses hybrid spends on keeping large domains in unary."""
-    limit = unary_limit(lowered, most)
-    return sum([clauses for size, clauses in _unary_costs(lowered) if _WIDE < size <= limit])
 
 
 def _unary_costs(lowered: Lowered) -> list[tuple[int, int]]:

@@ -5,6 +5,14 @@ from __future__ import annotations
 from collections.abc import Container, Iterable
 
 from portfolio.encoders.terms.graph import FIRST_VARIABLE, Terms
+from portfolio.hierarchy.expressions.domain import Domain
+
+_GAPPED = 20_000
+
+
+def _is_sparse(domain: Domain) -> bool:
+    """With gaps, and too wide for a table of them."""
+    return len(domain.ranges) > 1 and domain.high - domain.low > _GAPPED
 
 
 def _defined_by(terms: Terms, term: int, taken: Container[int], excluded: Container[int]) -> int | None:
@@ -18,7 +26,7 @@ def _defined_by(terms: Terms, term: int, taken: Container[int], excluded: Contai
         return next((arg for arg in free[::-1] if arg not in excluded), None)
     sizes = {arg: terms.nodes[arg][2].size for arg in free}
     widest = max(free, key=lambda arg: (sizes[arg], arg), default=None)
-    if widest is None or widest not in terms.bounds or len(terms.nodes[widest][2].ranges) > 1:
+    if widest is None or widest not in terms.bounds or _is_sparse(terms.nodes[widest][2]):
         return None
     # In a sum of like variables none stands out, and to compute one would only hide it from the moves.
     stands_out = len(free) <= 2 or sum(2 * size > sizes[widest] for size in sizes.values()) <= 1

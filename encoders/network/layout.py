@@ -31,6 +31,7 @@ class Decision(Record):
     count: Small  # of those
     grid: Small
     moved: Small
+    frozen: Small  # no move may change it for now
     unsaved: Small  # it may differ from the best solution
 
 

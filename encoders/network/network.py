@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -24,17 +24,6 @@ from .records import Array, rows
 from .translation import Translation
 
 
-def _conjuncts(lowered: Lowered) -> Iterator[int]:
-    nodes, seen, stack = lowered.terms.nodes, set[int](), lowered.required[::-1]
-    while stack:
-        if (term := stack.pop()) not in seen:
-            seen.add(term)
-            if term > 0 and nodes[term][0] == "and":
-                stack += nodes[term][1][::-1]
-            else:
-                yield term
-
-
 class Plan:
     """`fields` are those of a `Network` before its first evaluation. The terms must keep their structure."""
 
@@ -43,7 +32,7 @@ class Plan:
         self._domains, self._tops = lowered.domains, [level.top for level in lowered.levels]
         check(max([max(domain.high, -domain.low) for domain in self._domains], default=0))
         with limits.bulk_allocation():
-            required, groups = list(_conjuncts(lowered)), find_groups(hierarchy)
+            required, groups = lowered.conjuncts(), find_groups(hierarchy)
             grouped = {index + FIRST_VARIABLE for group in groups for index in group.members}
             defined = find_definitions(lowered.terms, required, grouped)
             self.choices = list_choices(hierarchy, lowered.domains, groups, defined)

@@ -98,12 +98,13 @@ class Stating:
         self._add((self._translation.total([(-1, literal) for literal in literals], 1), UNLIMITED), REQUIRED)
 
     def define(self, variable: int) -> None:
-        """What is left of a definition: the computed value must lie within the variable's bounds."""
+        """What is left of a definition: the computed value must lie within the variable's domain."""
         held = self._translation.atom(variable)
         free = self._translation.shared.get(("unbounded", variable), held)
-        if free is not held:
-            low, high = self._terms.bounds[variable]
-            self._add((([], free - high) if isinstance(free, int) else ([(1, free)], -high), high - low), REQUIRED)
+        if free != held:
+            signed = ((1, free), (-1, held))
+            constant = sum(sign * side for sign, side in signed if isinstance(side, int))
+            self._add((([(sign, side) for sign, side in signed if not isinstance(side, int)], constant), 0), REQUIRED)
 
     def level(self, level: int, penalties: Penalties) -> Peak | None:
         bounds, amounts = self._terms.bounds, penalties.amounts

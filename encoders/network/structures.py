@@ -48,12 +48,17 @@ def diagram(builder: Builder, graph: Diagram, operands: Sequence[Atom], shared: 
 def accepted(graph: Diagram, firsts: Array, seconds: Array) -> Array:
     """Which pairs of values a diagram of two layers accepts."""
 
-    def matches(label: Domain | None, values: list[int]) -> list[bool]:
-        return [label is None or value in label for value in values]
+    def matches(label: Domain | None, values: Array) -> Array:
+        if label is None:
+            return np.ones(len(values), bool)
+        ends = [
+            min(max(end, -layout.UNLIMITED), layout.UNLIMITED) for low, high in label.ranges for end in (low, high + 1)
+        ]
+        inside: Array = np.searchsorted(ends, values, "right") % 2 == 1
+        return inside
 
-    rows, columns = firsts.tolist(), seconds.tolist()
-    tails = {source: matches(label, columns) for source, label, _ in graph.layers[1]}
-    heads = np.array([matches(label, rows) for _, label, _ in graph.layers[0]])
+    tails = {source: matches(label, seconds) for source, label, _ in graph.layers[1]}
+    heads = np.array([matches(label, firsts) for _, label, _ in graph.layers[0]])
     matrix: Array = heads.T @ np.array([tails[target] for _, _, target in graph.layers[0]])
     return matrix
 

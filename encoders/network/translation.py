@@ -195,7 +195,7 @@ class Translation:
         return table.least if table.least == table.most else self.builder.unary(decision, table)
 
     def _computed(self, variable: int) -> Atom | int:
-        """A defined variable. It is held within its bounds, and the requirement is violated where that takes force."""
+        """A defined variable. It is held within its domain, and the requirement is violated where that takes force."""
         definition = self.defined[variable]
         op, args, data = self.terms.nodes[abs(definition)]
         if op == "xor":
@@ -205,15 +205,21 @@ class Translation:
         total = self.total([(-sign * c, arg) for c, arg in zip(data[0], args) if arg != variable], sign * data[1])
         (low, high), (least, most) = self.terms.bounds[variable], span_of(total)
         free = self.shared["unbounded", variable] = self._single(total)
-        if low <= least and most <= high:
-            return free
+        domain: Domain = self.terms.nodes[variable][2]
         if isinstance(free, int):
-            return min(max(free, low), high)
+            return domain.ceiling(min(free, high))
         if free.table:
-            return self.builder.unary(
-                free.decision, self.builder.table([min(max(v, low), high) for v in free.table.values])
-            )
-        return self.builder.node(layout.CLAMP, [(1, free)], 0, (low, high), low, high)
+            table = self.builder.table([domain.ceiling(min(value, high)) for value in free.table.values])
+            return self.builder.unary(free.decision, table)
+        if least < low or most > high:
+            free = self.builder.node(layout.CLAMP, [(1, free)], 0, (low, high), low, high)
+        if len(domain.ranges) == 1:
+            return free
+        if domain not in self.shared:
+            self.shared[domain] = self.builder.store([domain.ceiling(value) for value in range(low, high + 1)])
+        held = self.builder.node(layout.TABLE, [(1, free)], -low, (low, high), self.shared[domain], high - low)
+        held.grain = free.grain
+        return held
 
     def _single(self, total: Sum) -> Atom | int:
         parts, constant = total

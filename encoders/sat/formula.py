@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from portfolio.encoders.cnf.binary import number_of
 from portfolio.encoders.cnf.cardinality import Totalizer
@@ -14,6 +14,7 @@ from portfolio.hierarchy.limits import bulk_allocation
 
 from .engines import Answer, Engine
 
+_SLICE = 20_000  # clauses
 _COUNTER_CLAUSES = 90_000  # beyond this a level is counted in mixed radix
 _CHAIN_STEPS = 30_000  # beyond this a level's integers are counted as bits
 
@@ -24,19 +25,37 @@ class Blueprint:
     def __init__(self, lowered: Lowered, encoding: str):
         self._stages: list[tuple[Encoder, list[Clause]]] = []
         self._encoder = Encoder(lowered, encoding)
+        self._steps = self._building()
+
+    def _building(self) -> Iterator[None]:
+        encoder = self._encoder
+        for with_levels in (False, True):
+            if with_levels:
+                for level in range(len(encoder.lowered.levels)):
+                    penalty_chains(encoder, level)
+            else:
+                yield from encoder.requiring()
+            yield from encoder.defining()
+            clauses = encoder.drain()
+            self._stages.append((encoder.fork(), clauses))
+            yield
+
+    def advance(self, with_levels: bool) -> int | None:
+        """Build for one slice. Returns how many clauses it made, or None once the stage is complete."""
+        clauses = self._encoder.cnf
+        before = len(clauses.clauses)
+        with bulk_allocation():
+            while len(self._stages) <= with_levels:
+                if len(clauses.clauses) - before > _SLICE:
+                    return len(clauses.clauses) - before
+                next(self._steps)
+        return None
 
     def stage(self, with_levels: bool) -> tuple[Encoder, list[list[Clause]]]:
         """A private encoder and the clauses so far: for the required constraints, or for the levels too."""
-        encoder = self._encoder
         with bulk_allocation():
-            while len(self._stages) <= with_levels:
-                if self._stages:
-                    for level in range(len(encoder.lowered.levels)):
-                        penalty_chains(encoder, level)
-                else:
-                    encoder.require_all()
-                clauses = encoder.drain()
-                self._stages.append((encoder.fork(), clauses))
+            while self.advance(with_levels):
+                pass
         stages = self._stages[: 1 + with_levels]
         return stages[-1][0].fork(), [clauses for _, clauses in stages]
 
@@ -122,9 +141,9 @@ class Formula:
     def selectors(self, level: int) -> dict[int, int]:
         """The weight that is lost if a literal is false, for each of a level's."""
         weights: dict[int, int] = {}
-        for chain in self.penalties(level)[1]:
+        for steps in self.penalties(level)[1]:
             before = 0
-            for value, literal in chain:
+            for value, literal in steps:
                 weights[-literal] = weights.get(-literal, 0) + value - before
                 before = value
         return weights
@@ -152,6 +171,6 @@ class Formula:
         """A literal that implies that the sum of weight * dos over the levels reaches the total."""
         levels = [(weight, *self.penalties(level)) for level, weight in enumerate(weights)]
         if tuple(weights) not in self._counters:
-            chains = [[(w * value, lit) for value, lit in chain] for w, _, chains in levels for chain in chains]
+            chains = [[(w * value, lit) for value, lit in steps] for w, _, chains in levels for steps in chains]
             self._counters[tuple(weights)] = Counter(self.cnf, chains, int, 20_000)
         return self._counters[tuple(weights)].at_most(sum([weight * top for weight, top, _ in levels]) - total)

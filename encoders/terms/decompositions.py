@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from portfolio.hierarchy.expressions.domain import Domain
 
+from .diagrams import Diagram
 from .graph import FALSE, TRUE, Form, Terms, combine, truth_form
 
 _TIME_POINTS = 300_000  # the most (task, time) pairs of a cumulative that is stated time by time
@@ -70,11 +71,27 @@ def nvalues(terms: Terms, args: list[int], exempt: Domain | None) -> Form:
     return combine(*[(1, truth_form(term)) for term in used])
 
 
+def paths(terms: Terms, args: tuple[int, ...], diagram: Diagram) -> int:
+    """A diagram, by which of its nodes are reached."""
+    reached = {diagram.root: TRUE}
+    for arg, arcs in zip(args, diagram.layers):
+        ways: dict[int | None, list[int]] = {}
+        for source, label, target in arcs:
+            test = TRUE if label is None else terms.within(arg, label)
+            ways.setdefault(target, []).append(terms.all([reached.get(source, FALSE), test]))
+        reached = {target: terms.any(options) for target, options in ways.items()}
+    return reached.get(0, FALSE)
+
+
+def by_time(times: int, tasks: int) -> bool:
+    return times * tasks <= min(_TIME_POINTS, 40 * tasks**2)
+
+
 def cumulative(terms: Terms, starts: list[int], ends: list[int], demands: list[int], capacity: int) -> int:
     """The load is checked at every time if the horizon is short, and otherwise wherever it can rise."""
     first = min((terms.bounds[start][0] for start in starts), default=0)
     last = max((terms.bounds[end][1] for end in ends), default=0)
-    if (last - first) * len(starts) <= min(_TIME_POINTS, 40 * len(starts) ** 2):
+    if by_time(last - first, len(starts)):
         running = [
             [terms.all([-terms.at_least(s, time + 1), terms.at_least(e, time + 1)]) for s, e in zip(starts, ends)]
             for time in range(first, last)

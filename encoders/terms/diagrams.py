@@ -11,7 +11,8 @@ Arc = tuple[int, Domain | None, int]  # source, the values that it is open to (N
 class Diagram:
     """One layer of arcs for each term. A sequence is accepted if it spells a path from `root` to node 0."""
 
-    def __init__(self, arity: int):
+    def __init__(self, source: Table | Automaton, arity: int):
+        self.source = source
         self.layers: list[list[Arc]] = [[] for _ in range(arity)]
         self.root: int | None = None
         self._nodes: dict[object, int] = {}
@@ -36,7 +37,7 @@ class Diagram:
 
     @staticmethod
     def of_table(table: Table) -> Diagram:
-        diagram = Diagram(table.arity)
+        diagram = Diagram(table, table.arity)
         ends: dict[Row, int] = dict.fromkeys(table.rows, 0)
         for layer in reversed(range(table.arity)):
             groups: dict[Row, list[tuple[int | None, int]]] = {}
@@ -54,7 +55,7 @@ class Diagram:
         reached = [{automaton.start}]
         for _ in range(length):
             reached.append({target for state in reached[-1] for _, target in leaving.get(state, ())})
-        diagram = Diagram(length)
+        diagram = Diagram(automaton, length)
         ends = dict.fromkeys(automaton.finals, 0)
         for layer in reversed(range(length)):
             moves = {s: [(v, ends[t]) for v, t in leaving.get(s, ()) if t in ends] for s in sorted(reached[layer])}

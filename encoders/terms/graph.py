@@ -22,6 +22,7 @@ negated by its sign. The hierarchy's variable i is term i + 2.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from copy import copy
 from math import gcd
 from typing import Any
 
@@ -78,6 +79,12 @@ class Terms:
             term = self._numbers[key] = len(self.nodes)
             self.nodes.append(key)
         return term
+
+    def copy(self) -> Terms:
+        """One that can grow without this one."""
+        twin = Terms(())
+        vars(twin).update({name: copy(value) for name, value in vars(self).items()})
+        return twin
 
     def fresh(self) -> int:
         """A Boolean variable that is not the hierarchy's."""

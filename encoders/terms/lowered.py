@@ -91,6 +91,18 @@ class Lowered:
         self.implied = [] if relaxed else implied_counts(self.terms, self.required, wishes)  # true in every solution
         self.size = len(self.terms.nodes)  # later terms are the encoders' own
 
+    def conjuncts(self) -> list[int]:
+        """The required terms, with each conjunction taken apart."""
+        nodes, seen, found, stack = self.terms.nodes, set[int](), [], self.required[::-1]
+        while stack:
+            if (term := stack.pop()) not in seen:
+                seen.add(term)
+                if term > 0 and nodes[term][0] == "and":
+                    stack += nodes[term][1][::-1]
+                else:
+                    found.append(term)
+        return found
+
     def _penalties(self, gain: Form) -> Penalties:
         integers = self.terms.bounds
         wishes = {term if c > 0 else -term: abs(c) for term, c in gain[0].items() if term not in integers}

@@ -18,6 +18,15 @@ _SIGNS = {"==": 1, "!=": -1}
 _CLAUSAL_ROWS = 40  # a table of so few forbidden rows is a clause for each
 
 
+def _scaled_switch(expr: Operand) -> tuple[int, int] | None:
+    """The coefficient and the variable's index, if this is a multiple of a Boolean variable."""
+    if type(expr) is Expr and expr.op == "*" and len(expr.args) == 2:
+        factor, variable = expr.args
+        if type(factor) is int and type(variable) is Variable and variable.boolean:
+            return factor, variable.index
+    return None
+
+
 class Lowering:
     def __init__(self, domains: Sequence[Domain], keep_structure: bool = False):
         """`keep_structure` makes a circuit or a cumulative one term, which only local search can read."""
@@ -91,6 +100,8 @@ class Lowering:
             a, b = expr.args
             if is_boolean(a) and is_boolean(b):
                 return terms.xor(self.truth(a), self.truth(b)) * (1 if op == "!=" else -1)
+        if op == "in" and type(subject := expr.args[0]) is Variable and subject.index + FIRST_VARIABLE in terms.bounds:
+            return terms.within(subject.index + FIRST_VARIABLE, data)
         if op in COMPARISONS:
             term = terms.linear(self._difference(expr, needs), *_LIMITS[op])
             return -term if op == "!=" else term
@@ -144,7 +155,8 @@ class Lowering:
         return self.terms.node("diagram", tuple(args), diagram)
 
     def _difference(self, comparison: Expr, needs: list[int]) -> Form:
-        return combine((1, self.form(comparison.args[0], needs)), (-1, self.form(comparison.args[1], needs)))
+        left, right = self.form(comparison.args[0], needs), self.form(comparison.args[1], needs)
+        return combine((1, left), (-1, right)) if right[0] else (left[0], left[1] - right[1])
 
     def _numbers(self, args: tuple[Operand, ...], needs: list[int]) -> list[int]:
         return [self.terms.number(self.form(arg, needs)) for arg in args]
@@ -209,6 +221,8 @@ class Lowering:
                 if abs(term) != TRUE:
                     total[abs(term)] = total.get(abs(term), 0) + (1 if term > 0 else -1)
                 constant += term == TRUE or term < FALSE
+            elif (pair := _scaled_switch(arg)) and (term := switches[pair[1]]) > TRUE:
+                total[term] = total.get(term, 0) + pair[0]
             else:
                 form = self.form(arg, needs)
                 add_scaled(total, form[0], 1)

@@ -46,6 +46,7 @@ def make_parser() -> argparse.ArgumentParser:
     add("--runtime", choices=RUNTIMES, default="auto", help="auto starts Ray only when it is worth the wait")
     add("--address", help="join a Ray cluster: auto or HOST:PORT (also RAY_ADDRESS)")
     add("--config", metavar="NAME|FILE", help="a portfolio: default, paper, or a TOML file")
+    add("--without", action="append", metavar="STRATEGY", help="leave its lanes out, such as cpsat")
     add("--lane", dest="lanes", action="append", metavar="SPEC", help="run just these: STRATEGY[:ENCODING[:ENGINE]]")
     add("--seed", type=int, default=0, metavar="N")
     add("--memory-limit", metavar="SIZE", help="for all workers on a node together, as in 4G")

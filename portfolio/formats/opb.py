@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+from functools import lru_cache
+from typing import cast
 
 from portfolio.hierarchy.constraints import dot, total
 from portfolio.hierarchy.errors import InputError, quote
@@ -33,12 +35,15 @@ class _Reader(Reader):
         self.hierarchy.format = "opb"
         self._objectives = 0
         self._soft = False
+        self._pairs: dict[tuple[str, str], Expr] = {}  # a coefficient and a literal, as they were written
         self._top: Number | None = None
 
     def read(self, text: str) -> Hierarchy:
         statements = self._statements(text)
         header = re.match(r"\s*\*\s*#variable=\s*([0-9]{1,9})\s+#constraint=\s*([0-9]{1,12})", text)
-        numbers = [int(t.lstrip("~")[1:]) for _, tokens in statements for t in tokens if _is_numbered(t)]
+        numbers = [
+            int(t.lstrip("~")[1:]) for t in set().union(*[tokens for _, tokens in statements]) if _is_numbered(t)
+        ]
         if numbers:
             declare_numbered(self.hierarchy, max(*numbers, int(header[1]) if header else 0))
         for self.line, tokens in statements:
@@ -67,6 +72,9 @@ class _Reader(Reader):
         statements: list[tuple[int, list[str]]] = []
         tokens: list[str] = []
         for number, words in found:
+            if not tokens and words[-1:] == [";"] and words.count(";") == 1:
+                statements.append((number, words[:-1]))
+                continue
             for token in words:
                 if not tokens:
                     self.line = number
@@ -99,6 +107,10 @@ class _Reader(Reader):
         self.hierarchy.constraints.append(Constraint(expr, level, weight, line=self.line))
 
     def _sum(self, tokens: list[str]) -> Operand:
+        if len(tokens) % 2 == 0 and len(tokens) > 2:  # most sums are plain pairs, and most pairs recur
+            known = list(map(self._pairs.get, zip(tokens[::2], tokens[1::2])))
+            if all(pair is not None for pair in known):
+                return Expr("sum", cast("tuple[Expr, ...]", tuple(known)))
         terms: list[list[Operand]] = []
         sign = 0  # of a term that has not begun yet
         for before, token in zip(["", *tokens], tokens):
@@ -119,7 +131,10 @@ class _Reader(Reader):
         if sign or tokens[-1:] == ["*"]:
             raise InputError(f"a term is missing after {quote(tokens[-1])}")
         products = [t[1] if len(t) == 2 else Expr("and", tuple(t[1:])) for t in terms]
-        result: Operand = total([Expr("*", (t[0], p)) for t, p in zip(terms, products)])
+        parts = [Expr("*", (t[0], p)) for t, p in zip(terms, products)]
+        if len(tokens) == 2 * len(terms) and all(len(t) == 2 for t in terms) and all(map(_is_whole, tokens[::2])):
+            self._pairs.update(zip(zip(tokens[::2], tokens[1::2]), parts))
+        result: Operand = total(parts)
         return result
 
     def _literal(self, token: str) -> Operand:
@@ -133,7 +148,9 @@ class _Reader(Reader):
 
 
 _is_numbered = re.compile(r"~?x[1-9][0-9]{0,8}").fullmatch
+_is_whole = re.compile(r"[-+]?[0-9]+").fullmatch
 
 
+@lru_cache(maxsize=4096)
 def _number(token: str) -> Number:
     return decimal("".join(token.split()))

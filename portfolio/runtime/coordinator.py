@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 HEAD_START = 1.5  # seconds before Ray is started
 HEAD_START_WORKERS = 2  # one to move each bound
+_STAND_IN_DELAY = 0.1  # seconds; a quick solve need not start every worker
 REPLACEMENTS = 3  # for each place
 # Encoding so many constraints is bound by memory, so one worker goes ahead to the first solution, or for this long.
 _HUGE, _HUGE_WAIT = 300_000, 2e-5  # seconds for each constraint
@@ -78,6 +79,7 @@ class Coordinator:
         )
         self._places = 0  # how many workers have been launched, not counting replacements
         self._held_back: list[tuple[LaneSpec, ...]] = []
+        self._stand_ins: list[Member] = []
         self._ray_failed = False
         self._began = stopper.elapsed
         self._watched = self._began + (0 if settings.memory_limit else 1)  # a quick solve need not import psutil
@@ -125,14 +127,33 @@ class Coordinator:
         plan = self._portfolio.plan(workers, self._wanted)
         hands = plan[self._places :]
         if not on_ray and len(self.hierarchy.constraints) > _HUGE:
+            hands.sort(key=lambda lanes: lanes[0].traits.keeps_structure)  # such a lane needs the whole model's terms
             hands, self._held_back = hands[:1], hands[1:]
         for lanes in hands:
             self._launch(lanes, on_ray)
         self._places = workers
 
+    def _widen(self, seconds: float) -> None:
+        """Ray takes seconds to start, so processes stand in for its actors until then: first on the idle cores."""
+        if seconds < _STAND_IN_DELAY:
+            return
+        hands = self._portfolio.plan(self._wanted, self._wanted)[self._places :]
+        idle = max(0, machine.usable_cores() - self._places)
+        for lanes in hands[len(self._stand_ins) : None if seconds > HEAD_START else idle]:
+            self._stand_ins.append(self._launch(lanes, on_ray=False))
+            if len(self._stand_ins) > idle:
+                self._processes.defer(self._stand_ins[-1].number)
+        if seconds > HEAD_START:
+            self._open_ray(0.0)
+            for lanes, stand_in in zip(hands, self._stand_ins):
+                self._launch(lanes, on_ray=True).stand_in = stand_in
+            self._places = self._wanted
+
     def _narrow(self) -> None:
         """The first workers covered the whole portfolio between them. Once others run, each keeps its own part."""
-        for member, lanes in zip(self.crew.members, self._portfolio.plan(self._places, self._wanted)):
+        for member, lanes in zip(
+            self.crew.members[:HEAD_START_WORKERS], self._portfolio.plan(self._places, self._wanted)
+        ):
             if member.alive and not member.on_ray and member.lanes != lanes:
                 member.assign(lanes)
                 self._channel.post(Assign(member.number, lanes))
@@ -168,9 +189,8 @@ class Coordinator:
         if self._held_back and (self.board.best or now - self._began > _HUGE_WAIT * len(self.hierarchy.constraints)):
             while self._held_back:
                 self._launch(self._held_back.pop(0), on_ray=False)
-        if not self._held_back and self._places < self._wanted and not self._actors and now - self._began > HEAD_START:
-            self._open_ray(0.0)
-            self._grow(self._wanted, on_ray=True)
+        if not self._held_back and self._places < self._wanted and not self._actors:
+            self._widen(now - self._began)
         if now - self._watched > _WATCH:
             self._watched = now
             self._watch(now)
@@ -208,6 +228,8 @@ class Coordinator:
                 member.state, member.node, member.pid = "running", event.node, event.pid
                 member.heard = None if member.on_ray and not self._on_cluster else self.stopper.elapsed
                 self._notice(f"worker {member.number} runs {', '.join(member.names)} in process {event.pid}", False)
+                if member.stand_in and member.stand_in.alive:
+                    self._remove(member.stand_in, "stopped")
                 if member.on_ray:
                     self._narrow()
             elif isinstance(event, Lost):
@@ -224,7 +246,7 @@ class Coordinator:
         for member in self.crew.alive:
             if member.on_ray:
                 self._remove(member, "lost")
-                if not self._on_cluster:
+                if not self._on_cluster and not (member.stand_in and member.stand_in.alive):
                     self._launch(member.lanes, False, member.replacements)
 
     def _read(self, member: Member, report: Report) -> None:
@@ -232,7 +254,7 @@ class Coordinator:
             raise InternalError(report.unsound)
         self.crew.hear(member, self.stopper.elapsed)
         member.lane, member.question, member.adopted = report.lane, report.question, report.adopted
-        member.memory, member.adopted_at = report.memory, report.adopted_at
+        member.memory, member.adopted_at, member.helpers = report.memory, report.adopted_at, report.helpers
         for text in report.failures:
             self._notice(f"worker {member.number}: {text}")
         for lane, fact in report.findings:
@@ -272,7 +294,9 @@ class Coordinator:
         text = f"worker {member.number} was lost ({cause})"
         if member.replacements < REPLACEMENTS:
             successor = self._launch(member.lanes, member.on_ray, member.replacements + 1)
-            successor.lean = member.lean
+            successor.lean, successor.stand_in = member.lean, member.stand_in
+            for actor in self.crew.members:
+                actor.stand_in = successor if actor.stand_in is member else actor.stand_in
             text += f"; worker {successor.number} takes its lanes"
         self._notice(text)
 

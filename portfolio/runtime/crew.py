@@ -23,6 +23,8 @@ class Member:
         self.question: tuple[int, ...] | None = None
         self.solutions = self.published = self.adopted = self.memory = 0
         self.adopted_at = 0.0
+        self.helpers: tuple[int, ...] = ()
+        self.stand_in: Member | None = None  # a process that runs its lanes until it has started
         self.heard: float | None = None
         self.names: dict[str, None] = {}
         self.assign(lanes)
@@ -71,7 +73,7 @@ class Crew:
         for member in self.alive:
             local = not member.on_ray or actors_are_local
             if local and member.pid:
-                member.memory = resident_memory(member.pid)
+                member.memory = sum(map(resident_memory, [member.pid, *member.helpers]))
             if local or not local_only:
                 nodes.setdefault(None if local else member.node, []).append(member)
         for members in nodes.values():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from importlib.util import find_spec
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from portfolio.encoders.cnf.encodings import ENCODINGS, misfit
@@ -14,10 +14,11 @@ from portfolio.hierarchy.model import Hierarchy
 from portfolio.installation import folder_of
 from portfolio.settings import Settings
 from portfolio.strategies.lanes.spec import LaneSpec
-from portfolio.strategies.table import LEAN, STRATEGIES
+from portfolio.strategies.table import LEAN, STRATEGIES, TRAITS
 
 BUILT_IN = ("default", "paper")
 _AIMS = (0.5, 0.25, 0.75, 0.125, 1.0, 0.375, 0.625)
+_BULKY, _BULKY_DELAY = 100_000, 0.1  # constraints, among variables of several values; and the wait of clauses there
 _LARGE = 300_000  # constraints; beyond this a worker holds no more than it must
 
 
@@ -34,11 +35,33 @@ class Portfolio(NamedTuple):
             raise InputError(causes[self.lanes[0].encoding] or "", hierarchy.name)
         widest = max([variable.domain.size for variable in hierarchy.variables], default=0)
         useful = [ok and spec.min_values <= widest for spec, ok in zip(self.lanes, fits)]
-        fits = useful if any(useful) else fits
-        kept = self._replace(lanes=tuple(s for s, ok in zip(self.lanes, fits) if ok), breadth=sum(fits[: self.breadth]))
+        kept = self._keeping(useful if any(useful) else fits)
+        if len(hierarchy.constraints) > _BULKY and self.cubes and _has_choices(hierarchy):
+            return kept._searching_first()
         if len(hierarchy.constraints) > _LARGE and self.cubes:
             return kept._replace(breadth=min(kept.breadth, 2), cubes=False)
         return kept
+
+    def _searching_first(self) -> Portfolio:
+        """Clauses would take more time and memory than local search needs, so they wait until it tires."""
+        if not any(spec.traits.leads for spec in self.lanes):
+            return self._replace(breadth=min(self.breadth, 2), cubes=False)
+        searching = [spec._replace(delay=0.0, share=1.0) for spec in self.lanes if spec.traits.leads]
+        others = [spec._replace(delay=spec.delay + _BULKY_DELAY) for spec in self.lanes if not spec.traits.leads]
+        return Portfolio((*searching, *others), len(searching) + 1)
+
+    def _keeping(self, kept: list[bool]) -> Portfolio:
+        lanes = tuple(spec for spec, stays in zip(self.lanes, kept) if stays)
+        return self._replace(lanes=lanes, breadth=sum(kept[: self.breadth])) if lanes else self
+
+    def without(self, strategies: Sequence[str]) -> Portfolio:
+        for name in strategies:
+            if name not in STRATEGIES:
+                raise unknown("strategy", name, STRATEGIES)
+        kept = [all(spec.traits != TRAITS[name] for name in strategies) for spec in self.lanes]
+        if not any(kept):
+            raise InputError(f"without {' and '.join(strategies)}, no lane is left")
+        return self._keeping(kept)
 
     def _lane(self, place: int) -> LaneSpec:
         """Past the end of the list it starts again, with other seeds, engines and bounds to ask about."""
@@ -55,7 +78,8 @@ class Portfolio(NamedTuple):
         """Each worker's lanes. `eventually` is how many workers there will be once all have joined."""
         if not workers:
             return []
-        specs = [self._lane(place) for place in range(max(workers, self.breadth))]
+        present = self._keeping([spec.min_workers <= workers for spec in self.lanes])
+        specs = [present._lane(place) for place in range(max(workers, present.breadth))]
         hands = [specs[worker::workers] for worker in range(workers)]
         seed = self.lanes[0].seed
         if any(spec.symmetry or spec.traits.without_symmetry for spec in specs):
@@ -70,16 +94,18 @@ class Portfolio(NamedTuple):
         return LaneSpec(*LEAN, self.lanes[0].seed + number)
 
 
+def _has_choices(hierarchy: Hierarchy) -> bool:
+    return 2 * sum([2 < variable.domain.size <= 256 for variable in hierarchy.variables]) > len(hierarchy.variables)
+
+
 def choose_portfolio(settings: Settings) -> Portfolio:
     if settings.lanes:
         lanes = tuple(_parse_lane(text) for text in settings.lanes)
         portfolio = Portfolio(lanes, len(lanes))
     else:
         portfolio = _load(os.fspath(settings.config or "default"))
-    specs: list[LaneSpec] = []
+    portfolio, specs = portfolio.without(settings.without), list[LaneSpec]()
     for place, spec in enumerate(portfolio.lanes):
-        if spec.traits.needs and find_spec(spec.traits.needs[0]) is None:
-            raise InputError(f"the {spec.strategy} lane needs {spec.traits.needs[1]}")
         spec = spec._replace(seed=spec.seed + 1000 * settings.seed, symmetry=spec.symmetry and settings.symmetry)
         if spec.traits.without_symmetry and not settings.symmetry:
             spec = spec._replace(strategy=spec.traits.without_symmetry, share=spec.share / 4)

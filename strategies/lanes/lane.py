@@ -29,3 +29,7 @@ class Lane:
             self.waiting = bool(next(self._steps))
         except StopIteration:
             self.finished = True
+
+    def close(self) -> None:
+        if self._steps is not None:
+            self._steps.close()

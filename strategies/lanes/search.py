@@ -27,6 +27,7 @@ T = TypeVar("T")
 Steps = Generator[bool | None, None, T]
 
 SLICE = 500  # conflicts
+_CLAUSE_SECONDS, _USUAL_CLAUSES = 4e-6, 1_000_000
 
 
 class Probe:
@@ -42,6 +43,9 @@ class Probe:
         # The same, for a strategy whose worth changes with the news. It is given the seconds of its worker's work.
         self.urgency: Callable[[float], float] | None = None
         self.rest = 0.0  # seconds for which the other lanes of its worker should go on without it
+        self.preparing = False  # it cannot have results yet, as while its clauses are being built
+        self.helpers = bench.helpers
+        self.elsewhere = 0.0  # seconds for which it has lent its core to such a helper
         self.repeatable, self.time_left = bench.repeatable, bench.time_left
         self._past_work = 0.0
         self._reset()
@@ -62,6 +66,16 @@ class Probe:
         if not self.lazy_levels and (self.spec.guided or not formula.engine.keeps_phases):
             formula.set_phases(formula.encoder.literals(formula.lowered.wishes))
         return formula
+
+    def encode(self) -> Steps[None]:
+        """Build the clauses in slices, before `formula` would do so at once. The more there are, the less it claims."""
+        blueprint, made = self._bench.blueprint(self.spec.encoding), 0
+        while (count := blueprint.advance(not self.lazy_levels)) is not None:
+            self.charge(_CLAUSE_SECONDS * count)
+            made += count
+            self.preparing, self.urge = True, 1 / (1 + (made / _USUAL_CLAUSES) ** 2)
+            yield None
+        self.preparing, self.urge = False, 1.0 if made else self.urge
 
     def restart(self) -> None:
         """Drop the engine, with all that was added to it."""
@@ -221,6 +235,7 @@ class Probe:
 
     def first_solution(self) -> Steps[Answer]:
         """Solve with no demand on the selectors, unless a solution is known or arrives."""
+        yield from self.encode()
         if self.known.best is None and self.known.hint is not None:
             yield from self.approach(self.known.hint)
         answer = yield from self.attempt([], moot=lambda: self.known.best is not None or self.known.closed)

@@ -19,6 +19,7 @@ class LaneSpec(NamedTuple):
     share: float = 1.0  # of its worker's time, against the other lanes there
     delay: float = 0.0  # seconds that the other lanes of its worker have before it starts
     min_values: int = 0  # leave the lane out unless some variable has so many values
+    min_workers: int = 0  # or unless there are so many workers
 
     @property
     def traits(self) -> Traits:

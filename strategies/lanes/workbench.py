@@ -24,6 +24,7 @@ class Workbench:
         self.known = Knowledge(scale or Scale.of(hierarchy))
         self.scorer = Scorer(hierarchy)
         self.outbox: list[Fact] = []
+        self.helpers: list[int] = []  # the processes that its lanes have started
         self.shared: dict[object, object] = {}
         self._blueprints: dict[str, Blueprint] = {}
 

@@ -1,6 +1,7 @@
 """Annealing in cycles that grow longer, so that it is good early and keeps improving, with a time limit or without.
 
 A round has one cycle for each level that can still gain, strongest first. A level whose cycles fail gets shorter ones.
+After each cycle, regions of the best solution are melted again, for longer where that gains and whole cycles do not.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ from portfolio.encoders.network.layout import REQUIRED
 from portfolio.strategies.lanes.search import Probe
 
 from .merit import Merit
+from .regions import Regions
 from .walker import Walker
 
 _SLICE = 5_000_000  # work between pauses
@@ -20,6 +22,10 @@ _SECONDS = 1e-9  # for one unit of work, roughly
 _SCORING = 4000  # the work of scoring one constraint in Python
 _PATIENCE = 30  # so many times the work of scoring a solution passes before the next is published
 _FIRST, _GROWTH = 200_000, 5  # the first round's work for each decision, and the factor from one round to the next
+_SLOW_GROWTH = 1.6  # after a round whose cycles all failed, when another try is worth more than a longer one
+_AFFORDABLE = 5  # times the work of scoring a solution
+_FEW = 200  # decisions; with more, regions begin with a small share
+_REGION_SHARES = 0.03, 2.0, 6.0  # against a cycle's work: the least, the first among few decisions, and the most
 _HOT, _COLD = 0.13, 0.12  # temperatures, against a move's usual change of the cost, and its least
 _LINGER = 1.5  # above 1, more of a cycle is spent hot
 _WEIGHT = 2.0  # of a requirement when a cycle begins, against a move's usual change of the cost
@@ -32,6 +38,8 @@ class Cycles:
         self._search, self._walker, self._known, self._merit = search, walker, search.known, merit
         self._steps = [1.0] * walker.walk.level_count
         self._failures = [0] * walker.walk.level_count
+        self._regions = Regions(search, walker)
+        self._region_share = _REGION_SHARES[walker.walk.free_count <= _FEW]
         self._scoring = _SCORING * len(search.hierarchy.constraints) + 500 * len(search.hierarchy.variables)
         self._published = -inf  # the work done by then
         self._margin = 0.05 + 5 * _SECONDS * self._scoring  # before the time limit, for the last solution to arrive
@@ -42,15 +50,23 @@ class Cycles:
         yield from self._first_solution()
         length = min(max(_FIRST * walker.walk.free_count, 1e7), 2e9)
         while not self._known.closed and walker.walk.free_count:
+            before = walker.walk.work
             yield from self._round(length)
-            self._merit.judge(length * _SECONDS)
+            self._merit.judge((walker.walk.work - before) * _SECONDS)
             yield
-            length *= _GROWTH
+            length *= self._growth(length)
+
+    def _growth(self, length: float) -> float:
+        stuck = all(failures for level, failures in enumerate(self._failures) if self._open(level))
+        return _SLOW_GROWTH if stuck and length > _GROWTH * _FIRST * self._walker.walk.free_count / 2 else _GROWTH
 
     def _work(self, temperature: float) -> Iterator[None]:
-        walk = self._walker.walk
-        before = walk.work
+        before = self._walker.walk.work
         self._walker.anneal(temperature, _SLICE)
+        yield from self._pause(before)
+
+    def _pause(self, before: int) -> Iterator[None]:
+        walk = self._walker.walk
         self._search.charge(_SECONDS * (walk.work - before))
         if walk.work > self._published + _PATIENCE * self._scoring:
             self._publish()
@@ -59,6 +75,7 @@ class Cycles:
     def _publish(self) -> None:
         walker, lower = self._walker, self._known.lower
         if (best := walker.best) is not None and (lower is None or best > lower):
+            self._merit.listen()
             score = self._search.offer(walker.values(walker.best_codes))
             if not score.feasible or score.dos != best:
                 raise RuntimeError("its own count of a solution differs from the evaluator's")
@@ -77,7 +94,7 @@ class Cycles:
         walker, walk, known = self._walker, self._walker.walk, self._known
         if known.hint:
             walker.jump(walker.plan.codes(known.hint))
-        attempt, walk.focus = 0, _FIRST_FOCUS
+        attempt, fewest, walk.focus = 0, walk.broken, _FIRST_FOCUS
         while walker.best is None and known.best is None and not known.closed and walk.free_count:
             attempt += 1
             length = 1e8 + 2 * self._scoring * attempt**2
@@ -85,8 +102,11 @@ class Cycles:
             end = walk.work + length
             while walker.best is None and known.best is None and walk.work < end:
                 yield from self._work(_FIRST_TEMPERATURE)
-            if walker.best is None:
+            if 2 * walk.broken > fewest:  # it is no longer closing in
+                self._search.preparing = False
                 self._merit.judge(length * _SECONDS)
+            fewest = min(fewest, walk.broken)
+        self._search.preparing = False
         walk.focus = _FOCUS
         self._publish()
 
@@ -99,25 +119,46 @@ class Cycles:
         levels = range(len(self._steps))
         shares = [max(0.5**failures, 0.1) for failures in self._failures]
         left, total = self._search.time_left() - self._margin, sum(shares[k] for k in levels if self._open(k))
-        is_last = 0 < left < length * total * self._pace * (1 + _GROWTH / 2)
+        is_last = 0 < left < length * total * self._pace * (1 + self._region_share) * (1 + self._growth(length) / 2)
         for level in levels:
             self._adopt()
             if self._open(level):
                 left, before = self._search.time_left() - self._margin, self._walker.costs[level]
                 seconds = left * shares[level] / sum(shares[k] for k in levels[level:] if self._open(k))
                 work = inf if is_last and left > 0 else length * shares[level]
-                yield from self._cycle(level, work, seconds if left > 0 else inf)
+                seconds, part = seconds if left > 0 else inf, self._region_share
+                yield from self._cycle(level, work, seconds / (1 + part))
                 self._failures[level] = 0 if self._walker.costs[level] < before else self._failures[level] + 1
+                yield from self._remelt(level, work * part, seconds * part / (1 + part))
+
+    def _heat(self, level: int) -> tuple[float, float]:
+        """Aim the walk at a level. Returns the temperatures to begin and to end with."""
+        steps = self._walker.steps(level)
+        self._steps[level] = usual = float(steps.mean())
+        self._merit.grains[level] = least = float(steps.min())
+        self._walker.aim(level, self._steps, _WEIGHT * usual)
+        return max(_HOT * usual, 2 * _COLD * least), _COLD * least
+
+    def _remelt(self, level: int, length: float, seconds: float) -> Iterator[None]:
+        walker, walk, clock = self._walker, self._walker.walk, self._search.time_left
+        if min(length, seconds / self._pace) < _AFFORDABLE * self._scoring:  # too little to repay finding the regions
+            return
+        self._adopt()
+        (hot, cold), before = self._heat(level), walker.costs[level]
+        end, deadline = walk.work + length, clock() - seconds if seconds < inf else -inf
+        while walk.work < end and clock() > deadline and self._open(level):
+            start = walk.work
+            walker.aim(level, self._steps, _WEIGHT * self._steps[level])
+            self._regions.remelt(hot, cold)
+            yield from self._pause(start)
+        self._publish()
+        factor = 0.2 if walker.costs[level] == before else 2.0 if self._failures[level] else 0.7
+        self._region_share = min(max(self._region_share * factor, _REGION_SHARES[0]), _REGION_SHARES[2])
 
     def _cycle(self, level: int, length: float, seconds: float) -> Iterator[None]:
         """Cool from hot to cold, in so much work or so many seconds."""
         walker, walk, clock = self._walker, self._walker.walk, self._search.time_left
-        steps = walker.steps(level)
-        self._steps[level] = usual = float(steps.mean())
-        self._merit.grains[level] = least = float(steps.min())
-        cold = _COLD * least
-        hot = max(_HOT * usual, 2 * cold)
-        walker.aim(level, self._steps, _WEIGHT * usual)
+        hot, cold = self._heat(level)
         first, began, records = walk.work, clock(), walk.records
         progress, left = 0.0, seconds
         while progress < 1 and self._open(level):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from time import sleep
 
+from portfolio.encoders.terms.character import character
 from portfolio.hierarchy.limits import bulk_allocation
 from portfolio.strategies.lanes.search import Probe, Steps
 
@@ -29,9 +30,12 @@ def local(search: Probe) -> Steps[None]:
     from .cycles import Cycles
     from .walker import Walker
 
-    merit = Merit(search.known)
-    search.urgency = merit.urgency
     with bulk_allocation():
         plan = Plan(search.hierarchy, search.structured)
+    kind, counts = character(search.structured), plan.fields["decisions"]["count"]
+    if kind != "times":  # groups of Booleans are choices to it
+        kind = "choices" if 2 * (counts > 2).sum() > (counts > 1).sum() else "clauses"
+    merit = Merit(search.known, kind)
+    search.urgency, search.preparing = merit.urgency, True
     yield from Cycles(search, Walker(plan, run, search.random), merit).run()
     yield from search.retire()

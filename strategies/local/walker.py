@@ -18,6 +18,7 @@ from .native import Kernel
 
 _SAMPLES = 2000
 _PERIOD = 1000  # moves between adaptations of the weights, at least
+_KEENNESS = 0.5, 1.5  # of the mix of moves: for a whole cycle, and in a region, where most long moves are barred
 _FLOOR = 2.0  # a requirement never weighs less than so many times the temperature
 _BACKGROUND = 0.7  # the share of the decisions that have one code, from which moves avoid it
 
@@ -28,10 +29,10 @@ class Walker:
         self.walk = walk = Walk(**plan.fields)
         arrays, count = walk.arrays, walk.decision_count
         self._decisions, self._penalties, self._duties = arrays["decisions"], arrays["penalties"], arrays["duties"]
-        self._free = np.flatnonzero(self._decisions["count"] > 1)
+        self.free = np.flatnonzero(self._decisions["count"] > 1)
         self._generator = np.random.default_rng(random.getrandbits(63))
         room = int(np.sum(arrays["fanouts"]["to_nodes"] - arrays["fanouts"]["to_penalties"])) + 1
-        walk.fill(moved=count, best=count, unsaved=count, free=self._free, free_count=len(self._free))
+        walk.fill(moved=count, best=count, unsaved=count, free=self.free.copy(), free_count=len(self.free))
         walk.fill(queue=walk.node_count, queued=len(arrays["depths"]), changes=walk.node_count)
         walk.fill(touched=room, shifts=room, faults=walk.penalty_count, levels=walk.level_count)
         walk.fill(samples=_SAMPLES, sample_count=_SAMPLES, luck=-np.log((np.arange(LUCK) + 0.5) / LUCK))
@@ -90,7 +91,7 @@ class Walker:
         """By how much moves from here change a level's cost, where they do."""
         weights = self._penalties["weight"].copy()
         self._penalties["weight"] = self._duties["cost"] * (self._duties["level"] == level)
-        self.mix.spin(self.walk.arrays["wheel"], evenly=True)
+        self.mix.spin(self.walk.arrays["wheel"], 0.0)
         self.command(SAMPLE)
         self._penalties["weight"] = weights
         sizes = np.abs(self.walk.arrays["samples"])
@@ -132,11 +133,23 @@ class Walker:
             self._allow(level, peak.guides, self.costs[level] // peak.cost - 1)
             self.command(REVIEW)
 
+    def confine(self, region: Sequence[int] | None) -> None:
+        """Let moves change only these decisions, or all again."""
+        free = self.free if region is None else np.array(region)
+        self._decisions["frozen"] = 1
+        self._decisions["frozen"][free] = 0
+        self.walk.arrays["free"][: len(free)], self.walk.free_count = free, len(free)
+
+    @property
+    def is_at_best(self) -> bool:
+        levels = self.walk.arrays["levels"]
+        return not self.walk.broken and bool(np.all(levels["cost"] == levels["best"]))
+
     def anneal(self, temperature: float, work: int) -> None:
         walk = self.walk
-        codes = self._decisions["code"][self._free[:: len(self._free) // 500 + 1]]
+        codes = self._decisions["code"][self.free[:: len(self.free) // 500 + 1]]
         middle = np.partition(codes, len(codes) // 2)[len(codes) // 2]  # a code that most have is the median
         walk.background = int(middle) if np.mean(codes == middle) > _BACKGROUND else -1
         walk.temperature, walk.floor, walk.budget = temperature, _FLOOR * temperature, walk.work + work
-        self.mix.spin(walk.arrays["wheel"])
+        self.mix.spin(walk.arrays["wheel"], _KEENNESS[walk.free_count < len(self.free)])
         self.command(ANNEAL)

@@ -6,6 +6,7 @@ One model of the whole takes an engine longer than the optimum of a part, whose 
 from __future__ import annotations
 
 from heapq import heappop, heappush
+from itertools import takewhile
 
 from portfolio.hierarchy.scoring.excerpt import excerpt
 from portfolio.hierarchy.scoring.score import Values
@@ -24,8 +25,11 @@ def patchwork(search: Probe) -> Steps[None]:
         search.lazy_levels = True
         yield from search.sketch()
     if known.best is None:
+        yield from takewhile(lambda _: known.best is None, search.encode())
+    if known.best is None:
         yield from search.first_solution()
     search.restart()
+    search.urge = 1.0
     size = 100.0
     while known.best and not known.closed:
         values, first = known.best.values, len(known.settled)

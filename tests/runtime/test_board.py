@@ -89,9 +89,12 @@ def test_the_scheduler_favours_progress_starves_none_and_copes_with_long_slices(
         first.setdefault(lane, spent["stuck"])
         spent[lane] += slices[lane]
         scheduler.charge(lane, slices[lane], 1.0, lane == "moving")
-    assert spent["moving"] == pytest.approx(3 * 1.7 * spent["stuck"], rel=0.05)  # the one is boosted, the other fades
+    assert spent["moving"] == pytest.approx(3 * 3.6 * spent["stuck"], rel=0.05)  # the one is boosted, the other fades
     assert spent["unsliced"] == pytest.approx(spent["stuck"], abs=2.1)
-    assert 0.6 < first["late"] <= 1.0
+    assert 0.4 < first["late"] <= 1.0
+
+
+FOUR_METHODS = {"hillclimbing", "weighting", "lexicographic", "levelwise"}
 
 
 def lanes(workers, **options):
@@ -111,10 +114,33 @@ def test_a_lane_list_is_cut_or_extended_with_no_copies():
     assert [len(hand) for hand in lanes(2, lanes=["core", "lns", "z3"])] == [2, 1]
 
 
-def test_sixteen_workers_cover_the_four_methods_and_all_encodings():
-    specs = [spec for hand in lanes(16) for spec in hand]
-    assert {spec.strategy for spec in specs} >= {"hillclimbing", "weighting", "lexicographic", "levelwise", "z3"}
-    assert len({spec.encoding for spec in specs}) == 4
+@pytest.mark.parametrize("workers", [8, 16])
+def test_eight_workers_or_more_run_the_four_methods_under_differing_encodings(workers):
+    portfolio = choose_portfolio(Settings()).fitted(SMALL)
+    specs = [spec for hand in portfolio.plan(workers, workers) for spec in hand if spec.strategy in FOUR_METHODS]
+    assert {spec.strategy for spec in specs} == FOUR_METHODS
+    assert {spec.encoding for spec in specs} == {"hybrid", "order", "log", "direct"}
+
+
+def test_a_lane_that_wants_more_workers_waits_for_them():
+    assert ["weighting" in {spec.strategy for hand in lanes(n) for spec in hand} for n in (7, 8)] == [False, True]
+
+
+def test_on_a_bulky_roster_local_search_goes_first_on_both_workers():
+    h = p.Hierarchy()
+    h.constraints = [h.prefer("weak", h.int("shift", 0, 3) == 0)] * 100_001
+    hands = choose_portfolio(Settings()).fitted(h).plan(2, 2)
+    assert [[spec.strategy for spec in hand if not spec.delay] for hand in hands] == [["anneal"], ["anneal"]]
+    assert "core" in {spec.strategy for spec in hands[0]}
+
+
+def test_strategies_can_be_left_out():
+    left = {spec.strategy for hand in lanes(40, without=["cpsat", "tabu"]) for spec in hand}
+    assert left >= FOUR_METHODS and not left & {"cpsat", "anneal"}
+    with pytest.raises(p.InputError, match="did you mean 'cpsat'"):
+        lanes(2, without=["cp-sat"])
+    with pytest.raises(p.InputError, match="no lane is left"):
+        lanes(2, lanes=["core"], without=["core"])
 
 
 @pytest.mark.parametrize(

@@ -21,8 +21,9 @@ from portfolio.runtime.workers.worker import Worker
 from portfolio.strategies.lanes.spec import LaneSpec
 
 HEARTBEAT = 0.25
+_DEFERRED = 15  # niceness
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGALRM)
-PARENT_DEATH_SIGNAL, CHILD_SUBREAPER = 1, 36
+PARENT_DEATH_SIGNAL, CHILD_SUBREAPER, _IS_CHILD_SUBREAPER = 1, 36, 37
 
 
 @contextmanager
@@ -39,6 +40,28 @@ def prctl(option: int, value: int) -> None:
     if sys.platform == "linux":
         library: Any = import_module("_ctypes")  # importing `ctypes` itself would delay each worker by 5 ms
         library.call_function(library.dlsym(library.dlopen(None), "prctl"), (option, value, 0, 0, 0))
+
+
+@contextmanager
+def _adopting(orphans: Sequence[int]) -> Iterator[None]:
+    """Wait for the end of processes that lose their parent inside. Otherwise a container might keep them as zombies."""
+    if not orphans or sys.platform != "linux":
+        yield
+        return
+    import ctypes
+
+    before = ctypes.c_int()
+    prctl(_IS_CHILD_SUBREAPER, ctypes.addressof(before))
+    prctl(CHILD_SUBREAPER, 1)
+    try:
+        yield
+    finally:
+        prctl(CHILD_SUBREAPER, before.value)
+        for pid in orphans:
+            with suppress(ChildProcessError):
+                if not os.waitpid(pid, os.WNOHANG)[0]:  # so it is ours
+                    os.kill(pid, signal.SIGKILL)
+                    os.waitpid(pid, 0)
 
 
 def start_python(module: str, arguments: Sequence[object], environment: dict[str, str], **options: Any) -> Any:
@@ -65,6 +88,7 @@ class ProcessPool:
     def __init__(self, job: Job, channel: Channel):
         self._job, self._channel = job, channel
         self._children: dict[int, tuple[int, Link, Callable[[], object]]] = {}  # pid, link, how to wait for its end
+        self._helpers: dict[int, tuple[int, ...]] = {}
         self._events: list[Event] = []
 
     @property
@@ -94,20 +118,28 @@ class ProcessPool:
             link.send((self._job, worker, lanes, news))
         self._events.append(Started(worker, _socket.gethostname(), self._children[worker][0]))
 
+    def defer(self, worker: int) -> None:
+        """Let a worker have only the time that others leave."""
+        with suppress(KeyError, OSError):
+            os.setpriority(os.PRIO_PROCESS, self._children[worker][0], _DEFERRED)
+
     def exchange(self) -> list[Event]:
         """Pass on the news, and return what the workers have said."""
         events, self._events = self._events, []
         for worker, (_, link, _) in list(self._children.items()):
             if not link.backlog and (news := self._channel.collect(worker)):
                 link.send(news)
-            events += link.receive()
+            reports = link.receive()
+            if reports:
+                self._helpers[worker] = reports[-1].helpers
+            events += reports
             if link.broken:
                 self.dismiss(worker)
                 events.append(Lost(worker, "its process ended"))
         return events
 
     def dismiss(self, *workers: int) -> None:
-        with signals_held():
+        with signals_held(), _adopting([pid for worker in workers for pid in self._helpers.pop(worker, ())]):
             children = [self._children.pop(worker) for worker in workers if worker in self._children]
             for pid, link, _ in children:
                 link.close()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import gc
 import os
 from importlib.util import find_spec
-from time import monotonic, sleep, thread_time
+from time import monotonic, sleep
 
 import ray
 
@@ -37,10 +37,12 @@ class PortfolioWorker:
         worker.hear(news)
         if worker.idle:
             sleep(_TURN)
-        cpu, wall = thread_time(), monotonic()
-        while not worker.idle and thread_time() - cpu < _TURN and monotonic() - wall < _LONGEST_TURN:
+        spent, wall = worker.spent, monotonic()
+        while not worker.idle and worker.spent - spent < _TURN and monotonic() - wall < _LONGEST_TURN:
             worker.step()
         return worker.report()
 
     def unload(self) -> None:
+        if self._worker:
+            self._worker.close()
         self._worker = None

@@ -35,6 +35,7 @@ class Report(NamedTuple):
     exhausted: bool = False  # no lane is left
     memory: int = 0
     adopted_at: float = 0.0  # when it last took a bound, by its own clock
+    helpers: tuple[int, ...] = ()  # the processes that its lanes have started
 
 
 class Started(NamedTuple):

@@ -11,9 +11,10 @@ from portfolio.hierarchy.model import Hierarchy
 K = TypeVar("K", bound=Hashable)
 
 _BOOST = 2.0  # a lane that has just moved a bound gets this much extra, as a multiple of its share
-_FADE, _PROOF_FADE = 3.0, 0.7  # a lane that has never moved one has its share divided by 1 + this
+_FADE, _PROOF_FADE = 9.0, 3.25  # a lane that has never moved one has its share divided by 1 + this
 _USUAL_CONSTRAINTS = 8000
-_MEMORY = 0.3  # seconds of a lane's own time over which that fades, at least
+_GRACE = 0.7  # seconds of its own time, after which half of that applies
+_MEMORY = 0.3  # seconds of a lane's own time over which the boost fades, at least
 
 
 def slowness(hierarchy: Hierarchy) -> float:
@@ -47,11 +48,15 @@ class Scheduler(Generic[K]):
         account.turn = self._now = max(account.turn, self._now)  # waiting earns no credit
         return lane
 
+    def charge_preparation(self, lane: K, seconds: float, share: float) -> None:
+        """Time in which it could not yet have moved a bound is not held against it."""
+        self._accounts[lane].turn += seconds / share
+
     def charge(self, lane: K, seconds: float, share: float, moved_a_bound: bool, proves: bool = True) -> None:
         """A silent lane loses part of its share; less if it `proves`, for a proof can be silent until it ends."""
         account = self._accounts[lane]
         account.spent += seconds
         account.quiet = 0.0 if moved_a_bound else account.quiet + seconds
         boost = _BOOST * exp(-account.quiet / max(_MEMORY, account.spent / 4))
-        fade = (_PROOF_FADE if proves else _FADE) * min(account.quiet, account.spent) / (account.spent + _MEMORY)
+        fade = (_PROOF_FADE if proves else _FADE) * min(account.quiet, account.spent) / (account.spent + _GRACE)
         account.turn += seconds * (1 + fade) / (share * (1 + boost))

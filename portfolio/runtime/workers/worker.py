@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
 from time import monotonic, thread_time, time
 
-from portfolio.encoders.cnf.encodings import ENCODINGS
-from portfolio.encoders.cnf.planning import wide_clauses
+from portfolio.encoders.terms.effort import decomposition_seconds
 from portfolio.hierarchy import limits
 from portfolio.strategies.lanes.facts import Bound, Fact, Solution
 from portfolio.strategies.lanes.lane import Lane
@@ -14,19 +14,16 @@ from portfolio.strategies.lanes.search import SLICE
 from portfolio.strategies.lanes.spec import LaneSpec
 from portfolio.strategies.lanes.workbench import Workbench
 
+from .machine import resident_memory
 from .messages import Assign, Job, Order, Report
 from .scheduler import Scheduler, slowness
 
 _STAND_IN_SHARE = 0.2
 _LEAD = 0.03  # added to the delay of every lane but one that leads
 _LEAST_SLICE = 100
-_STEP_WORK, _CLAUSE_SECONDS = 2e-5, 4e-6
-_LEAST_HEAD_START = 0.05
-_HEAVY = 5  # beyond this slowness, every encoding takes long
-
-
-def _encodes_hybrid(spec: LaneSpec) -> bool:
-    return spec.encoding == "hybrid" and spec.traits.encodes and spec.traits.shares_clauses
+_STEP_WORK = 2e-5
+_LEAST_HEAD_START = 0.15  # seconds of decomposing that are worth putting off
+_HEAD_START_FACTOR = 5  # the clauses of a decomposition take several times as long again
 
 
 class Worker:
@@ -41,12 +38,14 @@ class Worker:
         self._last: Lane | None = None
         self._findings: list[tuple[str, Fact]] = []
         self._failures: list[str] = []
+        self._helpers: list[int] = []  # as last reported
         self._unsound: str | None = None
         self._adopted, self._adopted_at = 0, 0.0
         self._pace = None if job.reproducible else pace
-        self._spent = 0.0
+        self.spent = 0.0
         self._born = monotonic()
-        self._head_start = None if slowness(job.hierarchy) < _HEAVY else 0.0
+        seconds = decomposition_seconds(job.hierarchy)
+        self._head_start = _HEAD_START_FACTOR * seconds if seconds > _LEAST_HEAD_START else 0.0
         self._assign(tuple(lanes))
 
     def _assign(self, specs: tuple[LaneSpec, ...]) -> None:
@@ -55,10 +54,11 @@ class Worker:
         for spec in specs:
             if all(lane.spec != spec for lane in self._lanes):
                 self._lanes.append(Lane(self._bench, spec))
-                delay = spec.delay + (0 if spec.traits.leads else _LEAD)
-                self._scheduler.add(self._lanes[-1], delay * slowness(self._bench.hierarchy))
+                delay = spec.delay * (1 if spec.traits.keeps_structure else slowness(self._bench.hierarchy))
+                self._scheduler.add(self._lanes[-1], delay + (0 if spec.traits.leads else _LEAD))
 
     def _drop(self, lane: Lane) -> None:
+        lane.close()
         self._lanes.remove(lane)
         self._resting.pop(lane, None)
         self._scheduler.remove(lane)
@@ -86,32 +86,36 @@ class Worker:
 
     @property
     def has_findings(self) -> bool:
-        return bool(self._findings or self._failures or self._unsound)
+        return bool(self._findings or self._failures or self._unsound) or self._helpers != self._bench.helpers
 
     def step(self) -> None:
         """Run one lane for one slice."""
         if self.idle:
             return
         lane = self._last = self._scheduler.choose(self._ready())
-        clock = lane.search.work if self._reproducible else thread_time
+        clock = lane.search.work if self._reproducible else lambda: thread_time() + lane.search.elsewhere
         start = clock()
         try:
-            self._advance(lane)
+            lane.step()
         except AssertionError as failure:
             self._unsound = str(failure)
         except Exception as failure:  # such as a lack of memory, or numbers that a library cannot hold
             self._failures.append(f"{lane.spec.name} stopped: {type(failure).__name__}: {failure}")
             lane.finished = True
         spent = clock() - start
-        self._spent += spent
-        self._resting[lane], lane.search.rest = self._spent + lane.search.rest, 0.0
+        self.spent += spent
+        self._resting[lane], lane.search.rest = self.spent + lane.search.rest, 0.0
         if self._pace:
             lane.search.slice = min(
                 SLICE, max(_LEAST_SLICE, int(lane.search.slice * (0.7 if spent > self._pace else 1.2)))
             )
         found, self._bench.outbox = self._bench.outbox, []
         moved = any(isinstance(fact, Solution | Bound) for fact in found)
-        self._scheduler.charge(lane, spent + _STEP_WORK, self._share(lane), moved, lane.spec.traits.role != "probe")
+        cost, share = spent + _STEP_WORK, self._share(lane)
+        if lane.search.preparing and not moved:
+            self._scheduler.charge_preparation(lane, cost, share)
+        else:
+            self._scheduler.charge(lane, cost, share, moved, lane.spec.traits.role != "probe")
         for fact in found:
             if isinstance(fact, Solution | Bound):  # it makes the one before it needless
                 self._findings = [entry for entry in self._findings if type(entry[1]) is not type(fact)]
@@ -124,32 +128,24 @@ class Worker:
             self._assign((*[each.spec for each in self._lanes], stand_in))
 
     def _ready(self) -> list[Lane]:
-        """Encoding cannot be sliced. Where `hybrid` will take long over it, the other lanes first get as much time."""
+        """Decomposing cannot be sliced. Where it will take long, the lanes that need none go first for longer still."""
         ready = [lane for lane in self._lanes if not lane.waiting]
-        ready = [lane for lane in ready if self._resting.get(lane, 0) <= self._spent] or ready
-        if self._spent < (self._head_start or 0):
-            return [lane for lane in ready if not _encodes_hybrid(lane.spec)] or ready
-        return ready
+        if self.spent < self._head_start:
+            ready = [lane for lane in ready if lane.spec.traits.keeps_structure] or ready
+        return [lane for lane in ready if self._resting.get(lane, 0) <= self.spent] or ready
 
-    def _advance(self, lane: Lane) -> None:
-        if self._head_start is None and _encodes_hybrid(lane.spec):
-            self._head_start = 0.0
-            seconds = _CLAUSE_SECONDS * wide_clauses(self._bench.lowered, ENCODINGS["hybrid"].unary_limit)
-            if seconds > _LEAST_HEAD_START:
-                self._head_start = seconds
-                return
-        lane.step()
+    def close(self) -> None:
+        self._assign(())
 
     def _share(self, lane: Lane) -> float:
         search = lane.search
-        return lane.spec.share * (search.urgency(self._spent) if search.urgency else search.urge)
+        return lane.spec.share * (search.urgency(self.spent) if search.urgency else search.urge)
 
     def report(self) -> Report:
         memory = 0
         if monotonic() - self._born > 1:  # psutil takes longer to import than a small hierarchy to solve
-            import psutil
-
-            memory = psutil.Process().memory_info().rss
+            memory = sum(map(resident_memory, [os.getpid(), *self._bench.helpers]))
+        self._helpers = list(self._bench.helpers)
         last = self._last
         report = Report(
             self._number,
@@ -162,6 +158,7 @@ class Worker:
             not self._searches() and not self._bench.known.closed,
             memory,
             self._adopted_at,
+            tuple(self._helpers),
         )
         self._findings, self._failures = [], []
         return report

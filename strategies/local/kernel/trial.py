@@ -9,7 +9,7 @@ from .state import Walk
 
 
 def allows(walk: Walk, decision: Decision, code: int) -> bool:
-    if code < decision.low or code > decision.high:
+    if code < decision.low or code > decision.high or decision.frozen:
         return False
     return decision.choices < 0 or walk.allowed[decision.source + code] != 0
 

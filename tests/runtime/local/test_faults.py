@@ -109,6 +109,7 @@ def test_a_limit_or_a_signal_while_reading_gives_an_honest_result(commands):
 def test_workers_do_not_outlive_a_killed_driver(commands):
     process = commands.start(commands.save(endless()), "--workers", 3, "--runtime", "local")
     read_until(process.stderr, "best (")
-    assert len(commands.alive()) == 4
+    eventually(lambda: any("cpsat_server.py" in " ".join(member.cmdline()) for member in commands.alive()))
+    assert len(commands.alive()) > 4
     process.kill()
     eventually(lambda: not commands.alive(), 10)

@@ -13,6 +13,8 @@ from tests.cluster import LoopbackCluster
 from tests.oracle import endless, latin_square
 from tests.waiting import eventually, read_until
 
+pytestmark = pytest.mark.cluster
+
 
 @pytest.fixture(scope="module")
 def cluster():

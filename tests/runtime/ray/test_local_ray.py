@@ -4,6 +4,7 @@ import ipaddress
 import json
 import os
 import signal
+from contextlib import suppress
 
 import psutil
 import pytest
@@ -89,7 +90,7 @@ def is_loopback(address):
 
 def test_after_the_head_start_a_guarded_ray_joins_and_dies_with_the_driver(commands):
     process = commands.start(commands.save(endless()), "--workers", 3, "-v")
-    actor = psutil.Process(int(read_until(process.stderr, "worker 2 runs").split()[-1]))
+    actor = psutil.Process(int(read_until(process.stderr, "worker 3 runs").split()[-1]))
     home = actor.environ()["HOME"]
     assert home != os.environ["HOME"]
     with open(os.path.join(home, "ray_bootstrap_config.yaml")) as file:
@@ -97,12 +98,46 @@ def test_after_the_head_start_a_guarded_ray_joins_and_dies_with_the_driver(comma
     assert [actor.environ()[f"RAY_{name}"] for name in ("USAGE_STATS_ENABLED", "ENABLE_WINDOWS_OR_OSX_CLUSTER")] == [
         "0"
     ] * 2
-    sockets = [(member.name(), s) for member in commands.alive() for s in member.net_connections("inet")]
+    sockets = []
+    for member in commands.alive():
+        with suppress(psutil.NoSuchProcess):  # the stand-in ends as its actor starts
+            sockets += [(member.name(), s) for s in member.net_connections("inet")]
     assert len(sockets) > 5
     assert [(name, s) for name, s in sockets if not all(is_loopback(end) for end in (s.laddr, s.raddr) if end)] == []
     process.kill()
     eventually(lambda: not commands.alive(), 10)
     assert not os.path.exists(os.path.dirname(home))
+
+
+@pytest.mark.cluster
+def test_every_worker_searches_before_ray_is_up_and_gives_way_to_its_actor():
+    before_ray = set()
+
+    def tick(race):
+        actors = [member for member in race.crew.members if member.on_ray]
+        if not any(member.pid for member in actors):
+            before_ray.update(member.number for member in race.crew.alive if member.lane)
+        arrived = actors and all(member.lane for member in actors)
+        assert not arrived or [member.number for member in race.crew.alive] == [0, 1, 5, 6, 7]
+        return arrived
+
+    with p.Solver(workers=5) as solver:
+        result = watched(solver, endless(), tick)
+    assert (before_ray, result.stop, list(result.notices)) == (set(range(5)), "interrupted", [])
+    assert not any(psutil.pid_exists(worker.pid) for worker in result.workers)
+
+
+@pytest.mark.cluster
+def test_sixteen_actors_run_the_four_methods():
+    running = set()
+
+    def tick(race):
+        running.update(member.lane.split(":")[0] for member in race.crew.members)
+        return running >= {"hillclimbing", "weighting", "lexicographic", "levelwise"}
+
+    with p.Solver(runtime="ray", workers=16) as solver:
+        result = watched(solver, endless(), tick)
+    assert (result.runtime, result.stop, len(result.workers)) == ("ray", "interrupted", 16)
 
 
 def test_a_solve_on_ray_is_silent_tidy_and_not_misled_by_the_users_files(commands):

@@ -56,9 +56,10 @@ def test_whatever_it_publishes_on_any_hierarchy_is_a_solution():
     assert published > 5
 
 
-def test_with_one_worker_it_is_repeatable():
-    first, second = (p.solve(teams(0, "sum", 14, 3, 60), workers=1, seed=3) for _ in range(2))
-    assert first.values == second.values and "mip" in {step.lane for step in first.history}
+@pytest.mark.parametrize("lanes, witness", [(["mip", "core"], "mip"), (["cpsat"], "cpsat"), (None, "core:hybrid:minisat")])
+def test_with_one_worker_it_is_repeatable(lanes, witness):
+    first, second = (p.solve(teams(0, "sum", 14, 3, 60), workers=1, seed=3, lanes=lanes) for _ in range(2))
+    assert first.values == second.values and witness in {step.lane for step in first.history}
 
 
 def test_it_leaves_a_hierarchy_without_sums_to_the_engines():
@@ -84,7 +85,7 @@ def test_the_rows_under_a_square_never_exceed_it_and_come_close(low, high):
 
 def test_a_slow_encoding_waits_while_another_lane_finds_a_solution():
     h = teams(0, "worst", 24, 4, 99)
-    lanes = [LaneSpec("core", engine="minisat"), LaneSpec("levelwise", "log", delay=5)]
+    lanes = [LaneSpec("core", engine="minisat"), LaneSpec("levelwise", "log", delay=0.1)]
     worker = Worker(Job(h, Scale.of(h), True), 0, lanes)
     while not worker.has_findings:
         worker.step()

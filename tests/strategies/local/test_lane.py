@@ -6,14 +6,19 @@ from random import Random
 import pytest
 
 import portfolio as p
+from portfolio.encoders.network.layout import REQUIRED
 from portfolio.encoders.network.network import Plan
 from portfolio.hierarchy.scoring.score import Scale
 from portfolio.strategies.lanes.facts import Bound, Solution
 from portfolio.strategies.lanes.knowledge import Knowledge
 from portfolio.strategies.lanes.lane import Lane
+from portfolio.strategies.lanes.search import Probe
 from portfolio.strategies.lanes.spec import LaneSpec
 from portfolio.strategies.lanes.workbench import Workbench
 from portfolio.strategies.local.merit import Merit
+from portfolio.strategies.local.native import kernel
+from portfolio.strategies.local.regions import Regions
+from portfolio.strategies.local.walker import Walker
 from tests.oracle import check_facts, random_hierarchy, run_lanes, seeds, solutions
 
 
@@ -102,6 +107,27 @@ def test_one_worker_repeats_itself_and_seeds_differ():
     assert runs[0] == runs[1] != runs[2]
 
 
+def test_melting_a_region_moves_nothing_else_and_loses_nothing():
+    h = colouring(booleans=False)
+    search = Probe(Workbench(h), LaneSpec("anneal"))
+    walker = Walker(Plan(h, search.structured), kernel(wait=True), Random(0))
+    walker.aim(REQUIRED, [1.0], 1.0)
+    while walker.best is None:
+        walker.anneal(0.15, 10**6)
+    walker.jump(before := walker.best_codes)
+    walker.aim(0, [1.0], 2.0)
+    walker.confine(range(70))
+    walker.anneal(50.0, 10**6)
+    assert (walker.codes != before)[:70].any() and not (walker.codes != before)[70:].any()
+    walker.confine(None)
+    walker.jump(walker.best_codes)
+    first, regions = walker.best, Regions(search, walker)
+    for _ in range(30):
+        regions.remelt(1.0, 0.1)
+        assert search.score(walker.values()).dos == walker.best
+    assert walker.best > first
+
+
 def test_its_claim_follows_its_gains_and_the_room_that_is_left():
     h = p.parse("var x in 0..1000\nweak: minimize x")
     known = Knowledge(Scale.of(h))
@@ -112,7 +138,10 @@ def test_its_claim_follows_its_gains_and_the_room_that_is_left():
     leading = merit.urgency(0)
     merit.judge(1.0)
     assert merit.urgency(0) < leading / 10
+    known.learn(Solution((800,), (*known.scale.ceiling[:-1], -800)))
     merit.gained()
     assert merit.urgency(0) == leading
-    known.learn(Bound((*known.scale.ceiling[:-1], -899)))
+    known.learn(Solution((799,), (*known.scale.ceiling[:-1], -799)))
+    assert merit.urgency(0) > leading / 2
+    known.learn(Bound((*known.scale.ceiling[:-1], -798)))
     assert merit.urgency(0) < leading / 100

@@ -13,8 +13,8 @@ from portfolio.strategies.lanes.search import Probe
 from portfolio.strategies.lanes.spec import LaneSpec
 from portfolio.strategies.lanes.workbench import Workbench
 from tests.oracle import run_lanes, solutions
+from tests.strategies.symmetry.test_symmetry import detected, planted
 from tests.strategies.test_against_brute_force import check_facts
-from tests.strategies.test_symmetry import detected, planted
 
 
 @pytest.fixture(autouse=True)

@@ -1,0 +1,95 @@
+"""A whole hierarchy for CP-SAT, and the way between its solutions and ours."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from portfolio.encoders.terms.graph import FIRST_VARIABLE, Form, combine
+from portfolio.encoders.terms.lowered import Lowered
+from portfolio.encoders.terms.machines import find_pairs
+from portfolio.hierarchy import limits
+from portfolio.hierarchy.scoring.score import Values
+
+from . import natives
+from .operands import Operands
+from .proto import terms_of
+
+# Its proofs are tested against brute force up to these. It errs with coefficients from 2**31.
+_TRUSTED_COEFFICIENT, _TRUSTED_REACH, _TRUSTED_PRODUCT = 2**26, 2**36, 2**58
+
+
+class CpSatModel:
+    def __init__(self, lowered: Lowered):
+        limits.allow_nesting()
+        with limits.bulk_allocation():
+            self._domains, operands = lowered.domains, Operands(lowered.terms.copy())
+            required = lowered.conjuncts()
+            pairs = find_pairs(lowered.terms, required)
+            natives.keep_apart(operands, pairs.values())
+            for term in required:
+                if term not in pairs:
+                    natives.require(operands, term)
+            for clause in lowered.clauses:
+                operands.proto.literals("bool_or", map(operands.name, clause))
+            self._losses = [self._loss(operands, lowered, level) for level in range(len(lowered.levels))]
+            self._outputs = [
+                self._output(operands, term) for term in range(FIRST_VARIABLE, lowered.terms.last_variable + 1)
+            ]
+            operands.finish()
+        proto = operands.proto
+        self._spans = [proto.span((loss[0], 0)) for loss in self._losses]
+        self.text = proto.text
+        self.trusted = (
+            proto.coefficient <= _TRUSTED_COEFFICIENT
+            and proto.reach <= _TRUSTED_REACH
+            and proto.coefficient * proto.reach <= _TRUSTED_PRODUCT
+        )
+
+    @staticmethod
+    def _loss(operands: Operands, lowered: Lowered, level: int) -> Form:
+        """At least the negative of the level's `dos`, and equal to it in some solution with the same values."""
+        top, wishes, amounts = lowered.levels[level]
+        gains = {abs(term): weight if term > 0 else -weight for term, weight in wishes.items()}
+        gains |= {term: -cost for term, cost in amounts.items()}
+        return combine((-1, operands.total(gains.items(), 1)), (lowered.terms.span((gains, 0))[1] - top, ({}, 1)))
+
+    @staticmethod
+    def _output(operands: Operands, term: int) -> int | dict[int, int]:
+        """A variable's number, or each of its values' literals."""
+        if term in operands.choices:
+            return operands.choices[term]
+        return next(iter(operands.form(term)[0])) if term in operands.terms.bounds else operands.name(term)
+
+    def question(self, held: Sequence[int]) -> str:
+        """What to add to the model so that the first levels reach these values, and the next is optimised."""
+        lines = []
+        for loss, span, dos in zip(self._losses, self._spans, held):
+            if -dos - loss[1] < span.high:
+                lines.append(f"constraints{{linear{{{terms_of(loss)} domain:{[span.low, -dos - loss[1]]}}}}}")
+        if len(held) < len(self._losses) and self._losses[len(held)][0]:
+            lines.append(f"objective{{{terms_of(self._losses[len(held)])}}}")
+        return "\n".join(lines)
+
+    def terms_in(self, level: int) -> int:
+        return len(self._losses[level][0]) if level < len(self._losses) else 0
+
+    def dos(self, level: int, objective: int) -> int:
+        return -objective - self._losses[level][1]
+
+    def hint(self, values: Values) -> str:
+        pairs = {}
+        for output, domain, value in zip(self._outputs, self._domains, values):
+            if isinstance(output, dict):
+                pairs.update({literal: int(value == other) for other, literal in output.items()})
+            else:
+                pairs[output] = value if domain.size > 2 else int(value > domain.low)
+        return f"solution_hint{{vars:{list(pairs)} values:{list(pairs.values())}}}"
+
+    def read(self, solution: Sequence[int]) -> Values:
+        values = []
+        for output, domain in zip(self._outputs, self._domains):
+            if isinstance(output, dict):
+                values.append(next(value for value, literal in output.items() if solution[literal]))
+            else:
+                values.append(solution[output] if domain.size > 2 else domain.high if solution[output] else domain.low)
+        return tuple(values)

@@ -1,0 +1,32 @@
+"""How long it would take to restate a hierarchy's large global constraints in plain terms, before any is restated."""
+
+from __future__ import annotations
+
+from portfolio.hierarchy.expressions.expr import Expr, Operand
+from portfolio.hierarchy.expressions.intervals import interval
+from portfolio.hierarchy.model import Hierarchy
+
+from .decompositions import by_time
+
+_PAIR_SECONDS, _ARC_SECONDS = 4e-5, 5e-5
+_DEPTH = 2  # of the connectives that are looked into
+_SHORT = 4
+
+
+def _seconds(expr: Operand, depth: int) -> float:
+    if not isinstance(expr, Expr):
+        return 0.0
+    if expr.op == "circuit":
+        return _ARC_SECONDS * len(expr.args) ** 2
+    if expr.op == "cumulative" and isinstance(starts := expr.args[0], Expr) and starts.args:
+        spans, tasks = list(map(interval, starts.args)), len(starts.args)
+        times = max(high for _, high in spans) - min(low for low, _ in spans)
+        return _PAIR_SECONDS * tasks * (times if by_time(times, tasks) else tasks)
+    if depth and expr.depth > 2 and (expr.op == "and" or expr.op in ("or", "implies") and len(expr.args) <= _SHORT):
+        return sum([_seconds(arg, depth - 1) for arg in expr.args])
+    return 0.0
+
+
+def decomposition_seconds(hierarchy: Hierarchy) -> float:
+    """Roughly, and by no clock."""
+    return sum([_seconds(constraint.expr, _DEPTH) for constraint in hierarchy.constraints])

@@ -1,0 +1,19 @@
+import pytest
+
+import portfolio as p
+from portfolio.encoders.terms.character import character
+from portfolio.encoders.terms.lowered import Lowered
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        ("var x[9] in 0..5000\nweak: minimize max(x)", "times"),
+        ("var x[3] in 0..9\nrequired: cumulative(x, [2, 2, 2], [1, 1, 1], 2)", "times"),
+        ("var x[9] in 0..5\nweak: alldifferent(x)", "choices"),
+        ("var x[20] in bool\nweak: minimize sum((k + 1) * x[k] for k in 0..19)", "prices"),
+        ("var x[20] in bool\nweak: minimize sum(x)", "clauses"),
+    ],
+)
+def test_the_character_comes_from_domains_and_weights(text, kind):
+    assert character(Lowered.of(p.parse(text), keep_structure=True)) == kind
