@@ -15,7 +15,7 @@ from .operands import Operands
 from .proto import terms_of
 
 # Its proofs are tested against brute force up to these. It errs with coefficients from 2**31.
-_TRUSTED_COEFFICIENT, _TRUSTED_REACH, _TRUSTED_PRODUCT = 2**26, 2**36, 2**58
+_TRUSTED_COEFFICIENT, _TRUSTED_REACH = 2**26, 2**31 - 1
 
 
 class CpSatModel:
@@ -39,11 +39,7 @@ class CpSatModel:
         proto = operands.proto
         self._spans = [proto.span((loss[0], 0)) for loss in self._losses]
         self.text = proto.text
-        self.trusted = (
-            proto.coefficient <= _TRUSTED_COEFFICIENT
-            and proto.reach <= _TRUSTED_REACH
-            and proto.coefficient * proto.reach <= _TRUSTED_PRODUCT
-        )
+        self.trusted = proto.coefficient <= _TRUSTED_COEFFICIENT and proto.reach <= _TRUSTED_REACH
 
     @staticmethod
     def _loss(operands: Operands, lowered: Lowered, level: int) -> Form:

@@ -35,7 +35,9 @@ _MIXES: dict[Character, tuple[_Mix, _Mix]] = {
     "clauses": (_Mix(_LINEAR), _Mix(("core", "reduced_costs"), roams=True)),
 }
 _FURTHER_MIXES = _Mix(("pseudo_costs", "quick_restart")), _Mix((), roams=True)
-_ALWAYS = "catch_sigint_signal:false absolute_gap_limit:0 presolve_inclusion_work_limit:0"
+# Two parts of its presolve lose optima: dominance, on any sum with a gap in its range, and inclusion, on large sums.
+_SOUND = "keep_all_feasible_solutions_in_presolve:true presolve_inclusion_work_limit:0"
+_ALWAYS = f"catch_sigint_signal:false absolute_gap_limit:0 {_SOUND}"
 _LIGHT_PRESOLVE = "max_presolve_iterations:1 cp_model_probing_level:0 symmetry_level:0"
 _MANY_TERMS = 8  # of an objective; with fewer, cores have nothing to work on
 _LONG = 8.0  # seconds, after which a new start can afford the whole presolve

@@ -125,7 +125,7 @@ def test_schedules_in_large_units_of_time():
     trusted = Counter()
     for seed in seeds(200):
         random, h = Random(seed), p.Hierarchy(["late", "span"], by={"late": "sum"})
-        unit = 2 ** random.choice([4, 12, 20, 24, 28, 31, 33])
+        unit = 2 ** random.choice([4, 12, 20, 24, 25, 26, 27, 28, 31, 33])
         times = [k * unit + random.choice([0, 0, 1, -1]) for k in range(1, 8)]
         start = [h.int(f"s{task}", random.sample(times, 4)) for task in range(4)]
         lengths = [random.choice(times[:2]) for _ in start]
@@ -140,11 +140,37 @@ def test_schedules_in_large_units_of_time():
     assert trusted[True] and trusted[False]
 
 
+def test_the_optimum_that_its_dominance_rule_loses():
+    h = p.parse(
+        """
+        var a, b in 0..2
+        var c, d in 0..1
+        required: 3 * a - 2 * b + 2 * c + 9 * d != 8
+        required: b - a - c + d <= 2
+        weak: minimize 3 * b - 2 * a - c + 19 * d
+        """
+    )
+    check_proof(h)
+
+
+def test_small_sums_with_gaps_in_their_ranges():
+    for seed in seeds(300):
+        random, h = Random(seed), p.Hierarchy(["a", "b"])
+        x = [h.int(f"x{n}", 0, random.randint(1, 2)) for n in range(random.randint(3, 5))]
+        sums = [p.dot([random.choice([-3, -2, -1, 0, 1, 2, 3, 9, 19]) for _ in x], x) for _ in range(5)]
+        for total in sums[: random.randint(1, 3)]:
+            k = random.randint(-2, 10)
+            h.require(random.choice([total != k, total != k, total <= k, (total < k) | (total > k + 2), total >= -k]))
+        h.minimize("a", sums[3])
+        h.minimize("b", sums[4])
+        check_proof(h)
+
+
 def test_heavy_weights_on_plain_constraints():
     trusted = Counter()
     for seed in seeds(200):
         random, h = Random(seed), p.Hierarchy(["a", "b"])
-        x, edge = h.bools("x", 7).flat, 2 ** random.choice([20, 28, 31, 31, 32, 33, 36, 40, 44])
+        x, edge = h.bools("x", 7).flat, 2 ** random.choice([12, 20, 24, 25, 26, 28, 31, 32, 40])
         for _ in range(random.randint(1, 4)):
             total = p.dot([random.choice([1, 1, 1, -1, 2]) for _ in range(4)], random.sample(x, 4))
             h.require(random.choice([total <= 1, total == 1, total >= 1, total >= 2]))

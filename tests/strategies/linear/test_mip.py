@@ -56,7 +56,9 @@ def test_whatever_it_publishes_on_any_hierarchy_is_a_solution():
     assert published > 5
 
 
-@pytest.mark.parametrize("lanes, witness", [(["mip", "core"], "mip"), (["cpsat"], "cpsat"), (None, "core:hybrid:minisat")])
+@pytest.mark.parametrize(
+    "lanes, witness", [(["mip", "core"], "mip"), (["cpsat"], "cpsat"), (None, "core:hybrid:minisat")]
+)
 def test_with_one_worker_it_is_repeatable(lanes, witness):
     first, second = (p.solve(teams(0, "sum", 14, 3, 60), workers=1, seed=3, lanes=lanes) for _ in range(2))
     assert first.values == second.values and witness in {step.lane for step in first.history}
