@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from time import sleep
 
-from portfolio.encoders.terms.character import character
+from portfolio.encoders.terms.character import bulk, character
 from portfolio.hierarchy.limits import bulk_allocation
 from portfolio.strategies.lanes.search import Probe, Steps
 
@@ -12,12 +12,16 @@ from .merit import Merit
 
 _LARGE = 5000  # constraints; with fewer, the other lanes may well finish before this one is loaded
 _HEAD_START, _REPEATABLE_HEAD_START = 0.15, 1.0  # seconds that they have then
+_WAIT = 2e-4  # seconds for each term: a lane that starts late takes its time from a proof that may be under way
 _NAP = 0.02
 
 
 def local(search: Probe) -> Steps[None]:
     if len(search.hierarchy.constraints) < _LARGE:
         search.rest = _REPEATABLE_HEAD_START if search.repeatable else _HEAD_START
+        yield None
+    if search.spec.delay:
+        search.rest = _WAIT * bulk(search.structured)
         yield None
     from .native import kernel
 
