@@ -22,11 +22,11 @@ _SECONDS = 1e-9  # for one unit of work, roughly
 _SCORING = 4000  # the work of scoring one constraint in Python
 _PATIENCE = 30  # so many times the work of scoring a solution passes before the next is published
 _FIRST, _GROWTH = 200_000, 5  # the first round's work for each decision, and the factor from one round to the next
-_SLOW_GROWTH = 1.3  # after a round whose cycles all failed, when another try is worth more than a longer one
+_SLOW_GROWTH = 1.3  # after a failed round among few decisions, where another try is worth more than a longer one
 _AFFORDABLE = 5  # times the work of scoring a solution
 _FEW = 200  # decisions; with more, regions begin with a small share
 _REGION_SHARES = 0.03, 2.0, 6.0  # against a cycle's work: the least, the first among few decisions, and the most
-_HOT, _COLD = 0.13, 0.12  # temperatures, against a move's usual change of the cost, and its least
+_HOT, _COLD = 0.13, 0.08  # temperatures, against a move's usual change of the cost, and its least
 _LINGER = 1.5  # above 1, more of a cycle is spent hot
 _WEIGHT = 2.0  # of a requirement when a cycle begins, against a move's usual change of the cost
 _FOCUS, _FIRST_FOCUS = 70, 200  # of 256 moves, so many start at a fault; more until there is a solution
@@ -58,7 +58,8 @@ class Cycles:
 
     def _growth(self, length: float) -> float:
         stuck = all(failures for level, failures in enumerate(self._failures) if self._open(level))
-        return _SLOW_GROWTH if stuck and length > _GROWTH * _FIRST * self._walker.walk.free_count / 2 else _GROWTH
+        count = self._walker.walk.free_count
+        return _SLOW_GROWTH if stuck and count <= _FEW and length > _GROWTH * _FIRST * count / 2 else _GROWTH
 
     def _work(self, temperature: float) -> Iterator[None]:
         before = self._walker.walk.work
@@ -141,7 +142,8 @@ class Cycles:
 
     def _remelt(self, level: int, length: float, seconds: float) -> Iterator[None]:
         walker, walk, clock = self._walker, self._walker.walk, self._search.time_left
-        if min(length, seconds / self._pace) < _AFFORDABLE * self._scoring:  # too little to repay finding the regions
+        least = _AFFORDABLE * self._scoring  # less work would not repay finding the regions
+        if length < least or seconds < least * self._pace:
             return
         self._adopt()
         (hot, cold), before = self._heat(level), walker.costs[level]
