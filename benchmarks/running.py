@@ -113,12 +113,12 @@ def run_peer(name: str, path: Path, limit: float) -> Run:
         return _run_native(name, path, limit)
     run, (module, threads) = Run(path.name, name), ("cpsat", 8) if name == "cpsat8" else (name, usable_cores())
     command = [sys.executable, "-m", "benchmarks.peers", module, str(path), str(limit), str(threads)]
-    lines, names = watch(run, command, limit), [variable.name for variable in hierarchy_of(path).variables]
+    lines, variables = watch(run, command, limit), hierarchy_of(path).variables
     words = {line.partition(" ")[0] for _, line in lines}
     for at, line in lines:
         if line.partition(" ")[0] == "v":
             run.status = "open"
-            _score(run, path, dict(zip(names, map(int, line.split()[1:]))))
+            _score(run, path, {v.name: v.display(int(word)) for v, word in zip(variables, line.split()[1:])})
             run.history += [(round(at, 3), run.dos)] if run.dos is not None and run.status == "open" else []
     if run.status != "invalid":
         fallback = "crashed" if "Traceback" in words else "open"

@@ -23,6 +23,9 @@ from .results import document_for
 def _number(variable: Variable, value: Any) -> int | None:
     """A value as the variable's own, or None if it cannot take it."""
     if variable.symbols:
+        codes = list(map(int, variable.symbols.values()))
+        if type(value) is int and codes == list(range(len(codes))) and str(value) not in variable.symbols:
+            return value if value in variable.domain else None  # a code and a place in the list are then the same
         symbol = variable.symbols.get(value) if isinstance(value, str) else None
         return None if symbol is None else int(symbol)
     try:

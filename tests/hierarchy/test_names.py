@@ -81,3 +81,12 @@ def test_a_name_is_never_taken_for_a_number(line):
 def test_names_from_a_set_have_no_position():
     with pytest.raises(p.InputError, match="no position"):
         p.element([1, 2], p.Hierarchy().choice("s", {"on", "off"}))
+
+
+def test_a_plan_may_give_a_number_only_where_it_can_mean_one_name():
+    h = p.Hierarchy()
+    shift, room = h.choice("shift", ["early", "late"]), h.choice("room", ["hall", "attic", "lab"])
+    h.prefer("weak", (shift == "late") & (room == "lab"))
+    assert p.check(h, {"shift": 1, "room": "lab"}).dos == (0, 0, 1)
+    with pytest.raises(p.InputError, match="'room' cannot be"):
+        p.check(h, {"shift": "late", "room": 2})
