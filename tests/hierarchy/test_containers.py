@@ -187,6 +187,6 @@ def test_plans_and_results_as_dicts():
     for plan in ({"x": [7, 3.0], s: "off"}, {x[0]: np.int8(7), "x[1]": 3, "s": np.str_("off")}):
         result = p.solve(h, start_from=plan, keep_close=True, workers=1)
         assert result[{"a": x, "b": {1: s}}] == {"a": [7, 3], "b": {1: "off"}}
-    for plan, message in [({"y": 1}, "unknown variable"), ({"s": 0}, "cannot be"), ({"x": [1]}, "shape")]:
+    for plan, message in [({"y": 1}, "unknown variable"), ({"s": 2}, "cannot be"), ({"x": [1]}, "shape")]:
         with pytest.raises(p.InputError, match=message):
             p.solve(h, start_from=plan)
