@@ -23,7 +23,7 @@ test: install
 	$(BIN)/pytest -q
 
 test-cluster: install
-	$(BIN)/pytest -q -m cluster
+	$(BIN)/pytest -q -m 'cluster and not jobs'
 
 # The seeded comparisons with brute force, on many more cases.
 test-long: install

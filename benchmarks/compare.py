@@ -54,7 +54,7 @@ def plot(results: list[list[Run]], target: Path) -> None:
         times = sorted(run.seconds for run in runs if run.status == "proved")
         axes[0].plot(range(1, len(times) + 1), times, marker=".", label=runs[0].solver)
     axes[0].set(xlabel="instances proved", ylabel="seconds, whole process", yscale="log")
-    axes[0].legend(frameon=False)
+    figure.legend(loc="upper center", ncols=len(results[0]), frameon=False)
     for chart, runs in zip(axes[1:], hard):
         best = max(run.dos for run in runs if run.dos is not None)
         level = min(
@@ -64,7 +64,7 @@ def plot(results: list[list[Run]], target: Path) -> None:
             points = [(at, dos[level]) for at, dos in run.history if dos[:level] == best[:level]]
             chart.step([at for at, _ in points], [dos for _, dos in points], where="post", marker=".")
         chart.set(title=runs[0].file, xlabel="seconds", ylabel=f"dos of level {level + 1}")
-    figure.tight_layout()
+    figure.tight_layout(rect=(0, 0, 1, 0.93))
     figure.savefig(target, dpi=110)
 
 
