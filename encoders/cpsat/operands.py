@@ -154,9 +154,6 @@ class Operands:
             self._affine[term] = form if len(form[0]) <= 1 else self._named(term, form)
         return self._affine[term]
 
-    def made(self, term: int) -> Form | None:
-        return self._forms.get(term)
-
     def _fresh(self, term: int) -> Form:
         op, _, data = self.terms.nodes[term]
         domain = data if op == "int" else Domain.of(data) if op == "map" else Domain.span(*self.terms.bounds[term])

@@ -8,10 +8,8 @@ from portfolio.strategies.lanes.knowledge import Knowledge
 _MOST, _LEAST = 2000.0, 1.0
 _AMONG_BOOLEANS, _AMONG_TIMES = 25.0, 3.0  # the most there, since other lanes are as likely to do well
 _UNPROVEN = 30.0  # its claim until it has found a solution that others could not
-_AT_HOME, _FRUITLESS = (
-    150.0,
-    2.5,
-)  # the least among choices, since short rounds say little; seconds that halve even that
+_AT_HOME = 150.0  # the least among choices, since short rounds say little
+_FRUITLESS = 2.5  # seconds of fruitless work that halve even that
 _HALVING = 0.03  # seconds of fruitless work that halve its claim
 _HARSHEST = 30  # one round divides it by no more, for a longer round may well succeed
 _RIVALRY = 3  # the gains of other lanes count so many times against its own
