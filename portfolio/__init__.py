@@ -47,7 +47,9 @@ if TYPE_CHECKING:
     from .hierarchy.expressions.expr import Expr, Variable
     from .hierarchy.indexing import position
     from .hierarchy.model import Hierarchy
-    from .hierarchy.resources import binpacking, channel, circuit, cumulative, flow, knapsack, nooverlap
+    from .hierarchy.resources import binpacking, channel, circuit, flow, knapsack
+    from .hierarchy.scheduling import alternative, cumulative, nooverlap
+    from .hierarchy.tasks import Task
     from .result import Assignment, Conflict, Result, Status
     from .runtime.board import InternalError
     from .runtime.stopping import Stop
@@ -57,11 +59,11 @@ if TYPE_CHECKING:
 # fmt: off
 __all__ = [
     "Array", "Assignment", "Conflict", "Expr", "Hierarchy", "InputError", "InternalError", "Result", "Solver", "Status",
-    "Stop", "Variable", "__version__", "all_of", "all_solutions", "alldifferent", "alldifferent_lists", "allequal",
-    "any_of", "binpacking", "cardinality", "channel", "check", "circuit", "count", "cumulative", "diverse_solutions",
-    "dot", "element", "explain", "flow", "if_then_else", "implies", "improving", "instantiation", "knapsack", "lex",
-    "maximum", "mdd", "minimum", "nooverlap", "nvalues", "ordered", "parse", "position", "precedence", "read",
-    "regular", "solve", "solve_many", "submit", "table", "total", "xor",
+    "Stop", "Task", "Variable", "__version__", "all_of", "all_solutions", "alldifferent", "alldifferent_lists",
+    "allequal", "alternative", "any_of", "binpacking", "cardinality", "channel", "check", "circuit", "count",
+    "cumulative", "diverse_solutions", "dot", "element", "explain", "flow", "if_then_else", "implies", "improving",
+    "instantiation", "knapsack", "lex", "maximum", "mdd", "minimum", "nooverlap", "nvalues", "ordered", "parse",
+    "position", "precedence", "read", "regular", "solve", "solve_many", "submit", "table", "total", "xor",
 ]
 # fmt: on
 
@@ -70,6 +72,7 @@ _HOMES = (
     "version",
     "hierarchy.constraints",
     "hierarchy.resources",
+    "hierarchy.scheduling",
     "hierarchy.indexing",
     "formats",
     "result",

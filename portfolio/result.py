@@ -19,6 +19,7 @@ from .hierarchy.expressions.scope import variables_in
 from .hierarchy.model import REQUIRED, Hierarchy
 from .hierarchy.scoring.score import Dos, Score, Values
 from .hierarchy.scoring.snapshot import Amounts, Snapshot
+from .hierarchy.tasks import Slot, Task
 from .runtime.board import Source, Step
 from .runtime.stopping import Stop
 
@@ -80,7 +81,7 @@ class WorkerRecord(NamedTuple):
 
 
 class Assignment:
-    """A value for every variable. Index it with a variable, an array, a list, a dict, an expression or a name."""
+    """A value for every variable. Index it with an expression, a task, a name, or any container of them."""
 
     def __init__(self, hierarchy: Hierarchy, values: Values | None, only: list[Variable] | None = None):
         self.snapshot, self.values, self._only = Snapshot.of(hierarchy), values, only
@@ -102,6 +103,11 @@ class Assignment:
             raise InputError("there is no solution to look values up in; check `status` first")
         if isinstance(key, str):
             return self[self.snapshot[key]]
+        if isinstance(key, Task):
+            there = self[key.present]
+            return (
+                Slot(self[key.start], self[key.end], self[key.duration], True) if there else Slot(None, None, 0, False)
+            )
         if isinstance(key, Mapping) and not any(isinstance(name, Variable) for name in key):
             return {name: self[item] for name, item in key.items()}
         if hasattr(key, "iloc") and key.ndim == 2:

@@ -34,6 +34,7 @@ TRAITS = {
     "mip": Traits("linear.mip.mip", "probe", encodes=False, stand_in="lns"),
     "anneal": _LOCAL,
     "tabu": _LOCAL,
+    "sequence": Traits("sequences.lane.sequence", "probe", False, keeps_structure=True, stand_in="lns", leads=True),
     "patchwork": Traits("neighbourhoods.patchwork.patchwork", "probe"),
     "imposed": Traits("symmetry.imposed.imposed", "probe", stand_in="lns", without_symmetry="lns"),
     "detect": Traits(

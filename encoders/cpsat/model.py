@@ -10,7 +10,7 @@ from portfolio.encoders.terms.machines import find_pairs
 from portfolio.hierarchy import limits
 from portfolio.hierarchy.scoring.score import Values
 
-from . import natives
+from . import natives, schedules
 from .operands import Operands
 from .proto import terms_of
 
@@ -25,7 +25,7 @@ class CpSatModel:
             self._domains, operands = lowered.domains, Operands(lowered.terms.copy())
             required = lowered.conjuncts()
             pairs = find_pairs(lowered.terms, required)
-            natives.keep_apart(operands, pairs.values())
+            schedules.keep_apart(operands, pairs.values())
             for term in required:
                 if term not in pairs:
                     natives.require(operands, term)

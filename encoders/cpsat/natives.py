@@ -2,43 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable
 from typing import Any
 
-from portfolio.encoders.terms.graph import FALSE, TRUE, Form, combine
-from portfolio.encoders.terms.machines import Apart, find_machines
+from portfolio.encoders.terms.graph import FALSE
 from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.expressions.relations import Automaton, Table
 
+from . import schedules
 from .operands import Operands
-from .proto import Proto
-
-
-def interval(proto: Proto, times: Sequence[Form], present: int | None = None) -> int:
-    fields = [proto.expressions(name, [form]) for name, form in zip(("start", "size", "end"), times)]
-    return proto.add("interval", "".join(fields), present)
-
-
-def keep_apart(operands: Operands, pairs: Collection[Apart]) -> None:
-    """Whole machines where there are any, and one literal for the order of each two starts where that is not enough."""
-    proto, (machines, covered) = operands.proto, find_machines(pairs)
-    for lengths in machines:
-        intervals = []
-        for task, length in lengths.items():
-            start, present = operands.affine(task.start), None if task.present == TRUE else operands.exact(task.present)
-            intervals.append(interval(proto, [start, ({}, length), (start[0], start[1] + length)], present))
-        proto.add("no_overlap", f"intervals:{intervals}")
-    orders: dict[tuple[int, int], int] = {}
-    for (a, b), gaps in [pair for pair in pairs if pair not in covered]:
-        if (a.start, b.start) not in orders:
-            orders[a.start, b.start] = proto.variable()
-        both, order = (
-            [operands.exact(task.present) for task in (a, b) if task.present != TRUE],
-            orders[a.start, b.start],
-        )
-        for first, second, gap, literal in ((a, b, gaps[0], order), (b, a, gaps[1], ~order)):
-            lead = combine((1, operands.affine(second.start)), (-1, operands.affine(first.start)))
-            proto.within(lead, Domain.span(gap, max(gap, proto.span(lead).high)), [*both, literal])
 
 
 def _all_different(operands: Operands, args: tuple[int, ...], exempt: Domain | None) -> bool:
@@ -83,24 +55,12 @@ def _circuit(operands: Operands, args: tuple[int, ...], _: None) -> bool:
     return True
 
 
-def _cumulative(operands: Operands, args: tuple[int, ...], _: None) -> bool:
-    terms, proto, count = operands.terms, operands.proto, len(args) // 3
-    starts, ends, demands = (args[n * count : (n + 1) * count] for n in range(3))
-    sizes = [terms.number(combine((1, terms.form(end)), (-1, terms.form(start)))) for start, end in zip(starts, ends)]
-    if any(terms.bounds[term][0] < 0 for term in (*sizes, *demands)):
-        return False
-    operands.state(terms.at_least(args[-1], 0))
-    tasks = [interval(proto, [operands.affine(term) for term in task]) for task in zip(starts, sizes, ends)]
-    loads = proto.expressions("demands", [operands.affine(demand) for demand in demands])
-    proto.add("cumulative", proto.expressions("capacity", [operands.affine(args[-1])]) + f"intervals:{tasks} {loads}")
-    return True
-
-
 _NATIVES: dict[str, Callable[[Operands, tuple[int, ...], Any], bool]] = {
     "distinct": _all_different,
     "diagram": _diagram,
     "circuit": _circuit,
-    "cumulative": _cumulative,
+    "cumulative": schedules.cumulative,
+    "nooverlap": schedules.machine,
 }
 
 

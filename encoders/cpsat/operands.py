@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Iterable
 
 from portfolio.encoders.terms import decompositions
-from portfolio.encoders.terms.graph import TRUE, Form, Terms, add_scaled, combine, truth_form
+from portfolio.encoders.terms.graph import TRUE, Form, Terms, add_scaled, combine
 from portfolio.hierarchy.expressions.domain import Domain
 
-from .proto import Proto, of_literal
+from .proto import Condition, Proto, of_literal
 
 ZERO = Domain.span(0, 0)
 _SPELT_OUT = 6  # variables of a linear term; a longer one gets a variable of its own
@@ -25,6 +25,7 @@ class Operands:
         self._affine: dict[int, Form] = {}
         self._stated = {TRUE, -TRUE}  # the signed terms that their literals imply, or soon will
         self._waiting: list[int] = []
+        self.intervals: dict[tuple[int, int, int], int] = {}  # each task's constraint
         self._expansions: dict[int, int] = {}
         self.choices: dict[
             int, dict[int, int]
@@ -66,10 +67,12 @@ class Operands:
             else:
                 self.state(self.definitions.pop())
 
-    def state(self, term: int, condition: int | None = None) -> None:
-        """The term holds, or does if the literal `condition` is true."""
+    def state(self, term: int, condition: Condition = None) -> None:
+        """The term holds, or does if the literals of the `condition` are true."""
         proto, (op, args, data) = self.proto, self.terms.nodes[abs(term)]
-        if op == "and":
+        if op == "and" and term < 0 and condition is None and (limit := self._only_limit(args)):
+            self.state(-limit, [~self.implying(-arg) for arg in args if arg != limit])
+        elif op == "and":
             parts = [self.implying(arg if term > 0 else -arg) for arg in args]
             proto.literals("bool_and" if term > 0 else "bool_or", parts, condition)
         elif op == "xor":
@@ -92,26 +95,16 @@ class Operands:
         else:
             self.state(self._expanded(term), condition)
 
+    def _only_limit(self, args: tuple[int, ...]) -> int:
+        """The one part of a short clause that limits integers. The others switch it on, with no literal between."""
+        nodes, integers = self.terms.nodes, self.terms.bounds
+        limits = [arg for arg in args[:3] if nodes[abs(arg)][0] == "linear" and nodes[abs(arg)][1][0] in integers]
+        return limits[0] if len(limits) == 1 and len(args) <= 3 else 0
+
     def _expanded(self, term: int) -> int:
         """A global constraint in plain terms."""
         if abs(term) not in self._expansions:
-            terms, (op, args, data) = self.terms, self.terms.nodes[abs(term)]
-            if op == "same":
-                plain = terms.all([terms.equal(args[0], arg) for arg in args[1:]])
-            elif op == "diagram":
-                plain = decompositions.paths(terms, args, data)
-            elif op == "circuit":
-                plain = decompositions.circuit(terms, list(args), self.definitions)
-            elif op == "cumulative":
-                starts, ends, demands = (list(args[n * (len(args) // 3) :][: len(args) // 3]) for n in range(3))
-                plain = decompositions.cumulative(terms, starts, ends, demands, args[-1])
-            elif (values := decompositions.shared_values(terms, args)) is not None and len(values) <= 4 * len(args):
-                counted = [value for value in values if not (data and value in data)]
-                counts = [combine(*[(1, truth_form(terms.equals(arg, v))) for arg in args]) for v in counted]
-                plain = terms.all([terms.linear(count, None, 1) for count in counts])
-            else:
-                plain = decompositions.differences(terms, args, data)
-            self._expansions[abs(term)] = plain
+            self._expansions[abs(term)] = decompositions.plain(self.terms, abs(term), self.definitions)
         return self._expansions[abs(term)] * (1 if term > 0 else -1)
 
     def total(self, parts: Iterable[tuple[int, int]], direction: int = 0) -> Form:

@@ -64,7 +64,7 @@ class Proto:
 
     def add(self, kind: str, body: str, condition: Condition = None) -> int:
         """Returns the constraint's number."""
-        prefix = "" if condition is None else f"enforcement_literal:{condition} "
+        prefix = "" if condition is None or condition == [] else f"enforcement_literal:{condition} "
         self._constraints.append(f"constraints{{{prefix}{kind}{{{body}}}}}")
         return len(self._constraints) - 1
 

@@ -13,7 +13,7 @@ from .layout import GUIDE, REQUIRED, UNLIMITED
 from .translation import Sum, Translation, span_of
 
 Hinge = tuple[Sum, int]  # a sum that should lie in -width..0, and the width
-_GLOBALS = ("distinct", "same", "diagram", "circuit", "cumulative")
+_GLOBALS = ("distinct", "same", "diagram", "circuit", "cumulative", "nooverlap")
 _NESTING = 4  # of conjunctions and disjunctions whose parts keep their distances
 
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from portfolio.encoders.terms.graph import FIRST_VARIABLE, TRUE, Terms
+from portfolio.encoders.terms.graph import FIRST_VARIABLE, TRUE, Terms, combine
+from portfolio.encoders.terms.tasks import pair_by_pair
 from portfolio.hierarchy.expressions.domain import Domain
 
 from . import layout, structures
@@ -265,12 +266,28 @@ class Translation:
         if op == "same":
             gaps = [self.total([(1, a), (-1, b)]) for a, b in zip(args, args[1:])]
             return [(-1, self.builder.node(layout.WITHIN, *gap, (0, 1), 0, 0)) for gap in gaps], len(gaps)
+        if op == "nooverlap":
+            return self._overlap(term)
         operands = [self.operand(arg) for arg in args]
         if op == "diagram":
             return [(1, structures.diagram(self.builder, data, operands, self.shared))], 0
         return [
             (1, {"circuit": structures.circuit, "cumulative": structures.cumulative}[op](self.builder, operands))
         ], 0
+
+    def _overlap(self, term: int) -> Sum:
+        """A machine is a capacity of 1. With set-up times, the pairs of tasks that are too close are counted."""
+        terms, (_, args, setups) = self.terms, self.terms.nodes[term]
+        if setups:
+            plain = pair_by_pair(terms, args, setups)
+            op, parts, _ = terms.nodes[abs(plain)]
+            return self.total([(1, -part) for part in (parts if op == "and" and plain > 0 else (plain,))])
+        starts, one = args[: len(args) // 2], terms.number(({}, 1))
+        ends = [
+            terms.number(combine((1, terms.form(s)), (1, terms.form(d)))) for s, d in zip(starts, args[len(starts) :])
+        ]
+        operands = [self.operand(arg) for arg in (*starts, *ends, *[one] * (len(starts) + 1))]
+        return [(1, structures.cumulative(self.builder, operands))], 0
 
     def counts(self, term: int) -> list[Sum] | None:
         """For an alldifferent over tables, how often each value occurs that could occur twice."""

@@ -8,7 +8,7 @@ from portfolio.hierarchy.expressions.relations import Table
 
 from .lowered import Lowered
 
-Character = Literal["times", "choices", "prices", "clauses"]
+Character = Literal["times", "tours", "choices", "prices", "clauses"]
 
 _MOST_CHOICES = 256
 _FEW_WEIGHTS = 8
@@ -16,15 +16,18 @@ _ROWS_PER_TERM = 10
 
 
 def character(structured: Lowered) -> Character:
-    """Schedules and amounts are `times`; rosters, timetables and assignments are `choices`.
+    """Schedules and amounts are `times`; routes are `tours`; rosters, timetables and assignments are `choices`.
 
     A model of mostly Booleans has `prices` if a level or a sum has many different weights, as in an integer programme.
     """
     sizes = [domain.size for domain in structured.domains if domain.size > 1]
     several = [size for size in sizes if size > 2]
+    kept = {structured.terms.nodes[term][0] for term in structured.lowering.structures}
+    if kept == {"circuit"}:
+        return "tours"
     if 1.5 * sum([size > _MOST_CHOICES for size in several]) > len(several) >= len(sizes) / 10:
         return "times"
-    if any(op == "cumulative" for op, _, _ in structured.terms.nodes[: structured.size]):
+    if kept:
         return "times"
     if 2 * len(several) > len(sizes):
         return "choices"

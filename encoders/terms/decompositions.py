@@ -8,6 +8,7 @@ from portfolio.hierarchy.expressions.domain import Domain
 
 from .diagrams import Diagram
 from .graph import FALSE, TRUE, Form, Terms, combine, truth_form
+from .tasks import pair_by_pair
 
 _TIME_POINTS = 300_000  # the most (task, time) pairs of a cumulative that is stated time by time
 
@@ -144,3 +145,32 @@ def circuit(terms: Terms, successors: list[int], definitions: list[int]) -> int:
     definitions.append(terms.any([-holds, terms.all([plausible, *numbered])]))
     definitions.append(terms.any([holds, -plausible, terms.all([*closed, *sides])]))
     return holds
+
+
+def thirds(args: tuple[int, ...]) -> list[list[int]]:
+    """A cumulative's starts, ends and demands."""
+    count = len(args) // 3
+    return [list(args[n * count : (n + 1) * count]) for n in range(3)]
+
+
+def plain(terms: Terms, term: int, definitions: list[int]) -> int:
+    """Any global constraint in plain terms."""
+    op, args, data = terms.nodes[term]
+    match op:
+        case "same":
+            return terms.all([terms.equal(args[0], arg) for arg in args[1:]])
+        case "diagram":
+            return paths(terms, args, data)
+        case "circuit":
+            return circuit(terms, list(args), definitions)
+        case "cumulative":
+            starts, ends, demands = thirds(args)
+            return cumulative(terms, starts, ends, demands, args[-1])
+        case "nooverlap":
+            return pair_by_pair(terms, args, data)
+    values = shared_values(terms, args)
+    if values is None or len(values) > 4 * len(args):
+        return differences(terms, args, data)
+    counted = [value for value in values if not (data and value in data)]
+    counts = [combine(*[(1, truth_form(terms.equals(arg, value))) for arg in args]) for value in counted]
+    return terms.all([terms.linear(count, None, 1) for count in counts])

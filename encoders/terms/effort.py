@@ -18,6 +18,8 @@ def _seconds(expr: Operand, depth: int) -> float:
         return 0.0
     if expr.op == "circuit":
         return _ARC_SECONDS * len(expr.args) ** 2
+    if expr.op == "nooverlap" and isinstance(starts := expr.args[0], Expr):
+        return _PAIR_SECONDS * len(starts.args) ** 2
     if expr.op == "cumulative" and isinstance(starts := expr.args[0], Expr) and starts.args:
         spans, tasks = list(map(interval, starts.args)), len(starts.args)
         times = max(high for _, high in spans) - min(low for low, _ in spans)

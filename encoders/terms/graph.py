@@ -10,8 +10,9 @@ negated by its sign. The hierarchy's variable i is term i + 2.
               distinct    terms, exempt values
               same        terms
               diagram     terms, Diagram
-              circuit     successors                        these two only where the structure is kept
+              circuit     successors                        these three only where the structure is kept
               cumulative  starts, ends, demands, capacity
+              nooverlap   starts, durations; Setups or None
     integer   int         Domain     a variable
               lin         terms, (coefficients, constant)
               map         (x,) the result for each of x's values
@@ -50,6 +51,14 @@ def combine(*parts: tuple[int, Form]) -> Form:
     for factor, form in parts:
         add_scaled(terms, form[0], factor)
     return {term: c for term, c in terms.items() if c}, sum([factor * form[1] for factor, form in parts])
+
+
+def divisor_of(form: Form) -> int:
+    return gcd(form[1], *form[0].values())
+
+
+def divided(form: Form, divisor: int) -> Form:
+    return {term: coefficient // divisor for term, coefficient in form[0].items()}, form[1] // divisor
 
 
 def truth_form(term: int) -> Form:
@@ -91,6 +100,12 @@ class Terms:
         self.nodes.append(("bool", (), None))
         return len(self.nodes) - 1
 
+    def integer(self, domain: Domain) -> int:
+        """An integer variable that is not the hierarchy's."""
+        self.nodes.append(("int", (), domain))
+        self.bounds[len(self.nodes) - 1] = domain.low, domain.high
+        return len(self.nodes) - 1
+
     def variable(self, index: int) -> Form:
         term = index + FIRST_VARIABLE
         domain: Domain = self.nodes[term][2]
@@ -108,6 +123,18 @@ class Terms:
                     seen.add(abs(arg))
                     stack.append(abs(arg))
         return sorted(seen)
+
+    def conjuncts(self, roots: Sequence[int]) -> list[int]:
+        """The signed roots, with each conjunction taken apart."""
+        seen, found, stack = {TRUE}, [], list(roots)[::-1]
+        while stack:
+            if (term := stack.pop()) not in seen:
+                seen.add(term)
+                if term > 0 and self.nodes[term][0] == "and":
+                    stack += self.nodes[term][1][::-1]
+                else:
+                    found.append(term)
+        return found
 
     # Boolean terms
 
@@ -276,6 +303,8 @@ class Terms:
         return self._integer("map", (term,), results, min(results), max(results))
 
     def greatest(self, forms: list[Form]) -> Form:
+        if (unit := gcd(*map(divisor_of, forms))) > 1:
+            return combine((unit, self.greatest([divided(form, unit) for form in forms])))
         terms = {self.number(form) for form in forms}
         anchor = max(terms, key=lambda term: (self.bounds[term], term))
         low = self.bounds[anchor][0]
@@ -296,7 +325,8 @@ class Terms:
                 ((other, size),) = y[0].items()
                 gated = combine((size, truth_form(self.all([switch, other]))), (y[1], truth_form(switch)))
             else:
-                gated = self.pick([(switch, y), (-switch, ({}, 0))])
+                unit = divisor_of(y) or 1
+                gated = combine((unit, self.pick([(switch, divided(y, unit)), (-switch, ({}, 0))])))
             return combine((x[1], y), (step, gated))
         if a == b and (square := self.tabulate(a, lambda value: value * value)):
             return square

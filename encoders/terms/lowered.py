@@ -89,19 +89,27 @@ class Lowered:
         self.wishes = list(dict.fromkeys([term for level in self.levels for term in level.wishes]))
         wishes = [list(level.wishes) for level in self.levels]
         self.implied = [] if relaxed else implied_counts(self.terms, self.required, wishes)  # true in every solution
+        if lowering.structures and not relaxed:
+            self.implied += self._energy()
         self.size = len(self.terms.nodes)  # later terms are the encoders' own
+
+    def _energy(self) -> list[int]:
+        from .energy import energy_limits
+
+        required, nodes = self.conjuncts(), self.terms.nodes
+        certain = {*required, *self.required}
+        resources = [
+            structure
+            for structure, term in self.lowering.structures.items()
+            if nodes[structure][0] != "circuit"
+            and (term in certain or term > 0 and nodes[term][0] == "and" and certain.issuperset(nodes[term][1]))
+        ]
+        finishes = [term for level in self.levels for term, cost in level.amounts.items() if cost > 0]
+        return energy_limits(self.terms, resources, required, finishes)
 
     def conjuncts(self) -> list[int]:
         """The required terms, with each conjunction taken apart."""
-        nodes, seen, found, stack = self.terms.nodes, set[int](), [], self.required[::-1]
-        while stack:
-            if (term := stack.pop()) not in seen:
-                seen.add(term)
-                if term > 0 and nodes[term][0] == "and":
-                    stack += nodes[term][1][::-1]
-                else:
-                    found.append(term)
-        return found
+        return self.terms.conjuncts(self.required)
 
     def _penalties(self, gain: Form) -> Penalties:
         integers = self.terms.bounds

@@ -9,7 +9,7 @@ from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.expressions.expr import Expr, Operand, Variable, is_boolean
 from portfolio.hierarchy.expressions.operators import BOOLEAN, COMPARISONS, CONNECTIVES
 
-from . import decompositions
+from . import decompositions, tasks
 from .diagrams import Diagram
 from .graph import FALSE, FIRST_VARIABLE, TRUE, Form, Terms, add_scaled, combine, truth_form
 
@@ -29,10 +29,10 @@ def _scaled_switch(expr: Operand) -> tuple[int, int] | None:
 
 class Lowering:
     def __init__(self, domains: Sequence[Domain], keep_structure: bool = False):
-        """`keep_structure` makes a circuit or a cumulative one term, which only local search can read."""
+        """`keep_structure` leaves each circuit, cumulative and machine as one term, which clauses cannot be made of."""
         self.terms = Terms(domains)
         self.keep_structure = keep_structure
-        self.met_structure = False  # whether that made a difference
+        self.structures: dict[int, int] = {}  # the term of each such constraint, and the term that stands for it
         self.definitions: list[int] = []  # always true; they tie helper variables to the hierarchy's
         # The term for "variable i is 1", for variables within 0..1.
         self.switches = [
@@ -105,10 +105,12 @@ class Lowering:
         if op in COMPARISONS:
             term = terms.linear(self._difference(expr, needs), *_LIMITS[op])
             return -term if op == "!=" else term
-        if op in ("lex", "cumulative"):
+        if op in ("lex", "cumulative", "nooverlap"):
             lists = [self._numbers(arg.args, needs) for arg in expr.args if isinstance(arg, Expr) and arg.op == "list"]
             if op == "lex":
                 return decompositions.lex(terms, lists[0], lists[1], data)
+            if op == "nooverlap":
+                return self._kept(tasks.machine(terms, lists[0], lists[1], data))
             return self._cumulative(lists[0], lists[1], lists[2], *self._numbers(expr.args[3:], needs))
         args = self._numbers(expr.args, needs)
         match op:
@@ -126,18 +128,23 @@ class Lowering:
             case "precedence":
                 return decompositions.precedence(terms, args, data)
             case "circuit":
-                self.met_structure = True
-                if self.keep_structure:
-                    return terms.node("circuit", tuple(args))
-                return decompositions.circuit(terms, args, self.definitions)
+                return self._kept(terms.node("circuit", tuple(args)))
         raise AssertionError(op)
 
     def _cumulative(self, starts: list[int], durations: list[int], demands: list[int], capacity: int) -> int:
-        terms, self.met_structure = self.terms, True
+        terms, count = self.terms, len(starts)
+        times = tasks.in_larger_units(terms, starts + durations)[0]
+        starts, durations = times[:count], times[count:]
         ends = [terms.number(combine((1, terms.form(s)), (1, terms.form(d)))) for s, d in zip(starts, durations)]
-        if self.keep_structure:
-            return terms.node("cumulative", (*starts, *ends, *demands, capacity))
-        return decompositions.cumulative(terms, starts, ends, demands, capacity)
+        return self._kept(terms.node("cumulative", (*starts, *ends, *demands, capacity)))
+
+    def _kept(self, term: int) -> int:
+        """A global constraint's own term, or what stands for it where the structure is not kept."""
+        if term == TRUE:
+            return term
+        plain = term if self.keep_structure else decompositions.plain(self.terms, term, self.definitions)
+        self.structures[term] = plain
+        return plain
 
     def _diagram(self, expr: Expr, args: list[int]) -> int:
         key = (id(expr.data), len(args))

@@ -25,7 +25,7 @@ class Apart(NamedTuple):
     gaps: tuple[int, int]
 
 
-def _precedence(terms: Terms, term: int) -> tuple[int, int, int] | None:
+def precedence_of(terms: Terms, term: int) -> tuple[int, int, int] | None:
     """A signed term as `first + gap <= second`."""
     op, args, data = terms.nodes[abs(term)]
     if op != "linear" or data[0] != (1, -1) or data[2] is not None or not all(arg in terms.bounds for arg in args):
@@ -39,7 +39,7 @@ def find_pairs(terms: Terms, required: Iterable[int]) -> dict[int, Apart]:
     for term in required:
         op, args, _ = terms.nodes[abs(term)]
         if term < 0 and op == "and" and len(args) <= 4:
-            orders = {arg: order for arg in args if (order := _precedence(terms, -arg))}
+            orders = {arg: order for arg in args if (order := precedence_of(terms, -arg))}
             if len(orders) == 2:
                 one, other = sorted(orders.values())
                 if one[::2] == other[::-2] and min(one[1], other[1]) > 0:

@@ -14,9 +14,11 @@ from .arrays import Array
 from .containers import domain_of, flatten, is_nested, is_unordered, members, unpack
 from .errors import InputError, quote, unknown
 from .expressions.domain import BINARY, Domain
-from .expressions.expr import Operand, Variable, amount, condition, constant, operand
+from .expressions.expr import Operand, Variable, amount, compare, condition, constant, operand
+from .expressions.intervals import interval
 from .expressions.names import Names, Symbol, names_of, no_number
-from .expressions.scope import variables_in
+from .expressions.scope import may_lack_a_value, variables_in
+from .tasks import Task, time_of
 
 REQUIRED = -1
 DEFAULT_LEVELS = ("strong", "medium", "weak")
@@ -51,6 +53,7 @@ class Hierarchy:
         self.declared: dict[str, Variable | Array] = {}
         self.named: dict[str, Variable] = {}
         self.symbols: dict[str, Symbol] = {}
+        self.tasks: dict[str, Task] = {}
         self.notices: list[str] = []  # what its reader had to assume
         if isinstance(levels, str):
             raise InputError(f"levels is a list of names, not the string {quote(levels)}")
@@ -157,9 +160,57 @@ class Hierarchy:
         array: Array = self.declare(name, sizes, domain)
         return array
 
+    def task(
+        self,
+        name: str,
+        duration: Any = None,
+        earliest: Any = 0,
+        latest: Any = None,
+        optional: builtins.bool = False,
+        *,
+        start: Any = None,
+        present: Any = None,
+    ) -> Task:
+        """A task that starts at `earliest` or later, and has ended by `latest`. With no duration, it may have any.
+
+        A `start` or a condition `present` that exists already is used in place of a new variable.
+        """
+        self._claim(name, self.tasks)
+        if latest is None and (start is None or duration is None):
+            raise InputError(f"the task {quote(name)} needs latest=..., the time by which it has ended")
+        if optional not in (True, False):
+            raise InputError("optional is true or false; for a condition, write present=...")
+        first, last = (constant(end or 0, "the earliest or latest time") for end in (earliest, latest))
+        length = None if duration is None else time_of(duration, "a duration")
+        if length is not None and interval(length)[1] < 0:
+            raise InputError(f"the duration of {quote(name)} must not be negative")
+        given = None if start is None else time_of(start, "a start")
+        there = True if present is None else condition(operand(present))
+        for part in ("start", "duration", "present"):
+            self._claim(f"{name}.{part}", self.declared if given is None else {})
+        for term in (length, given, there):
+            self._checked(Constraint(term if term is not None else 0))
+        if length is None:
+            length = self.declare(f"{name}.duration", (), Domain.span(0, max(0, last - first)))
+        if optional and present is None:
+            there = self.declare(f"{name}.present", (), None)
+        if given is None:
+            shortest = max(0, interval(length)[0]) if there is True else 0
+            given = self.declare(f"{name}.start", (), Domain.span(first, max(first, last - shortest)))
+        task = self.tasks[name] = Task(name, given, length, there)
+        if interval(length)[0] < 0 and latest is not None:
+            self.require(compare(">=", length, 0), f"{name} has no negative duration")
+        if earliest and interval(given)[0] < first:
+            self.require(compare(">=", given, first), f"{name} starts at {first} or later")
+        if latest is not None and last < first:
+            self.require(~task.present, f"{name} ends by {last}")
+        elif latest is not None and (interval(task.end)[1] > last or may_lack_a_value(length, set())):
+            self.require(compare("<=", operand(task.end), last), f"{name} ends by {last}")
+        return task
+
     def __getitem__(self, name: str) -> Any:
-        """The variable or array of that name."""
-        found = self.declared.get(name, self.named.get(name))
+        """The variable, array or task of that name."""
+        found = self.declared.get(name, self.named.get(name, self.tasks.get(name)))
         if found is None:
             raise unknown("variable", name, list(self.declared)[:50])
         return found

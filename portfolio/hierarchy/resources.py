@@ -1,14 +1,11 @@
-"""The global constraints on machines, bins and networks."""
+"""The global constraints on bins, tours and networks."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from itertools import combinations
-from math import prod
 from typing import Any
 
-from .arrays import Array
-from .constraints import all_of, any_of, dot, implies, total
+from .constraints import all_of, dot, implies, total
 from .containers import Labels, flatten, is_nested, lined_up, paired, records, same_length, unpack
 from .errors import InputError, quote
 from .expressions.domain import Domain
@@ -56,31 +53,6 @@ def circuit(*successors: Any) -> Any:
     """The arcs from i to `successors[i]` form one cycle of two nodes or more; the other nodes point at themselves."""
     terms, labels = _listed(successors)
     return Expr("circuit", tuple(_pointers(terms, len(terms), labels)))
-
-
-def nooverlap(origins: Any, lengths: Any, zero_ignored: bool = True) -> Any:
-    """No two tasks, or boxes if each origin and length is a list, overlap. Those of length 0 may go anywhere."""
-    corners = Array.of(origins if is_nested(lengths) else unpack(origins, ordered=False)[0])
-    depth = prod(corners.shape[1:])
-    flats = paired({"origins": corners, "lengths": Array.of(lengths) if is_nested(lengths) else lengths}, ["lengths"])
-    starts, sizes = ([flat[n * depth : (n + 1) * depth] for n in range(len(corners))] for flat in flats)
-    ends = [[total(s, n) for s, n in zip(start, size)] for start, size in zip(starts, sizes)]
-    empty = [[compare("==", n, 0) for n in size if zero_ignored and interval(n)[0] <= 0] for size in sizes]
-    return all_of(
-        any_of(
-            [compare("<=", end, start) for a, b in ((i, j), (j, i)) for end, start in zip(ends[a], starts[b])],
-            empty[i],
-            empty[j],
-        )
-        for i, j in combinations(range(len(starts)), 2)
-    )
-
-
-def cumulative(starts: Any, durations: Any, demands: Any, capacity: Any) -> Any:
-    """At no time do the demands of the running tasks exceed the capacity."""
-    lists = paired({"starts": starts, "durations": durations, "demands": demands}, spread=["durations", "demands"])
-    total(lists)  # refuses named values
-    return Expr("cumulative", (*[Expr("list", tuple(items)) for items in lists], operand(capacity)))
 
 
 def bin_load(bins: Any, sizes: Any, number: int) -> Any:

@@ -18,6 +18,7 @@ from .local.processes import ProcessPool
 from .portfolios import Portfolio
 from .splitting import Splitter
 from .stopping import Stop, Stopper
+from .units import Units
 from .workers import machine
 from .workers.channel import Channel
 from .workers.link import wait
@@ -71,7 +72,10 @@ class Coordinator:
         self.steps: list[Step] = []
         self.notices: list[str] = []
         self._channel = Channel()
-        self._job = Job(hierarchy, self.board.known.scale, settings.workers == 1, time() + stopper.remaining)
+        self._units = Units(hierarchy)
+        self._job = Job(
+            self._units.hierarchy, self.board.known.scale, settings.workers == 1, time() + stopper.remaining
+        )
         self._processes = ProcessPool(self._job, self._channel)
         self._actors: RayPool | None = None
         self._wanted = settings.workers or (
@@ -92,7 +96,7 @@ class Coordinator:
         try:
             with self.stopper.interruptible():
                 for fact in known:
-                    self.post(fact, Source("start", None))
+                    self.post(self._units.for_workers(fact), Source("start", None))
                 if not self.board.closed and not self.stopper.reason:
                     self._begin()
                     self._race()
@@ -269,7 +273,7 @@ class Coordinator:
 
     def post(self, fact: Fact, source: Source, share: bool = True) -> None:
         """Put a fact on the board and, if it is news, on the channel."""
-        if not self.board.post(fact, source):
+        if not self.board.post(self._units.for_board(fact), source):
             return
         if share:
             self._channel.post(fact)

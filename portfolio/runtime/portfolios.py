@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from portfolio.encoders.cnf.encodings import ENCODINGS, misfit
@@ -79,8 +80,11 @@ class Portfolio(NamedTuple):
         if not workers:
             return []
         present = self._keeping([spec.min_workers <= workers for spec in self.lanes])
+        guests = {host: guest for host, guest in pairwise(present.lanes) if guest.beside}
+        present = present._keeping([not spec.beside or not place for place, spec in enumerate(present.lanes)])
         specs = [present._lane(place) for place in range(max(workers, present.breadth))]
         hands = [specs[worker::workers] for worker in range(workers)]
+        hands = [hand + [guests[spec] for spec in hand if spec in guests] for hand in hands]
         seed = self.lanes[0].seed
         if any(spec.symmetry or spec.traits.without_symmetry for spec in specs):
             spared = not specs[0].traits.leads  # the first worker, if it has the first lane that encodes

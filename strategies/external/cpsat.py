@@ -30,6 +30,7 @@ _LINEAR = ("max_lp",)
 # By the model's character and the lane's seed: the first lane proves, and the second finds.
 _MIXES: dict[Character, tuple[_Mix, _Mix]] = {
     "times": (_Mix(("core", "default_lp"), 2.5), _Mix(("no_lp",), 2.5, roams=True)),
+    "tours": (_Mix(_LINEAR, 4.0), _Mix(("default_lp",), 1.5, roams=True)),
     "choices": (_Mix(_LINEAR), _Mix(("quick_restart_no_lp", "reduced_costs"), roams=True)),
     "prices": (_Mix(_LINEAR, 4.0), _Mix(_LINEAR, 1.5, roams=True)),
     "clauses": (_Mix(_LINEAR), _Mix(("core", "reduced_costs"), roams=True)),

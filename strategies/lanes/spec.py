@@ -20,6 +20,7 @@ class LaneSpec(NamedTuple):
     delay: float = 0.0  # seconds that the other lanes of its worker have before it starts
     min_values: int = 0  # leave the lane out unless some variable has so many values
     min_workers: int = 0  # or unless there are so many workers
+    beside: bool = False  # it takes no place of its own, but shares the worker of the lane before it
 
     @property
     def traits(self) -> Traits:

@@ -35,10 +35,10 @@ class Workbench:
     @cached_property
     def structured(self) -> Lowered:
         """Terms that keep their structure. For most hierarchies they are the same as the others, and are made once."""
-        if "lowered" in vars(self) and not self.lowered.lowering.met_structure:
+        if "lowered" in vars(self) and not self.lowered.lowering.structures:
             return self.lowered
         structured = Lowered.of(self.hierarchy, keep_structure=True)
-        if not structured.lowering.met_structure:
+        if not structured.lowering.structures:
             self.lowered = structured
         return structured
 

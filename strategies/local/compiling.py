@@ -10,6 +10,7 @@ import gc
 import operator
 import os
 from functools import cache
+from importlib import import_module
 from inspect import isfunction
 from typing import Any, get_type_hints
 
@@ -25,8 +26,6 @@ from numba import extending, types  # noqa: E402
 from numba.core.typing.templates import AttributeTemplate  # noqa: E402
 
 from portfolio.encoders.network.records import Record, c_type  # noqa: E402
-
-from .kernel.annealing import run  # noqa: E402
 
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _OPTIONS |= {"no_rewrites": True}
@@ -111,10 +110,10 @@ def _compiled(function: Any) -> Any:
     return numba.njit(result(*arguments), **_OPTIONS)(function)
 
 
-def object_code(entry: str) -> bytes:
+def object_code(kernel: str, entry: str) -> bytes:
     """The kernel's `run`, named `entry`. Numba makes it return a status, and puts two arguments before its own."""
     gc.disable()
-    compiled = _compiled(run)
+    compiled = _compiled(import_module(f"portfolio.strategies.{kernel}.kernel.annealing").run)
     module = binding.parse_assembly(compiled.inspect_llvm(compiled.signatures[0]))
     own = compiled.overloads[compiled.signatures[0]].fndesc.mangled_name
     for symbol in (*module.functions, *module.global_variables):

@@ -48,41 +48,41 @@ def _loaded(code: bytes) -> Kernel:
     return run
 
 
-def kernel(wait: bool = False) -> Kernel | None:
+def kernel(wait: bool = False, name: str = "local") -> Kernel | None:
     """The compiled `run`. If there is none yet, see that it is being made, and `wait` for it or return None."""
-    while (code := store.read()) is None:
-        place = store.writable()[0]
+    while (code := store.read(name)) is None:
+        place = store.writable(name)[0]
         with open(place.with_suffix(".lock"), "a") as lock:
             try:
                 fcntl.flock(lock, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
             except BlockingIOError:
                 return None
-            if store.read() is None:
-                _start_compiler(place.with_suffix(".failed"), lock.fileno())
+            if store.read(name) is None:
+                _start_compiler(place.with_suffix(".failed"), lock.fileno(), name)
         if not wait:
             return None
     return _loaded(code)
 
 
-def _start_compiler(note: Path, lock: int) -> None:
+def _start_compiler(note: Path, lock: int, name: str) -> None:
     """It inherits the lock, and outlives the solve: a short first run must not waste its work."""
     if note.exists() and time() - note.stat().st_mtime < (_RETRY if note.stat().st_size else _RETRY_IF_KILLED):
         raise RuntimeError(f"local search could not be compiled: {note.read_text() or 'the compiler was stopped'}")
     note.write_text("")
     paths = [os.path.dirname(PACKAGE), *filter(os.path.isabs, sys.path)]
     lines = ["import os, sys", "if os.fork(): os._exit(0)", f"sys.path[:] = {paths!r}"]
-    lines += [f"from {__name__} import build", f"build({str(note)!r})"]
+    lines += [f"from {__name__} import build", f"build({str(note)!r}, {name!r})"]
     quiet = subprocess.DEVNULL
     command = [sys.executable, "-P", "-c", "\n".join(lines)]
     subprocess.run(command, stdin=quiet, stdout=quiet, stderr=quiet, pass_fds=[lock], start_new_session=True)
 
 
-def build(note: str) -> None:
+def build(note: str, name: str) -> None:
     """The note stays if this fails, and says why."""
     try:
         from .compiling import object_code
 
-        store.write(object_code(_ENTRY))
+        store.write(object_code(name, _ENTRY), name)
     except Exception as failure:
         Path(note).write_text(f"{type(failure).__name__}: {failure}"[:300])
         raise

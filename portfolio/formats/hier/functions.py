@@ -7,6 +7,7 @@ from typing import Any
 
 from portfolio.hierarchy import constraints as c
 from portfolio.hierarchy import resources as r
+from portfolio.hierarchy import scheduling as s
 from portfolio.hierarchy.containers import flatten
 from portfolio.hierarchy.errors import InputError
 from portfolio.hierarchy.expressions.domain import Domain
@@ -44,7 +45,8 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
             *(c.xor, c.implies, c.dot, c.element, c.count, c.nvalues, position, fraction),
             *(c.alldifferent, c.alldifferent_lists, c.allequal, c.regular, c.mdd, c.ordered, c.lex, c.precedence),
             *(c.cardinality, c.instantiation),
-            *(r.channel, r.nooverlap, r.cumulative, r.binpacking, r.knapsack, r.circuit, r.flow),
+            *(r.channel, r.binpacking, r.knapsack, r.circuit, r.flow),
+            *(s.nooverlap, s.cumulative, s.alternative),
         )
     },
 }

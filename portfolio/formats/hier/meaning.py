@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -9,7 +10,7 @@ from portfolio.hierarchy import limits
 from portfolio.hierarchy.arrays import Array
 from portfolio.hierarchy.constraints import is_in, table
 from portfolio.hierarchy.containers import Members
-from portfolio.hierarchy.errors import InputError, quote, suggest
+from portfolio.hierarchy.errors import InputError, quote, suggest, unknown
 from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.expressions.expr import (
     Expr,
@@ -27,10 +28,12 @@ from portfolio.hierarchy.expressions.expr import (
 from portfolio.hierarchy.expressions.names import Symbol
 from portfolio.hierarchy.indexing import index_into
 from portfolio.hierarchy.model import Hierarchy
+from portfolio.hierarchy.tasks import Task, has_tasks
 
 from .functions import FUNCTIONS
-from .syntax import Node
+from .syntax import Node, statements
 
+_OF_A_TASK = ("start", "end", "duration", "present", "name")
 Locator = Callable[[InputError, int], InputError]
 
 
@@ -41,6 +44,8 @@ class Interpreter:
         self.hierarchy = hierarchy
         self.bound: dict[str, Any] = {}  # constants and loop variables
         self.locate: Locator = lambda failure, _: failure
+        self.line: int | None = None
+        self._fillings: dict[str, Any] = {}
         self._allowance = limits.Allowance()
 
     def value(self, tree: Any) -> Any:
@@ -59,6 +64,8 @@ class Interpreter:
             return operand(value)
         if isinstance(value, str):
             raise InputError(f"no variable has the value {quote(value)}" + suggest(value, self.hierarchy.symbols))
+        if isinstance(value, Task):
+            return operand(value)  # which says what to write
         kind = "'*'" if value is None else "a set" if isinstance(value, Domain) else "a list or array"
         raise InputError(f"expected one value, found {kind}")
 
@@ -187,11 +194,25 @@ class Interpreter:
         if isinstance(target, list):
             if len(keys) == 1 and not isinstance(keys[0], Expr):
                 return target[self._place(keys[0], len(target))]
+            if has_tasks(target) and not any(isinstance(key, Expr) for key in keys):
+                return self._among(target, keys)
             target = Array.of(self._expand(target))
         keys[: target.ndim] = map(self._place, keys, target.shape)
         result = target[tuple(keys)]
         self._allowance.spend(len(target.flat) if any(isinstance(key, Expr) for key in keys) else 0)
         return result
+
+    def _among(self, items: Any, keys: list[Any]) -> Any:
+        if not keys:
+            return items
+        if not isinstance(items, list):
+            raise InputError("this is not an array, or has too many indices")
+        chosen = items[self._place(keys[0], len(items))]
+        return (
+            [self._among(row, keys[1:]) for row in chosen]
+            if isinstance(keys[0], slice)
+            else self._among(chosen, keys[1:])
+        )
 
     @staticmethod
     def _place(key: Any, size: int) -> Any:
@@ -223,13 +244,52 @@ class Interpreter:
             return type(value)([item if isinstance(item, Expr | int) else self._expand(item) for item in value])
         return value
 
+    def _field(self, parts: tuple[Any, str]) -> Any:
+        return _field_of(self._expand(self.value(parts[0])), parts[1])
+
+    def _task(self, name: Any, duration: Any = None, earliest: Any = 0, latest: Any = None, **more: Any) -> Task:
+        if not isinstance(name, str | Symbol):
+            raise InputError('a task has its name first, as in task("cut", duration=90, latest=600)')
+        constraints, stated = self.hierarchy.constraints, len(self.hierarchy.constraints)
+        text = label_text(name) if "start" in more else self.filled(label_text(name))
+        task = self.hierarchy.task(text, duration, earliest, latest, **more)
+        constraints[stated:] = [constraint._replace(line=self.line) for constraint in constraints[stated:]]
+        return task
+
+    def filled(self, label: str) -> str:
+        """Fill in `{i}`, `{names[i]}` and `{i + 1}`; braces that hold no expression of known names stay as they are."""
+
+        def fill(match: re.Match[str]) -> str:
+            if match[1] not in self._fillings:
+                self._fillings[match[1]] = self._filling(match[1])
+            words = set(re.findall(r"(?<![.\w])[^\W\d]\w*", match[1]))
+            if self._fillings[match[1]] is None or words.isdisjoint(self.bound):
+                return match[0]
+            try:
+                return label_text(self.value(self._fillings[match[1]]))
+            except InputError as failure:
+                if words <= self.bound.keys():
+                    raise InputError(f"in the label's {quote(match[0])}: {failure.cause}") from None
+                return match[0]
+
+        return re.sub(r"\{([^{}]+)\}", fill, label)
+
+    def _filling(self, text: str) -> Any:
+        try:
+            (statement,) = statements(text, self.hierarchy)
+            tree = statement.expression()
+            statement.finish()
+        except ValueError:
+            return None
+        return tree
+
     def _call(self, parts: tuple[str, list[Any]]) -> Any:
         name, trees = parts
         keywords = [tree.parts for tree in trees if type(tree) is Node and tree.kind == "keyword"]
         if keywords:
             trees = [tree for tree in trees if type(tree) is not Node or tree.kind != "keyword"]
         arguments = self._expand([self.value(tree) if type(tree) is Node else tree for tree in trees])
-        function = FUNCTIONS.get(name.lower())
+        function = self._task if name.lower() == "task" else FUNCTIONS.get(name.lower())
         if function is None:
             raise InputError(f"unknown function {quote(name)}" + suggest(name, FUNCTIONS))
         try:
@@ -243,11 +303,21 @@ class Interpreter:
             raise InputError(f"wrong arguments; the form is {name.lower()}({names.replace('*', '')})") from None
 
 
+def _field_of(value: Any, name: str) -> Any:
+    if isinstance(value, list):
+        return [_field_of(item, name) for item in value]
+    if not isinstance(value, Task):
+        raise InputError(f"{quote(value)} is not a task, so it has no .{name}")
+    if name.lower() not in _OF_A_TASK:
+        raise unknown("part of a task", name, _OF_A_TASK)
+    return getattr(value, name.lower())
+
+
 def label_text(value: Any) -> str:
     """A loop variable's value, inside a label."""
     if isinstance(value, Expr) and value.op == "decimal":
         return str(value.data)
-    return value.name if isinstance(value, Symbol) else str(value)
+    return value.name if isinstance(value, Symbol | Task) else str(value)
 
 
 _MEANINGS: dict[str, Callable[[Interpreter, Any], Any]] = {
@@ -264,6 +334,7 @@ _MEANINGS: dict[str, Callable[[Interpreter, Any], Any]] = {
     "times": Interpreter._times,
     "compare": Interpreter._compare,
     "index": Interpreter._index,
+    "field": Interpreter._field,
     "call": Interpreter._call,
     "not": lambda self, tree: connect("not", (self.operand(tree),)),
     "-": lambda self, tree: negative(self.operand(tree)),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
 from portfolio.hierarchy.errors import InputError, quote, suggest
@@ -20,7 +19,7 @@ KEYWORDS = ("levels", "var", "let")
 def read(text: str, _: str | None = None) -> Hierarchy:
     reader = _Reader(may_be_written=text.startswith("levels"))
     for statement in statements(text, reader.hierarchy):
-        reader.meaning.locate = statement.locate
+        reader.meaning.locate, reader.meaning.line = statement.locate, statement.line
         try:
             reader.statement(statement)
         except InputError as failure:
@@ -41,7 +40,6 @@ class _Reader:
         self._may_be_written = may_be_written
         self.numbered: list[Names] = []
         self.numbers: list[int] = []
-        self._fillings: dict[str, Any] = {}
         self.hierarchy = Hierarchy()
         self.meaning = Interpreter(self.hierarchy)
         self.blame = 0  # the token that an error without a place is about
@@ -158,7 +156,7 @@ class _Reader:
                 amount = weight_of(self.meaning.operand(weight[1]))
             self.blame = start
             expr = self.meaning.operand(tree)
-            text = self._label(label) if loops and label else label
+            text = self.meaning.filled(label) if loops and label else label
             self.hierarchy.constraints.append(
                 Constraint(objective(expr) if sense else condition(expr), level, amount, text, s.line, sense)
             )
@@ -184,30 +182,3 @@ class _Reader:
             s.at += 1
             return 1 if word.startswith("min") else -1
         return 0
-
-    def _label(self, label: str) -> str:
-        """Fill in `{i}`, `{names[i]}` and `{i + 1}`; braces that hold no expression of known names stay as they are."""
-
-        def fill(match: re.Match[str]) -> str:
-            if match[1] not in self._fillings:
-                self._fillings[match[1]] = self._filling(match[1])
-            words = set(re.findall(r"[^\W\d]\w*", match[1]))
-            if self._fillings[match[1]] is None or words.isdisjoint(self.meaning.bound):
-                return match[0]
-            try:
-                return label_text(self.meaning.value(self._fillings[match[1]]))
-            except InputError as failure:
-                if words <= self.meaning.bound.keys():
-                    raise InputError(f"in the label's {quote(match[0])}: {failure.cause}") from None
-                return match[0]
-
-        return re.sub(r"\{([^{}]+)\}", fill, label)
-
-    def _filling(self, text: str) -> Any:
-        try:
-            (statement,) = statements(text, self.hierarchy)
-            tree = statement.expression()
-            statement.finish()
-        except ValueError:
-            return None
-        return tree

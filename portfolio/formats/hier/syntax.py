@@ -43,6 +43,8 @@ _SLIPS = {
 _UNESCAPES = {code: char for char, code in ESCAPES.items()} | {"'": "'"}
 _POWERS = {"or": 1, "and": 2, "in": 4, "not": 4, "..": 5, "+": 6, "-": 6, "*": 7, "//": 7, "%": 7, "**": 9}
 _POWERS.update(dict.fromkeys(COMPARISONS, 4))
+_KEYWORDS = {"excepting", "op", "gaps", "closed", "covered", "zero_ignored", "setup", "families", "breaks", "demands"}
+_KEYWORDS |= {"capacity", "duration", "earliest", "latest", "optional", "start", "present"}
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
 
@@ -268,10 +270,15 @@ class Statement:
             return inner if word == "+" else Node(word, at, inner)
         result = self._atom()
         count = 0
-        while self.tokens[self.at] == "[":
+        while self.tokens[self.at] in ("[", "."):
             count += 1
             limits.within(count, limits.NESTING, "the nesting")
-            result = Node("index", at, (result, self._items(self._subscript)[0]))
+            if self.take("."):
+                result = Node("field", self.at, (result, self.name("a name after the dot")))
+                for index in self.indices:
+                    result = Node("index", at, (result, [index]))
+            else:
+                result = Node("index", at, (result, self._items(self._subscript)[0]))
         return result
 
     def _atom(self) -> Any:
@@ -339,14 +346,7 @@ class Statement:
 
     def _argument(self) -> Any:
         at = self.at
-        if self.tokens[at + 1] == "=" and self.peek() in (
-            "excepting",
-            "op",
-            "gaps",
-            "closed",
-            "covered",
-            "zero_ignored",
-        ):
+        if self.tokens[at + 1] == "=" and self.peek() in _KEYWORDS:
             self.at += 2
             return Node("keyword", at, (self.tokens[at].lower(), self.expression()))
         return self._item()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from portfolio.hierarchy.arrays import Array
-from portfolio.hierarchy.expressions.expr import Expr, Variable
+from portfolio.hierarchy.expressions.expr import Expr, Variable, operand
 from portfolio.hierarchy.expressions.printing import quoted, show, spelled, written
 from portfolio.hierarchy.model import REQUIRED, Hierarchy
 
@@ -38,6 +38,13 @@ def write_hier(hierarchy: Hierarchy) -> str:
             if isinstance(cell, Variable):
                 names[cell.index] = _spell(cell.name)
                 lines.append(f"var {names[cell.index]} in {_domain(cell)}")
+    prefix = "task"
+    while any(name.startswith(prefix) for name in (*hierarchy.declared, *hierarchy.symbols)):
+        prefix += "_"
+    for number, task in enumerate(hierarchy.tasks.values()):  # its window stands among the domains and constraints
+        parts = {"start": task.start, "duration": task.length, "present": task.present}
+        given = [f"{key}={show(operand(part), lambda variable: names[variable.index])}" for key, part in parts.items()]
+        lines.append(f"let {prefix}{number} = task({quoted(task.name)}, {', '.join(given)})")
     for c in hierarchy.constraints:
         head = "required" if c.level == REQUIRED else _spell(hierarchy.levels[c.level].name)
         head += "" if c.label is None else f" {quoted(c.label)}"

@@ -14,7 +14,7 @@ from portfolio.hierarchy.errors import InputError, quote, suggest
 from portfolio.hierarchy.expressions.expr import Expr, Operand, compare, negative
 from portfolio.hierarchy.expressions.relations import Row, Table
 from portfolio.hierarchy.model import Constraint, Hierarchy
-from portfolio.hierarchy.resources import cumulative
+from portfolio.hierarchy.scheduling import cumulative
 
 from .terms import RELATIONS, Call, build, parse_terms, read_domain, truth
 from .xml_tree import Element

@@ -8,7 +8,7 @@ from typing import Any
 
 from portfolio.formats.source import integer
 from portfolio.hierarchy import constraints as c
-from portfolio.hierarchy import resources
+from portfolio.hierarchy import resources, scheduling
 from portfolio.hierarchy.errors import InputError, quote, unknown
 from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.expressions.expr import Expr, Operand, Variable, compare, connect, constant
@@ -199,7 +199,7 @@ def _nooverlap(s: Scope, node: Element) -> Any:
         s.matrix(child) if child.text.startswith("(") else s.terms(child)
         for child in (node.one("origins"), node.one("lengths"))
     )
-    return resources.nooverlap(origins, lengths, _flag(node, "zeroIgnored", True))
+    return scheduling.nooverlap(origins, lengths, _flag(node, "zeroIgnored", True))
 
 
 def _cumulative(s: Scope, node: Element) -> Any:
@@ -207,7 +207,7 @@ def _cumulative(s: Scope, node: Element) -> Any:
     op, limit = s.split_condition(node.one("condition").text)
     if op not in ("le", "lt"):
         raise InputError(f"<cumulative> with the condition {quote(op)} is not supported")
-    result = resources.cumulative(starts, durations, demands, _shifted(s.term(limit), int(op == "lt")))
+    result = scheduling.cumulative(starts, durations, demands, _shifted(s.term(limit), int(op == "lt")))
     if not node.find("ends"):
         return result
     return c.all_of(result, c.instantiation(map(c.total, starts, durations), s.terms(node.one("ends"))))

@@ -83,6 +83,8 @@ def number(value: Any) -> Number:
 
         if (found := exact(value)) is not None:
             return found
+    if hasattr(value, "present") and hasattr(value, "end"):
+        raise InputError(f"the task {quote(value.name)} is not a number; use its .start, .end, .duration or .present")
     raise InputError(f"expected a number or an expression, not {type(value).__name__} {quote(value)}")
 
 

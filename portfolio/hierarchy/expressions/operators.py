@@ -5,6 +5,7 @@ from __future__ import annotations
 import operator
 from collections import defaultdict
 from collections.abc import Callable
+from itertools import pairwise
 from math import prod
 from typing import Any
 
@@ -17,7 +18,9 @@ COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
     ">=": operator.ge,
 }
 CONNECTIVES = frozenset({"not", "and", "or", "xor", "implies"})
-GLOBALS = frozenset({"alldifferent", "allequal", "table", "regular", "lex", "precedence", "cumulative", "circuit"})
+GLOBALS = frozenset(
+    {"alldifferent", "allequal", "table", "regular", "lex", "precedence", "cumulative", "nooverlap", "circuit"}
+)
 # A relation is false, rather than undefined, when an operand is undefined.
 RELATIONS = frozenset({*COMPARISONS, "in", "not in", "not table", *GLOBALS})
 BOOLEAN = RELATIONS | CONNECTIVES
@@ -64,6 +67,14 @@ def _cumulative(operands: list[Any], _: None) -> bool:
     return bool(peak <= capacity)
 
 
+def _nooverlap(operands: list[Any], setups: Any) -> bool:
+    starts, durations = operands
+    order = sorted([task for task, duration in enumerate(durations) if duration > 0], key=starts.__getitem__)
+    return all(
+        starts[a] + durations[a] + (setups.between(a, b) if setups else 0) <= starts[b] for a, b in pairwise(order)
+    )
+
+
 def _circuit(successors: list[int], _: None) -> bool:
     if sorted(successors) != list(range(len(successors))):
         return False
@@ -106,5 +117,6 @@ RULES: dict[str, Callable[[list[Any], Any], Any]] = {
     "lex": lambda v, strict: v[0] < v[1] if strict else v[0] <= v[1],
     "precedence": _precedence,
     "cumulative": _cumulative,
+    "nooverlap": _nooverlap,
     "circuit": _circuit,
 }

@@ -127,6 +127,9 @@ def show(expr: Operand, name: Callable[[Variable], str] = lambda v: v.name, limi
                     [f"({source}, {spell(value)}, {target})" for source, value, target in data.transitions]
                 )
                 return f"regular([{listed(args)}], [{moves}], 0, {list(data.finals)})", _ATOM
+            case "nooverlap" if data:
+                setup = f"setup={[list(row) for row in data.times]}, families={list(data.kinds)}"
+                return f"nooverlap({listed(args)}, {setup})", _ATOM
             case "lex":
                 return f'lex([{listed(args)}], "{"<" if data else "<="}")', _ATOM
             case "precedence":

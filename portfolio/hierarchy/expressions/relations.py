@@ -1,8 +1,9 @@
-"""The constant data of extensional constraints: tables and automata."""
+"""The constant data of global constraints: tables, automata and set-up times."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from portfolio.hierarchy.errors import InputError
 
@@ -47,3 +48,13 @@ class Automaton:
         self.moves: dict[tuple[int, int], list[int]] = {}
         for source, value, target in self.transitions:
             self.moves.setdefault((source, value), []).append(target)
+
+
+class Setups(NamedTuple):
+    """The time that must pass between a task and the next on one machine: `times[kinds[i]][kinds[j]]`."""
+
+    kinds: tuple[int, ...]
+    times: tuple[tuple[int, ...], ...]
+
+    def between(self, first: int, second: int) -> int:
+        return self.times[self.kinds[first]][self.kinds[second]]

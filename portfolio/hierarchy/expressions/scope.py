@@ -28,3 +28,11 @@ def indices_in(expr: Operand) -> list[int]:
     if type(expr) is Clause:
         return list({abs(number) - 1: None for number in expr.numbers})
     return [variable.index for variable in variables_in(expr)]
+
+
+def may_lack_a_value(item: Operand, seen: set[int]) -> bool:
+    """Whether there is a division or an index anywhere inside."""
+    if not isinstance(item, Expr) or id(item) in seen:
+        return False
+    seen.add(id(item))
+    return item.op in ("//", "%", "element") or any(may_lack_a_value(arg, seen) for arg in item.args)

@@ -8,8 +8,7 @@ from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.expressions.expr import Expr, Operand
 from portfolio.hierarchy.expressions.numbers import denominator
 from portfolio.hierarchy.expressions.operators import BOOLEAN, CONNECTIVES
-
-_PARTIAL = ("//", "%", "element")
+from portfolio.hierarchy.expressions.scope import may_lack_a_value
 
 
 def common(*args: Operand) -> int:
@@ -66,7 +65,7 @@ class Scaler:
     def measured(self, comparison: Expr) -> Operand:
         """A comparison whose error is `common(*args)` times the user's, also where it has no value."""
         factor, whole = common(*comparison.args), self._unchanged_by_scale(comparison)
-        if factor == 1 or not _may_lack_a_value(whole, set()):
+        if factor == 1 or not may_lack_a_value(whole, set()):
             return whole
         gap = Expr("sum", (whole.args[0], Expr("neg", (whole.args[1],))))
         miss = (factor - ("=" not in whole.op)) * (-1 if ">" in whole.op else 1)
@@ -75,10 +74,3 @@ class Scaler:
 
 def _multiple(expr: Expr, factor: int) -> Expr:
     return expr if factor == 1 else Expr("*", (factor, expr))
-
-
-def _may_lack_a_value(item: Operand, seen: set[int]) -> bool:
-    if not isinstance(item, Expr) or id(item) in seen:
-        return False
-    seen.add(id(item))
-    return item.op in _PARTIAL or any(_may_lack_a_value(arg, seen) for arg in item.args)

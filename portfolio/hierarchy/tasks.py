@@ -1,0 +1,128 @@
+"""Tasks, and the set-up times between them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from .containers import is_nested, lined_up, unpack
+from .errors import InputError, quote, unknown
+from .expressions.expr import Expr, Operand, arithmetic, constant, operand
+from .expressions.names import names_of, no_number
+from .expressions.numbers import denominator, handed_out
+from .expressions.relations import Setups
+
+
+class Task:
+    """Something that takes time. `duration` is its `length` if it is present and 0 if not, and `end` follows."""
+
+    __slots__ = ("duration", "end", "length", "name", "present", "start")
+
+    def __init__(self, name: str, start: Operand, length: Operand, present: Operand = True):
+        duration = length if present is True else arithmetic("*", (length, present))
+        self.name = name
+        self.start: Any = handed_out(start)
+        self.length: Any = handed_out(length)
+        self.present: Any = handed_out(present)
+        self.duration: Any = handed_out(duration)
+        self.end: Any = arithmetic("sum", (start, duration))
+
+    def __repr__(self) -> str:
+        return f"<Task {quote(self.name)}>"
+
+
+class Slot(NamedTuple):
+    """Where a solution puts a task. An absent one has no start and no end."""
+
+    start: int | None
+    end: int | None
+    duration: int
+    present: bool
+
+
+def time_of(value: Any, what: str) -> Operand:
+    try:
+        term = operand(value)
+    except InputError as failure:
+        raise InputError(f"{what} is a whole number of time units: {failure.cause}") from None
+    if names_of(term):
+        raise no_number(term)
+    if denominator(term) > 1:
+        raise InputError(f"{what} must be whole, not {quote(term)}; count time in a smaller unit")
+    return term if isinstance(term, Expr) else int(term)
+
+
+def tasks_in(items: Any, ordered: bool) -> tuple[list[Task], tuple[Any, ...] | None]:
+    """The tasks in any nesting of containers, and the labels that the outermost gives them, if it has one for each."""
+    if isinstance(items, Task):
+        return [items], None
+    if not is_nested(items):
+        raise InputError(f"expected a task, not {quote(items)}; h.task(...) makes one")
+    values, labels = unpack(items, ordered)
+    found = [task for item in values for task in tasks_in(item, ordered)[0]]
+    return found, labels if len(found) == len(values) else None
+
+
+def has_tasks(items: Any) -> bool:
+    """Whether a list's first item is a task. It may not be a generator."""
+    while is_nested(items):
+        items = next(iter(items.values() if isinstance(items, Mapping) else items), None)
+    return isinstance(items, Task)
+
+
+def for_each(values: Any, names: Sequence[str], labels: Sequence[Any] | None, what: str) -> list[Any]:
+    """One value for each task: from one for all, a list, or data labelled as the tasks or their container are."""
+    if not is_nested(values):
+        return [values] * len(names)
+    items, keys = unpack(values)
+    if keys is not None:
+        keys = tuple(key.name if isinstance(key, Task) else key for key in keys)
+        wanted = labels if labels and set(labels) <= set(keys) else names
+        if set(wanted) <= set(keys) and len(set(keys)) == len(keys):
+            by_key = dict(zip(keys, items))
+            return [by_key[label] for label in wanted]
+        if keys != tuple(range(len(names))):
+            lined_up(keys, labels or names, f"the {what}")
+    if len(items) != len(names):
+        raise InputError(f"the lengths differ: {len(names)} tasks, {len(items)} {what}")
+    return list(items)
+
+
+def setups_of(setup: Any, kinds: Sequence[Any], families: bool) -> Setups | None:
+    """From one time for all, a matrix, or a dict of pairs. `kinds` are the tasks' families, or else their names."""
+    if not is_nested(setup):
+        return _nonzero((0,) * len(kinds), [[setup]])
+    used = list(dict.fromkeys(kinds))
+    if isinstance(setup, Mapping) and all(isinstance(key, tuple) and len(key) == 2 for key in setup):
+        pairs = {tuple(getattr(side, "name", side) for side in key): time for key, time in setup.items()}
+        sides = {side for key in pairs for side in key}
+        if families or not sides or not sides <= set(range(len(kinds))):
+            for kind in [kind for kind in used if kind not in sides] if families else sides.difference(used):
+                raise unknown("family" if families else "task", kind, map(str, sides if families else used))
+        else:
+            used = kinds = list(range(len(kinds)))
+        matrix = [[pairs.get((a, b), 0) for b in used] for a in used]
+    else:
+        matrix = [_picked(row, used, families) for row in _picked(setup, used, families)]
+    places = {kind: place for place, kind in enumerate(used)}
+    return _nonzero(tuple(places[kind] for kind in kinds), matrix)
+
+
+def _picked(row: Any, kinds: list[Any], families: bool) -> list[Any]:
+    if not is_nested(row):
+        raise InputError("set-up times are one number, a square table, or a dict of pairs")
+    items, labels = unpack(row)
+    if not families:
+        return for_each(row if labels else items, kinds, None, "set-up times in a row or a column")
+    by_label = dict(zip(labels or range(len(items)), items))
+    for kind in kinds:
+        if kind not in by_label:
+            raise InputError(f"the set-up times have no row or no column for the family {quote(kind)}")
+    return [by_label[kind] for kind in kinds]
+
+
+def _nonzero(kinds: tuple[int, ...], matrix: list[list[Any]]) -> Setups | None:
+    times = tuple(tuple(constant(time, "a set-up time") for time in row) for row in matrix)
+    if any(time < 0 for row in times for time in row):
+        raise InputError("a set-up time must not be negative")
+    return Setups(kinds, times) if any(map(any, times)) else None

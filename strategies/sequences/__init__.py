@@ -1,0 +1,1 @@
+"""Local search on the order of tasks and of stops."""

@@ -1,0 +1,123 @@
+"""Annealing on one level. The temperature follows how many moves for the worse are accepted, so no unit matters."""
+
+from __future__ import annotations
+
+from .orders import move_activity, move_choice, sort_by_time, take_back
+from .state import LOAD, LUCK, Search, below
+from .timing import schedule
+from .tours import count_barred, move_stop, restore_tour, tie
+from .values import assign, find_critical, settle_choices, settle_times, value_of
+
+_COOLING = 0.03
+_STIFFENING, _EASING = 1.002, 0.9995  # of a stronger level's weight, for each move while it has lost and while not
+_SORTING = 8  # accepted moves, on average, between two sorts
+
+
+def evaluate(search: Search) -> None:
+    settle_choices(search)
+    schedule(search)
+    settle_times(search)
+    for level in range(search.level_count):
+        search.levels[level].cost = search.nodes[search.levels[level].node].value
+    search.levels[0].cost += search.lateness + search.weight * search.barred
+
+
+def is_record(search: Search) -> bool:
+    if search.levels[0].cost or not search.records:
+        return search.levels[0].cost == 0
+    for level in range(1, search.level_count):
+        if search.levels[level].cost != search.levels[level].best:
+            return search.levels[level].cost < search.levels[level].best
+    return False
+
+
+def keep(search: Search) -> None:
+    if is_record(search):
+        search.records += 1
+        for level in range(search.level_count):
+            search.best[level] = search.levels[level].best = search.levels[level].cost
+        for place in range(search.late_count):
+            search.nodes[search.late_nodes[place]].value = value_of(search, search.nodes[search.late_nodes[place]])
+        for place in range(search.output_count):
+            search.solution[place] = search.nodes[search.outputs[place]].value
+        search.work += 5 * (search.late_count + search.output_count)
+    for level in range(search.level_count):
+        search.levels[level].held = search.levels[level].cost
+    if search.resource_count:
+        find_critical(search)
+        if not below(search, _SORTING):
+            sort_by_time(search)
+
+
+def load(search: Search) -> None:
+    for number in range(search.decision_count):
+        assign(search, search.nodes[search.decisions[number].node], search.given[number])
+    for number in range(search.activity_count):
+        search.activities[number].time = search.given[search.decision_count + number]
+    sort_by_time(search)
+    rest = search.decision_count + search.activity_count
+    search.visited, search.stale = search.given[rest], 1
+    for place in range(search.stop_count):
+        search.tour[place] = search.given[rest + 1 + place]
+    if search.stop_count:
+        search.barred = count_barred(search)
+        tie(search)
+    for level in range(search.level_count):
+        search.levels[level].weight = 4 * max(1.0, search.temperature)
+    evaluate(search)
+    keep(search)
+
+
+def loss(search: Search) -> float:
+    """What the move costs: on the target, and on each stronger level as far as that is worse than in the best."""
+    total = float(search.levels[search.target].cost - search.levels[search.target].held)
+    for number in range(search.target):
+        level = search.levels[number]
+        total += level.weight * (max(level.cost, level.best) - max(level.held, level.best))
+        level.weight = min(max(level.weight * (_STIFFENING if level.held > level.best else _EASING), 0.1), 1e18)
+    return total
+
+
+def accepts(search: Search) -> bool:
+    cost = loss(search)
+    if cost <= 0 or is_record(search):
+        return True
+    accepted = cost < search.temperature * search.luck[below(search, LUCK)]
+    search.temperature *= 1 + _COOLING * (search.boldness - accepted)
+    return accepted
+
+
+def try_move(search: Search) -> None:
+    search.first_moved, search.last_moved, search.changed_count, search.toured = 0, -1, 0, 0
+    search.moves += 1
+    search.work += 30
+    tasks = 6 * search.activity_count if search.resource_count else 0
+    draw, barred = below(search, 1 + tasks + 6 * search.stop_count + search.decision_count), search.barred
+    if draw < search.decision_count:
+        move_choice(search)
+    elif draw < search.decision_count + tasks:
+        move_activity(search)
+    elif search.stop_count > 1:
+        move_stop(search)
+        search.barred = count_barred(search)
+        if search.barred > barred:
+            search.barred = barred
+            restore_tour(search)
+            return
+        tie(search)
+    evaluate(search)
+    if accepts(search):
+        keep(search)
+        return
+    take_back(search)
+    if search.toured:
+        search.barred = barred
+        restore_tour(search)
+        tie(search)
+
+
+def run(search: Search, command: int) -> None:
+    if command == LOAD:
+        load(search)
+    while command != LOAD and search.work < search.budget and (search.target or not search.records):
+        try_move(search)

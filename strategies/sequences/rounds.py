@@ -1,0 +1,95 @@
+"""A first schedule at once, and then rounds that grow longer, each with one cooling for every level that can gain."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from math import inf
+
+from portfolio.encoders.sequences.plan import Plan
+from portfolio.encoders.sequences.shop import Unsuitable
+from portfolio.strategies.lanes.search import Probe
+from portfolio.strategies.local.native import kernel
+
+from .sequencer import Sequencer
+
+_SECONDS = 1e-9  # for one unit of work, roughly
+_SLICE, _PLAIN_SLICE, _SLOWDOWN = 10_000_000, 50_000, 150  # work between pauses, and how much slower Python is
+_SCORING = 4000  # the work of scoring one variable or constraint in Python
+_PATIENCE = 20  # so many times the work of scoring a solution passes before the next is published
+_FIRST, _GROWTH = 100, 2.5  # the first round's moves for each thing that can move, and the factor to the next round
+_BOLD, _TIMID = 0.1, 0.003  # the share of moves for the worse that are accepted, when a cooling begins and ends
+_MOST, _LEAST, _WAITING = 300.0, 0.5, 3.0  # its claim on its worker's time; the last while the kernel is compiled
+_GRACE = 0.3  # seconds without a gain, besides twice those before the last, after which the claim fades
+
+
+class Rounds:
+    def __init__(self, search: Probe, plan: Plan):
+        self._search, self._known, self._plan = search, search.known, plan
+        self._sequencer = Sequencer(plan, search.random.getrandbits(31))
+        self._scoring = _SCORING * (len(search.hierarchy.constraints) + len(search.hierarchy.variables))
+        self._seconds = self._gained = 0.0
+        self._published = -inf
+        self._temperatures = [1.0] * plan.fields["level_count"]
+        search.urgency = self._urgency
+
+    def _urgency(self, _: float) -> float:
+        if self._known.best and not self._sequencer.is_compiled:
+            return _WAITING
+        quiet = (self._seconds - self._gained) / (_GRACE + 2 * self._gained)
+        return max(_LEAST, _MOST / (1 + (3 * quiet) ** 6))
+
+    def run(self) -> Iterator[None]:
+        search, fields = self._search, self._plan.fields
+        self._sequencer.load(self._plan.first_state())
+        self._publish()
+        yield
+        moves = _FIRST * float(fields["activity_count"] + fields["stop_count"] + fields["decision_count"])
+        while not self._known.closed and moves:
+            if not self._sequencer.is_compiled and (run := kernel(search.repeatable, "sequences")):
+                self._sequencer = Sequencer(self._plan, search.random.getrandbits(31), run)
+                self._sequencer.load(self._plan.first_state())
+            levels = [level + 1 for level in range(len(self._plan.tops)) if self._is_open(level)]
+            for place, target in enumerate(levels if self._known.best else [0]):
+                if not target or self._is_open(target - 1):
+                    yield from self._cool(target, moves / 2**place, 0.6 if levels[place + 1 :] else 1.0)
+            moves *= _GROWTH if self._sequencer.is_compiled else 1
+            yield
+
+    def _is_open(self, level: int) -> bool:
+        lower = self._known.lower
+        return lower is not None and level >= len(self._known.settled) and lower[level] < self._plan.tops[level]
+
+    def _cool(self, target: int, moves: float, part: float) -> Iterator[None]:
+        """For so many moves, but for no more than a part of the time that is left."""
+        search, sequencer, state = self._search, self._sequencer, self._sequencer.state
+        state.target, state.temperature = target, self._temperatures[target]
+        if self._known.best:
+            sequencer.load(self._plan.state_of(self._known.best.values))
+        began, left = state.moves, search.time_left() - 0.1 - 5 * _SECONDS * self._scoring
+        deadline, done = search.time_left() - max(0.1, part * left), 0.0
+        span = search.time_left() - deadline
+        while done < 1 and (self._is_open(target - 1) if target else not self._known.best):
+            before, work = state.work, _SLICE if sequencer.is_compiled else _PLAIN_SLICE
+            if state.moves:
+                work = min(work, int(moves / 20 * state.work / state.moves))
+            sequencer.anneal(_BOLD * (_TIMID / _BOLD) ** done, work)
+            seconds = (state.work - before) * _SECONDS * (1 if sequencer.is_compiled else _SLOWDOWN)
+            self._seconds += seconds
+            search.charge(seconds)
+            if done < 0.15:
+                self._temperatures[target] = state.temperature
+            done = max((state.moves - began) / moves, 1 - (search.time_left() - deadline) / span if span < inf else 0)
+            if done >= 1 or self._seconds - self._published > _PATIENCE * _SECONDS * self._scoring:
+                self._publish()
+            yield
+            if not sequencer.is_compiled and kernel(False, "sequences") or not target and state.records:
+                break
+        self._publish()
+
+    def _publish(self) -> None:
+        best, lower = self._sequencer.best, self._known.lower
+        if best is not None and (lower is None or best > lower):
+            values, self._published, self._gained = self._sequencer.values, self._seconds, self._seconds
+            inside = all(value in variable.domain for value, variable in zip(values, self._search.hierarchy.variables))
+            if not inside or not self._search.offer(values).feasible:  # the orders leave something out
+                raise Unsuitable
