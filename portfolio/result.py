@@ -54,6 +54,15 @@ class Stated(NamedTuple):
         return {"level": self.level, "label": self.label, "line": self.line, "weight": _plain(self.weight)}
 
 
+class Crowded(Stated):
+    """A machine or a capacity in a conflict, with the names of the `tasks` that it has no room for."""
+
+    tasks: tuple[str, ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        return super().to_json() | {"tasks": list(self.tasks)}
+
+
 class Conflict(NamedTuple):
     """Constraints that cannot all hold: `wish`, if this explains a violated one, and its `causes`.
 

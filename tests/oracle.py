@@ -91,6 +91,7 @@ GLOBALS = {
     "cardinality": lambda m, d: p.cardinality(m.terms(d, 4), [0, 1], [(1, 2), m.number(0)], m.random.random() < 0.3),
     "channel": lambda m, d: p.channel(m.terms(d, 2), m.terms(d, m.random.randint(2, 3))),
     "nooverlap": lambda m, d: p.nooverlap(m.terms(d, 3), [1, m.number(0), 2]),
+    "set-ups": lambda m, d: p.nooverlap(m.terms(d, 3), [1, m.number(0), 1], setup=[[0, 0, 3], [1, 0, 0], [2, 0, 0]]),
     "cumulative": lambda m, d: p.cumulative(m.terms(d, 3), [2, m.number(0), 1], [1, 2, m.number(0)], m.number(0) + 1),
     "long cumulative": lambda m, d: p.cumulative([99 * t for t in m.terms(0, 3)], [150, 99, 200], m.terms(0, 3), 3),
     "binpacking": lambda m, d: p.binpacking(m.terms(d, 3), [2, 3, 1], [3, 4, m.number(0)]),

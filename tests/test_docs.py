@@ -44,6 +44,12 @@ def test_the_upgrade_example_keeps_what_is_installed():
     assert (result.dos[0], result["editor"], result["ssl"]) == (6, 2, 3)
 
 
+def test_the_workshop_and_the_round_are_proved():
+    week, round_ = (runpy.run_path(ROOT / "examples" / f"{name}.py") for name in ("workshop", "deliveries"))
+    assert (week["result"].status, round_["result"].status) == ("optimal", "optimal")
+    assert sorted(stop for route in round_["routes"] for stop in route) == sorted(round_["SITES"].keys() - {"depot"})
+
+
 def test_every_flag_function_and_strategy_is_documented():
     flags = re.findall(r"--[a-z-]+", make_parser().format_help())
     for page, names in (

@@ -110,7 +110,7 @@ class Reduction:
                 variable = max(others, key=lambda arg: (terms.size(arg), arg))
                 self._cases[variable] = [(guard, _solved(form, variable), source)]
             elif starts and len(form[0]) <= 2 and (guard == TRUE or len(free) == 2):
-                variable = min(starts, key=lambda arg: (uses[arg], -arg))
+                variable = min(free, key=lambda arg: (uses[arg], -arg))
                 self._cases[variable] = [(guard, _solved(form, variable), source)]
             elif guard in self._owners or op == "eq" and guard > 0 and args[0] not in self._successors:
                 choice, count = self._owners.get(guard) or (args[0], terms.size(args[0]))

@@ -8,10 +8,10 @@ from itertools import combinations
 from typing import NamedTuple
 
 from portfolio.encoders.terms.decompositions import thirds
-from portfolio.encoders.terms.graph import TRUE, Form, Terms, combine, truth_form
+from portfolio.encoders.terms.graph import FALSE, TRUE, Form, Terms, combine, truth_form
 from portfolio.encoders.terms.lowered import Lowered
 from portfolio.encoders.terms.machines import Apart, Task, find_machines, find_pairs
-from portfolio.encoders.terms.tasks import least_gaps
+from portfolio.encoders.terms.tasks import least_gaps, run_of
 from portfolio.hierarchy.expressions.relations import Setups
 
 from .limits import Lag, Limits
@@ -89,9 +89,11 @@ class Shop:
             op, args, _ = terms.nodes[time := next(iter(parts))]
             if op == "int":
                 return Use(time, offset, terms.number(duration), demand, kind)
-            varying = [arg for arg in args[len(args) // 2 :] if op == "pick" and terms.form(arg)[0]]
-            if len(varying) == 1:  # an option, which starts with its step whenever it takes time
-                use = self._use(varying[0], duration, demand, kind)
+            present = run_of(terms, start, terms.number(duration)).present
+            if present == FALSE:
+                return Use(0, 0, terms.number(duration), demand, kind)
+            if op == "pick" and present in args[: len(args) // 2]:  # an option, which starts with its step
+                use = self._use(args[args.index(present) + len(args) // 2], duration, demand, kind)
                 return use._replace(offset=use.offset + offset)
         if parts:
             raise Unsuitable

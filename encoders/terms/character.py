@@ -8,7 +8,7 @@ from portfolio.hierarchy.expressions.relations import Table
 
 from .lowered import Lowered
 
-Character = Literal["times", "tours", "choices", "prices", "clauses"]
+Character = Literal["times", "shop", "tours", "choices", "prices", "clauses"]
 
 _MOST_CHOICES = 256
 _FEW_WEIGHTS = 8
@@ -16,7 +16,8 @@ _ROWS_PER_TERM = 10
 
 
 def character(structured: Lowered) -> Character:
-    """Schedules and amounts are `times`; routes are `tours`; rosters, timetables and assignments are `choices`.
+    """Schedules and amounts are `times`; machines that only have to finish early are a `shop`; routes are `tours`;
+    rosters, timetables and assignments are `choices`.
 
     A model of mostly Booleans has `prices` if a level or a sum has many different weights, as in an integer programme.
     """
@@ -25,6 +26,8 @@ def character(structured: Lowered) -> Character:
     kept = {structured.terms.nodes[term][0] for term in structured.lowering.structures}
     if kept == {"circuit"}:
         return "tours"
+    if kept == {"nooverlap"} and _is_a_makespan(structured):
+        return "shop"
     if 1.5 * sum([size > _MOST_CHOICES for size in several]) > len(several) >= len(sizes) / 10:
         return "times"
     if kept:
@@ -34,6 +37,11 @@ def character(structured: Lowered) -> Character:
     weights = [level.wishes.values() for level in structured.levels]
     weights += [data[0] for op, _, data in structured.terms.nodes[: structured.size] if op == "linear"]
     return "prices" if any(len(set(each)) > _FEW_WEIGHTS for each in weights) else "clauses"
+
+
+def _is_a_makespan(structured: Lowered) -> bool:
+    wishes = sum([len(level.wishes) for level in structured.levels])
+    return not wishes and sum([len(level.amounts) for level in structured.levels]) == 1
 
 
 def bulk(structured: Lowered) -> int:

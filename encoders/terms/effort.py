@@ -9,6 +9,7 @@ from portfolio.hierarchy.model import Hierarchy
 from .decompositions import by_time
 
 _PAIR_SECONDS, _ARC_SECONDS = 4e-5, 5e-5
+_ORDER_SECONDS = 2e-4  # to compare two times takes many clauses
 _DEPTH = 2  # of the connectives that are looked into
 _SHORT = 4
 
@@ -19,7 +20,7 @@ def _seconds(expr: Operand, depth: int) -> float:
     if expr.op == "circuit":
         return _ARC_SECONDS * len(expr.args) ** 2
     if expr.op == "nooverlap" and isinstance(starts := expr.args[0], Expr):
-        return _PAIR_SECONDS * len(starts.args) ** 2
+        return _ORDER_SECONDS * len(starts.args) ** 2
     if expr.op == "cumulative" and isinstance(starts := expr.args[0], Expr) and starts.args:
         spans, tasks = list(map(interval, starts.args)), len(starts.args)
         times = max(high for _, high in spans) - min(low for low, _ in spans)

@@ -10,13 +10,16 @@ from portfolio.encoders.sat.engines import Answer
 from portfolio.encoders.sat.formula import Blueprint, Formula
 from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.expressions.evaluate import error, evaluate
+from portfolio.hierarchy.expressions.expr import Expr
 from portfolio.hierarchy.limits import allow_nesting
 from portfolio.hierarchy.model import REQUIRED
-from portfolio.result import Conflict, Result, Stated, Status
+from portfolio.hierarchy.tasks import resources_in, tasks_on
+from portfolio.result import Conflict, Crowded, Result, Stated, Status
 from portfolio.runtime.stopping import Stopper
 
 from .asking import ask
 
+_TASKS = 40  # of a machine; with more, all are named
 _UNPROVED = 20_000  # conflicts for a wish of a solution that may not be optimal, where there may be no reason
 
 
@@ -35,6 +38,8 @@ def find_conflicts(result: Result, stopper: Stopper) -> list[Conflict]:
         for place, conflict in enumerate(conflicts):
             causes, minimal = explainer.shrink(conflict.wish, [cause.place for cause in conflict.causes])
             conflicts[place] = Conflict(conflict.wish, explainer.stated(causes), minimal)
+        for place, conflict in enumerate(conflicts if result.snapshot.tasks else ()):
+            conflicts[place] = conflict._replace(causes=explainer.with_tasks(conflict))
     if result.values is None and not conflicts:
         required = [place for place, c in enumerate(result.snapshot.constraints) if c.level == REQUIRED or c.sense]
         conflicts.append(Conflict(None, tuple(Stated.of(result.snapshot.stated, place) for place in required), False))
@@ -52,6 +57,7 @@ class _Explainer:
         self._held = [self._as_it_stands(place) for place in range(len(self._constraints))]
         self._lowered.required = list(self._lowered.lowering.definitions)
         self._blueprint = Blueprint(self._lowered, "hybrid")
+        self._parts: list[Expr] = []  # lowering knows expressions by their identities, so they must stay
         self._whole = self._formula()
         if result.values is not None:
             self._whole.encoder.literals(self._held)
@@ -124,3 +130,31 @@ class _Explainer:
             else:
                 return [*needed, place, *places], False
         return needed, True
+
+    def with_tasks(self, conflict: Conflict) -> tuple[Stated, ...]:
+        """Each machine among the causes names its tasks, without those that the conflict can do without."""
+        by_start = {id(task.start): task for task in self._result.snapshot.tasks.values()}
+        causes, held, formula = list(conflict.causes), list(self._held), self._formula()
+        for number, cause in enumerate(causes):
+            expr = self._constraints[cause.place].expr
+            for resource in resources_in(expr)[:1]:
+                tasks = tasks_on(resource, by_start)
+                kept = list(range(len(tasks)))
+                for task in kept[:] if resource is expr and not resource.data and len(kept) <= _TASKS else ():
+                    before, others = self._held[cause.place], [other for other in kept if other != task]
+                    self._held[cause.place] = self._among(resource, others)
+                    if isinstance(self._test(formula, conflict.wish, [c.place for c in causes], _UNPROVED), list):
+                        kept = others
+                    else:
+                        self._held[cause.place] = before
+                if names := tuple(each.name for place in kept if (each := tasks[place])):
+                    causes[number] = crowded = Crowded(*cause)
+                    crowded.tasks = names
+        self._held = held
+        return tuple(causes)
+
+    def _among(self, resource: Expr, tasks: list[int]) -> int:
+        lists = [arg for arg in resource.args if isinstance(arg, Expr) and arg.op == "list"]
+        fewer = [Expr("list", tuple([each.args[task] for task in tasks])) for each in lists]
+        self._parts.append(Expr(resource.op, (*fewer, *resource.args[len(lists) :])))
+        return self._lowered.lowering.truth(self._parts[-1])

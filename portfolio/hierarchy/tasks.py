@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .containers import is_nested, lined_up, unpack
@@ -126,3 +126,20 @@ def _nonzero(kinds: tuple[int, ...], matrix: list[list[Any]]) -> Setups | None:
     if any(time < 0 for row in times for time in row):
         raise InputError("a set-up time must not be negative")
     return Setups(kinds, times) if any(map(any, times)) else None
+
+
+def resources_in(expr: Operand) -> list[Expr]:
+    """The machines and capacities that a constraint states."""
+    if isinstance(expr, Expr) and expr.op == "and":
+        return [resource for arg in expr.args for resource in resources_in(arg)]
+    return [expr] if isinstance(expr, Expr) and expr.op in ("nooverlap", "cumulative") else []
+
+
+def tasks_on(resource: Expr, by_start: Mapping[int, Task]) -> list[Task | None]:
+    """The task behind each of its starts, which `by_start` has by their identities."""
+    return [by_start.get(id(start)) for start in getattr(resource.args[0], "args", ())]
+
+
+def parts_of(tasks: Iterable[Task]) -> set[str]:
+    """The names of the variables that were made for some tasks."""
+    return {f"{task.name}.{part}" for task in tasks for part in ("start", "duration", "present")}

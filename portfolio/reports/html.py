@@ -11,8 +11,9 @@ from typing import Any
 from portfolio.result import Assignment, Result, Stated
 from portfolio.saved.files import guard_report, write_atomically
 
-from . import layout
+from . import gantt, layout
 from .terminal import printable
+from .timetable import tracks
 
 _LISTED = 500
 _CELLS = 50_000
@@ -50,6 +51,8 @@ def _rest(total: int, shown: int) -> str:
 def _solution(solution: Assignment) -> str:
     singles = layout.scalars(solution)
     parts, room = [_table(singles[:_LISTED]), _rest(len(singles), _LISTED)], _CELLS
+    if machines := tracks(solution):
+        parts.insert(0, gantt.chart(machines, _text))
     for grid in layout.grids(solution):
         size = len(grid.rows) * len(grid.rows[0])
         room -= size
@@ -159,7 +162,7 @@ def page(result: Result) -> str:
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">"
         f'<meta name="viewport" content="width=device-width, initial-scale=1"><title>{title}</title>'
-        f"<style>{_STYLE}</style></head><body>{''.join(parts)}</body></html>\n"
+        f"<style>{_STYLE}{gantt.STYLE}</style></head><body>{''.join(parts)}</body></html>\n"
     )
 
 

@@ -10,6 +10,7 @@ from portfolio.hierarchy.arrays import Array
 from portfolio.hierarchy.expressions.expr import Variable
 from portfolio.hierarchy.expressions.printing import show
 from portfolio.hierarchy.model import Hierarchy
+from portfolio.hierarchy.tasks import parts_of
 from portfolio.result import Assignment, Result, Stated, Status
 from portfolio.runtime.stopping import Stop
 
@@ -80,10 +81,11 @@ def level_rows(result: Result, bounds: bool = True) -> list[tuple[str, str, str]
 def scalars(solution: Assignment) -> list[tuple[str, str]]:
     values = solution.assignment or {}
     declared = solution.snapshot.stated.declared.items()
+    timed = parts_of(solution.snapshot.tasks.values()) if len(values) == len(solution.values or ()) else set()
     return [
         (name, str(values[name]).lower() if item.boolean else str(values[name]))
         for name, item in declared
-        if isinstance(item, Variable) and name in values
+        if isinstance(item, Variable) and name in values and name not in timed
     ]
 
 
@@ -111,6 +113,8 @@ def describe(hierarchy: Hierarchy, stated: Stated, width: int = 70) -> str:
     else:
         c = hierarchy.constraints[stated.place]
         text = {0: "", 1: "minimize ", -1: "maximize "}[c.sense] + show(c.expr, limit=width)
+    if tasks := getattr(stated, "tasks", ()):
+        text = f"{stated.label or 'one machine or capacity'}: {', '.join(tasks[:20])}" + ", ..." * (len(tasks) > 20)
     return text + (f" (weight {stated.weight})" if stated.weight != 1 else "")
 
 

@@ -46,6 +46,13 @@ def _solution(solution: Assignment) -> list[list[str]]:
     blocks = [[printable(word) for word in words] if len(words) <= 12 else _wrapped(words, "", "   ")]
     if len(singles) > len(words):
         blocks[0].append(f"and {len(singles) - len(words):,} more variables; --format json lists all")
+    if solution.snapshot.tasks and len(solution.assignment or ()) == len(solution.values or ()):
+        from .timetable import tracks
+
+        for name, bars in tracks(solution):
+            times = [(str(bar.start), "to", str(bar.end)) for bar in bars]
+            names = [printable(bar.name or "(break)") + "  late" * bar.late for bar in bars]
+            blocks.append([printable(name), *[f"{a}  {b}" for a, b in zip(_aligned(times, gap=1, right=True), names)]])
     for grid in layout.grids(solution):
         if grid.labelled:
             rows = [["", *map(str, range(len(grid.rows[0])))], *[[f"{i}:", *row] for i, row in enumerate(grid.rows)]]

@@ -26,10 +26,11 @@ class _Mix(NamedTuple):
     roams: bool = False  # it goes on to weaker levels when a stronger one stalls
 
 
-_LINEAR = ("max_lp",)
+_LINEAR, _PLAIN = ("max_lp",), ("no_lp",)
 # By the model's character and the lane's seed: the first lane proves, and the second finds.
 _MIXES: dict[Character, tuple[_Mix, _Mix]] = {
     "times": (_Mix(("core", "default_lp"), 2.5), _Mix(("no_lp",), 2.5, roams=True)),
+    "shop": (_Mix(_PLAIN, 25.0), _Mix(("no_lp",), 2.5, roams=True)),
     "tours": (_Mix(_LINEAR, 4.0), _Mix(("default_lp",), 1.5, roams=True)),
     "choices": (_Mix(_LINEAR), _Mix(("quick_restart_no_lp", "reduced_costs"), roams=True)),
     "prices": (_Mix(_LINEAR, 4.0), _Mix(_LINEAR, 1.5, roams=True)),
@@ -78,11 +79,11 @@ class _Questions:
     def __init__(self, search: Prover, model: CpSatModel, host: InProcess | InWorker, mix: _Mix):
         self._search, self._known, self._model, self._host = search, search.known, model, host
         self._mix = mix
-        self._dives = mix.searches == _LINEAR and not mix.roams
+        self._dives = mix.searches in (_LINEAR, _PLAIN) and not mix.roams
         self._presolve, self._patience, self._starts = True, _PATIENCE, 0
         self._optima: dict[Dos, int] = {}  # of the next level, where the stronger ones reach these values
         self._helped: float | None = None  # when it last moved a bound, by its own time
-        self._trial = (_TRIAL + _TRIAL_PER_BYTE * len(model.text)) * max(1.0, mix.worth)
+        self._trial = (_TRIAL + _TRIAL_PER_BYTE * len(model.text)) * min(max(1.0, mix.worth), 4.0)
         self._closed = 0.0  # of the gap, since then
         search.urgency = self._urgency
 
@@ -134,7 +135,7 @@ class _Questions:
         if self._search.repeatable:
             return " ".join([*words, f"num_workers:1 linearization_level:2 max_deterministic_time:{self._patience}"])
         if self._dives:  # others find the solutions, so all its time goes to the proof
-            return " ".join([*words, "num_workers:1 linearization_level:2"])
+            return " ".join([*words, f"num_workers:1 linearization_level:{2 * (searches == _LINEAR)}"])
         if not searches and self._known.best:
             return " ".join([*words, "num_workers:2 use_lns_only:true"])
         words += [f"num_workers:{max(1, len(searches)) + 1} num_full_subsolvers:{max(1, len(searches))}"]
@@ -143,7 +144,8 @@ class _Questions:
     def _ask(self, held: Dos) -> Steps[str]:
         """One run, on the level after those that are held. Returns CP-SAT's status, or why the run was left."""
         known, host = self._known, self._host
-        fresh = self._dives and not self._starts  # an early solution would only lead it away from the relaxation's
+        # An early solution would only lead it away from the relaxation's.
+        fresh = self._dives and not self._starts and self._mix.searches == _LINEAR
         hint = self._model.hint(known.best.values) if known.best and not fresh else ""
         host.ask(self._model.question(held), hint, self._settings(len(held)))
         self._starts += 1

@@ -37,7 +37,7 @@ def local(search: Probe) -> Steps[None]:
     with bulk_allocation():
         plan = Plan(search.hierarchy, search.structured)
     kind, counts = character(search.structured), plan.fields["decisions"]["count"]
-    if kind not in ("times", "tours"):  # groups of Booleans are choices to it
+    if kind not in ("times", "shop", "tours"):  # groups of Booleans are choices to it
         kind = "choices" if 2 * (counts > 2).sum() > (counts > 1).sum() else "clauses"
     merit = Merit(search.known, kind)
     search.urgency, search.preparing = merit.urgency, True

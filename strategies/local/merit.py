@@ -23,9 +23,7 @@ class Merit:
 
     def __init__(self, known: Knowledge, kind: Character = "choices"):
         self._known = known
-        self._claim = self._most = {"choices": _MOST, "times": _AMONG_TIMES, "tours": _AMONG_TIMES}.get(
-            kind, _AMONG_BOOLEANS
-        )
+        self._claim = self._most = {"choices": _MOST, "clauses": _AMONG_BOOLEANS}.get(kind, _AMONG_TIMES)
         self._own, self._others = [0, 0], [0, 0]
         self._has_gained = False
         self._floor, self._fruitless = _AT_HOME if kind == "choices" else 0.0, 0.0

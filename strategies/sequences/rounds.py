@@ -12,12 +12,12 @@ from portfolio.strategies.local.native import kernel
 
 from .sequencer import Sequencer
 
-_SECONDS = 1e-9  # for one unit of work, roughly
-_SLICE, _PLAIN_SLICE, _SLOWDOWN = 10_000_000, 50_000, 150  # work between pauses, and how much slower Python is
-_SCORING = 4000  # the work of scoring one variable or constraint in Python
+_SECONDS = 2e-9  # for one unit of work, roughly
+_SLICE, _PLAIN_SLICE, _SLOWDOWN = 8_000_000, 50_000, 60  # work between pauses, and how much slower Python is
+_SCORING = 2000  # the work of scoring one variable or constraint in Python
 _PATIENCE = 20  # so many times the work of scoring a solution passes before the next is published
 _FIRST, _GROWTH = 100, 2.5  # the first round's moves for each thing that can move, and the factor to the next round
-_BOLD, _TIMID = 0.1, 0.003  # the share of moves for the worse that are accepted, when a cooling begins and ends
+_BOLD, _TIMID = (0.06, 0.3), 0.003  # the share of moves for the worse that are accepted, when a cooling begins and ends
 _MOST, _LEAST, _WAITING = 300.0, 0.5, 3.0  # its claim on its worker's time; the last while the kernel is compiled
 _GRACE = 0.3  # seconds without a gain, besides twice those before the last, after which the claim fades
 
@@ -67,12 +67,13 @@ class Rounds:
             sequencer.load(self._plan.state_of(self._known.best.values))
         began, left = state.moves, search.time_left() - 0.1 - 5 * _SECONDS * self._scoring
         deadline, done = search.time_left() - max(0.1, part * left), 0.0
+        bold = search.random.choice(_BOLD)
         span = search.time_left() - deadline
         while done < 1 and (self._is_open(target - 1) if target else not self._known.best):
             before, work = state.work, _SLICE if sequencer.is_compiled else _PLAIN_SLICE
             if state.moves:
                 work = min(work, int(moves / 20 * state.work / state.moves))
-            sequencer.anneal(_BOLD * (_TIMID / _BOLD) ** done, work)
+            sequencer.anneal(bold * (_TIMID / bold) ** done, work)
             seconds = (state.work - before) * _SECONDS * (1 if sequencer.is_compiled else _SLOWDOWN)
             self._seconds += seconds
             search.charge(seconds)
