@@ -15,8 +15,21 @@ if not os.path.isdir(os.path.join(__path__[0], "strategies")):
     __path__.append(os.path.dirname(__path__[0]))
 
 if TYPE_CHECKING:
-    from .api import all_solutions, check, diverse_solutions, explain, improving, solve, solve_many, submit
+    from .api import (
+        all_solutions,
+        check,
+        compare,
+        diverse_solutions,
+        explain,
+        improving,
+        solve,
+        solve_many,
+        submit,
+        what_if,
+        why_not,
+    )
     from .formats import parse, read
+    from .formats.sheets.frames import read_table
     from .hierarchy.arrays import Array
     from .hierarchy.constraints import (
         all_of,
@@ -50,7 +63,7 @@ if TYPE_CHECKING:
     from .hierarchy.resources import binpacking, channel, circuit, flow, knapsack
     from .hierarchy.scheduling import alternative, cumulative, nooverlap
     from .hierarchy.tasks import Task
-    from .result import Assignment, Conflict, Result, Status
+    from .result import Assignment, Conflict, Result, Status, WhyNot
     from .runtime.board import InternalError
     from .runtime.stopping import Stop
     from .solver import Solver
@@ -59,11 +72,12 @@ if TYPE_CHECKING:
 # fmt: off
 __all__ = [
     "Array", "Assignment", "Conflict", "Expr", "Hierarchy", "InputError", "InternalError", "Result", "Solver", "Status",
-    "Stop", "Task", "Variable", "__version__", "all_of", "all_solutions", "alldifferent", "alldifferent_lists",
-    "allequal", "alternative", "any_of", "binpacking", "cardinality", "channel", "check", "circuit", "count",
-    "cumulative", "diverse_solutions", "dot", "element", "explain", "flow", "if_then_else", "implies", "improving",
-    "instantiation", "knapsack", "lex", "maximum", "mdd", "minimum", "nooverlap", "nvalues", "ordered", "parse",
-    "position", "precedence", "read", "regular", "solve", "solve_many", "submit", "table", "total", "xor",
+    "Stop", "Task", "Variable", "WhyNot", "__version__", "all_of", "all_solutions", "alldifferent",
+    "alldifferent_lists", "allequal", "alternative", "any_of", "binpacking", "cardinality", "channel", "check",
+    "circuit", "compare", "count", "cumulative", "diverse_solutions", "dot", "element", "explain", "flow",
+    "if_then_else", "implies", "improving", "instantiation", "knapsack", "lex", "maximum", "mdd", "minimum",
+    "nooverlap", "nvalues", "ordered", "parse", "position", "precedence", "read", "read_table", "regular", "solve",
+    "solve_many", "submit", "table", "total", "what_if", "why_not", "xor",
 ]
 # fmt: on
 
@@ -79,11 +93,12 @@ _HOMES = (
     "api",
     "runtime.board",
 )
+_OWN_HOMES = {"compare": ["api"], "read_table": ["formats.sheets.frames"]}
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        for home in _HOMES if name in __all__ else ():
+        for home in _OWN_HOMES.get(name, _HOMES) if name in __all__ else ():
             module = import_module(f"{__name__}.{home}")
             if hasattr(module, name):
                 globals()[name] = getattr(module, name)

@@ -10,13 +10,16 @@ from .hierarchy.expressions.expr import constant
 from .hierarchy.scoring.score import Scale, Scorer
 from .hierarchy.scoring.snapshot import Snapshot
 from .instances import Instance, held, load
-from .result import Assignment, Conflict, Result, Status
+from .result import Assignment, Conflict, Result, Status, WhyNot
 from .runtime.stopping import Stop, Stopper
 from .settings import Settings
-from .solver import Solver
+from .solver import Solver, asker
 
 if TYPE_CHECKING:
     from .anytime import Handle
+    from .reports.frames import Comparison
+
+_LEAST_SECONDS, _CHECKED_SECONDS = 2.0, 10.0  # for a question, and for one about a plan that was only checked
 
 
 def solve(instance: Instance, **options: Any) -> Result:
@@ -74,6 +77,38 @@ def explain(subject: Instance | Result, **options: Any) -> list[Conflict]:
         return solve(subject, explain=True, **options).conflicts or []
     subject.conflicts = find_conflicts(*_solved(subject, options, subject.status))
     return subject.conflicts
+
+
+def _limit(result: Result, settings: Settings) -> float | None:
+    """A question about an unproved result takes as long as that did, unless a limit is given."""
+    if settings.time_limit is not None or result.status is Status.OPTIMAL:
+        return settings.time_limit
+    return _CHECKED_SECONDS if result.checked else max(result.seconds, _LEAST_SECONDS)
+
+
+def what_if(result: Result, wish: Any, **options: Any) -> Result:
+    """The best result with a wish granted: an expression, an array of them, a violated constraint, or its label."""
+    from .analysis.questions import granting, wishes_in
+
+    limit = _limit(result, Settings().updated({"time_limit": options.pop("time_limit", None)}))
+    return solve(granting(result, wishes_in(result, wish)), **{"start_from": result, "time_limit": limit, **options})
+
+
+def why_not(result: Result, wish: Any, **options: Any) -> WhyNot:
+    """The conflict that rules a wish out, or what granting it would cost, or a better plan that grants it."""
+    from .analysis import questions
+
+    settings = Settings().updated(options)
+    return questions.why_not(result, questions.wishes_in(result, wish), asker(settings), _limit(result, settings))
+
+
+def compare(result: Result, other: Result) -> Comparison:
+    """What changes from one plan to another, and what that does to each rule: two DataFrames."""
+    from .reports.frames import comparison
+
+    if not isinstance(result, Result) or not isinstance(other, Result):
+        raise InputError("compare takes two results; check(...) makes one from a saved plan")
+    return comparison(result, other)
 
 
 def all_solutions(subject: Instance | Result, project: Any = None, **options: Any) -> Iterator[Assignment]:

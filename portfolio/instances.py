@@ -16,7 +16,7 @@ Instance = Hierarchy | Path
 
 def load(instance: Instance, settings: Settings) -> Hierarchy:
     if isinstance(instance, str | os.PathLike):
-        instance = read(instance, settings.text_encoding, settings.input_format)
+        instance = read(instance, settings.text_encoding, settings.input_format, settings.data)
     elif not isinstance(instance, Hierarchy):
         raise InputError(f"expected a Hierarchy or a file's path, not {quote(instance)}")
     return instance.split(settings.split) if settings.split else instance

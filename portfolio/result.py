@@ -51,7 +51,7 @@ class Stated(NamedTuple):
         return Stated(level, c.label, c.line, c.weight, place)
 
     def to_json(self) -> dict[str, Any]:
-        return {"level": self.level, "label": self.label, "line": self.line, "weight": _plain(self.weight)}
+        return {"level": self.level, "label": self.label, "line": self.line, "weight": plain_number(self.weight)}
 
 
 class Crowded(Stated):
@@ -134,6 +134,12 @@ class Assignment:
         names = [name for name, symbol in (names_of(expr) or {}).items() if symbol == value]
         return names[0] if names else bool(value) if is_boolean(expr) else number(value)
 
+    def to_frame(self, array: Any = None) -> Any:
+        """An array's values as a DataFrame with its labels. The last axis runs across, unless it is the only one."""
+        from .reports.frames import frame
+
+        return frame(self, array)
+
     def __repr__(self) -> str:
         return f"<Assignment {str(self.assignment)[:300]}>"
 
@@ -162,12 +168,25 @@ class Result(Assignment):
         self.solutions: list[Assignment] | None = None
         self.solutions_complete = False
         self.conflicts: list[Conflict] | None = None
+        self.answers: dict[Stated, WhyNot] = {}  # for the violated wishes that have no conflict
 
     @cached_property
     def violated(self) -> list[Stated]:
         places = self.score.violated if self.score else ()
         stated = self.snapshot.stated
         return [Stated.of(stated, place) for place in sorted(places, key=lambda place: stated.constraints[place].level)]
+
+    def by_rule(self) -> Any:
+        """A DataFrame: for each rule, how many constraints it states, how many are violated, and their cost."""
+        from .reports.frames import by_rule
+
+        return by_rule(self)
+
+    def violations(self, axes: bool = False) -> Any:
+        """A DataFrame of the violated constraints. `axes` adds a column for each named axis, to say for whom."""
+        from .reports.frames import violations
+
+        return violations(self, axes)
 
     def to_json(self) -> dict[str, Any]:
         """The result as a dict of plain values, ready for `json.dumps`."""
@@ -195,10 +214,12 @@ class Result(Assignment):
         if self.conflicts is not None:
             document["conflicts"] = [[stated.to_json() for stated in c.constraints] for c in self.conflicts]
             document["conflicts_minimal"] = [conflict.minimal for conflict in self.conflicts]
+        if self.answers:
+            document["why_not"] = [wish.to_json() | answer.to_json() for wish, answer in self.answers.items()]
         return document
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the JSON result, atomically, in a form that `start_from` can resume from."""
+        """Write it atomically, as .xlsx, .csv or else JSON, in a form that `check` and `start_from` can read."""
         from .saved.results import ResultFile
 
         ResultFile(path).write(self)
@@ -218,9 +239,31 @@ class Result(Assignment):
         return summary(self)
 
 
-def _plain(value: Number) -> int | float:
+class WhyNot(NamedTuple):
+    """Why a plan does not grant a wish. `kind` is "granted", "conflict", "cost", "better" or "unknown".
+
+    `result` is the best plan found with the wish required, and `cost` what it loses on each level.
+    """
+
+    kind: str
+    proved: bool = False
+    conflict: Conflict | None = None
+    cost: dict[str, Number] | None = None
+    result: Result | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        cost = None if self.cost is None else {level: plain_number(change) for level, change in self.cost.items()}
+        return {"kind": self.kind, "proved": self.proved, "cost": cost}
+
+    def __str__(self) -> str:
+        from .reports.text import answer
+
+        return "\n".join(answer(self))
+
+
+def plain_number(value: Number) -> int | float:
     return value if isinstance(value, int) else round(value) if abs(value) > 1e300 else float(value)
 
 
-def _listed(vector: Amounts | None, convert: Any = _plain) -> list[Any] | None:
+def _listed(vector: Amounts | None, convert: Any = plain_number) -> list[Any] | None:
     return None if vector is None else list(map(convert, vector))

@@ -30,6 +30,7 @@ class Settings(NamedTuple):
     text_encoding: str | None = None
     input_format: str | None = None
     without: Sequence[str] = ()
+    data: Any = None
 
     def updated(self, options: dict[str, Any]) -> Settings:
         """These settings with the user's options on top. `lane` is another name for `lanes`."""

@@ -5,13 +5,14 @@ from __future__ import annotations
 import os
 import sys
 from _thread import allocate_lock
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from .hierarchy.errors import InputError
+from .hierarchy.model import Hierarchy
 from .hierarchy.scoring.snapshot import Snapshot
 from .instances import Instance, Path, held, load, unread
-from .result import Result
+from .result import Result, Status
 from .runtime.coordinator import Coordinator, Observer
 from .runtime.portfolios import choose_portfolio
 from .runtime.stopping import Stopper
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
     from .saved.results import ResultFile
 
 _SEARCH_SHARE = 0.8  # of a time limit, when explanations or more solutions are to follow
+_ASKING_SHARE = 0.7  # of the rest, for the questions about an unproved result
+_BRIEF = 10.0  # seconds
 
 
 class Solver:
@@ -95,7 +98,7 @@ class Solver:
         *,
         on_solution: Callback | None = None,
         output: Path | ResultFile | None = None,
-        keep_close: bool = False,
+        keep_close: bool | str = False,
         explain: bool = False,
         all_solutions: bool | int = False,
         diverse: int | None = None,
@@ -111,12 +114,13 @@ class Solver:
         output = _guarded(output, report, start)
         hierarchy, known = None, list[Fact]()
         with stopper.interruptible():
-            if start is None:
-                hierarchy = Snapshot(load(instance, settings))
+            loaded = load(instance, settings)
+            if start is None and not loaded.start:
+                hierarchy = Snapshot(loaded)
             else:
                 from .saved.resuming import resume
 
-                hierarchy, known = resume(load(instance, settings), start, keep_close)
+                hierarchy, known = resume(loaded, loaded.start if start is None else start, keep_close)
         if hierarchy is None:
             hierarchy, known = Snapshot(unread(instance)), []
             output = output if start is None else None  # it may be the very file that holds the best solution
@@ -154,7 +158,14 @@ class Solver:
 
             if saver:
                 saver.save(race)
+            unproved = explain and result.status is Status.FEASIBLE and deadline < float("inf")
+            stopper.deadline -= _ASKING_SHARE * stopper.remaining if unproved else 0
             follow_up(result, stopper, explain or bool(report), all_solutions, diverse, projection)
+            stopper.deadline = deadline
+            if unproved:
+                from .analysis.questions import answer_the_rest
+
+                answer_the_rest(result, asker(settings), stopper)
         result.seconds = stopper.elapsed
         if saver:
             saver.file.write(result)
@@ -165,6 +176,19 @@ class Solver:
         if self._warm and result.values is not None:
             self._previous = result
         return result
+
+
+def asker(settings: Settings) -> Callable[[Hierarchy, Result, float | None], Result]:
+    """Solves for the questions about a result. Each is too short to start Ray for."""
+
+    def solve(hierarchy: Hierarchy, start: Result, seconds: float | None) -> Result:
+        brief = {"runtime": "local", "address": None} if seconds is not None and seconds < _BRIEF else {}
+        with Solver.for_one_solve() as solver:
+            return solver.solve(
+                hierarchy, start_from=start, **settings._asdict() | {"time_limit": seconds, "split": None} | brief
+            )
+
+    return solve
 
 
 def _guarded(output: Path | ResultFile | None, report: Path | None, start: Any) -> ResultFile | None:

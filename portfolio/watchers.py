@@ -50,7 +50,7 @@ class Saver(Observer):
         start = monotonic()
         self.file.write(standing(race))
         took = monotonic() - start
-        self._stale, self._next = False, monotonic() + (4 * took if took > 0.02 else 0)
+        self._stale, self._next = False, monotonic() + max(self.file.pause, 4 * took if took > 0.02 else 0)
 
     def moved(self, race: Coordinator, step: Step) -> None:
         self._stale = True

@@ -16,10 +16,10 @@ ROOT = Path(__file__).parents[1]
 LAYERS = {
     "installation": set(),
     "hierarchy": {"numpy"},
-    "formats": set(),
+    "formats": {"openpyxl", "pandas"},
     "encoders": {"pysolvers", "z3", "highspy", "numpy"},
     "strategies": {"z3", "ortools", "bliss_bind", "numpy", "numba", "llvmlite"},
-    "": {"ray", "psutil", "rich"},
+    "": {"ray", "psutil", "rich", "openpyxl", "pandas"},
 }
 # Convenience methods need a higher layer. Each imports it inside the method.
 LATE = {
@@ -28,6 +28,8 @@ LATE = {
     ("hierarchy.expressions.expr", "hierarchy.arrays"),  # an expression beside a NumPy array
     ("hierarchy.expressions.expr", "hierarchy.constraints"),  # Expr.is_in
     ("result", "saved.results"),  # Result.save
+    ("hierarchy.model", "saved.resuming"),  # Hierarchy.keep_close
+    ("result", "reports.frames"),  # Result.to_frame
     ("result", "reports.text"),  # print(result)
     ("result", "reports.html"),  # a result in a notebook
 }
@@ -96,7 +98,7 @@ def test_the_runtime_names_no_strategy():
             assert words.isdisjoint(TRAITS), module
 
 
-@pytest.mark.parametrize("library", ["ray", "z3", "rich", "ortools", "numpy"])
+@pytest.mark.parametrize("library", ["ray", "z3", "rich", "ortools", "numpy", "openpyxl"])
 def test_a_small_solve_imports_nothing_heavy(library, commands):
     (commands.folder / "m.hier").write_text("var x in 1..3\nweak: x > 1")
     program = f"import portfolio, sys; portfolio.solve('m.hier', workers=2); print({library!r} in sys.modules)"

@@ -54,7 +54,7 @@ class Lowered:
         gains: list[dict[int, int]] = [{} for _ in hierarchy.levels]
         constants = [0] * len(gains)
         worst: list[list[Form]] = [[] for _ in gains]
-        for place, (expr, level, weight, _, _, sense) in enumerate(hierarchy.constraints):
+        for place, (expr, level, weight, _, _, sense, _) in enumerate(hierarchy.constraints):
             if level == REQUIRED:
                 if relaxed:
                     continue

@@ -57,12 +57,19 @@ def make_parser() -> argparse.ArgumentParser:
     add("--split", type=int, metavar="K", help="make the required constraints preferences, in K levels")
     add("--input-format", metavar="NAME", help="instead of detecting it: hier, xcsp, cnf, wcnf, mcnf, opb or wcsp")
     add("--text-encoding", metavar="NAME", help="for a file in a legacy code page, as in cp1251")
-    add("--start-from", metavar="FILE", help="resume from a result that --output wrote")
+    add("--data", action="append", metavar="[NAME=]FILE", help="a workbook or a CSV file with a .hier model's tables")
+    add = parser.add_argument_group("an earlier plan").add_argument
+    add("--start-from", metavar="FILE", help="resume from a result or a plan that --output wrote")
     add("--keep-close", action="store_true", help="with --start-from: change as little as possible, as a last level")
-    add("--check", metavar="FILE", help="score the assignment in a JSON result or in v lines, instead of solving")
+    add("--keep-close-at", metavar="LEVEL", help="the same, on one of the model's levels")
+    add("--pin", action="append", metavar="ITEMS", help="with --start-from: keep these as they are, as in 'x[:, :9]'")
+    add("--what-if", action="append", metavar="CONDITION", help="solve with this required too")
+    add("--why-not", metavar="CONDITION", help="the conflict, the cost, or a better plan that grants it")
+    add("--compare", metavar="FILE", help="list what differs from that plan")
+    add("--check", metavar="FILE", help="score a plan, a JSON result or v lines, instead of solving")
     add = parser.add_argument_group("output").add_argument
     add("--format", choices=("text", "json", "competition"), default="text")
-    add("--output", metavar="FILE", help="the JSON result, rewritten atomically as the search improves")
+    add("--output", metavar="FILE", help="the result as .xlsx, .csv or JSON, rewritten as the search improves")
     add("--report", metavar="FILE", help="an HTML page that works offline")
     add("--explain", action="store_true", help="why each violated constraint, or the hierarchy, cannot hold")
     add("--all-solutions", nargs="?", type=_count, const=True, default=False, metavar="N", help="all optima, or N")
@@ -79,8 +86,14 @@ def read_arguments(words: Sequence[str]) -> argparse.Namespace:
     following = [*words[1:], ""]
     bare = [w for w, after in zip(words, following) if w == "--all-solutions" and not after.lstrip("-").isdecimal()]
     options = parser.parse_intermixed_args([word for word in words if word not in bare] + bare)
-    if options.keep_close and not options.start_from:
-        parser.error("--keep-close needs --start-from")
+    options.keep_close = options.keep_close_at or options.keep_close
+    if (options.keep_close or options.pin) and not options.start_from:
+        parser.error(f"{'--pin' if options.pin else '--keep-close'} needs --start-from")
+    if (options.why_not or options.compare) and options.format == "competition":
+        parser.error("--why-not and --compare need the format text or json")
+    if (options.output or "").lower().endswith((".csv", ".xlsx")) and len(options.instances) > 1:
+        parser.error("a spreadsheet holds the plan of one instance")
+    tables = [name for item in options.data or () for name in (item, item.partition("=")[2])]
     if options.project and not (options.all_solutions or options.diverse):
         parser.error("--project needs --all-solutions or --diverse")
     if options.diverse and options.all_solutions:
@@ -98,6 +111,8 @@ def read_arguments(words: Sequence[str]) -> argparse.Namespace:
     for target in filter(None, (options.output, options.report)):
         if os.path.realpath(target) in map(os.path.realpath, options.instances):
             parser.error(f"writing {target!r} would overwrite an instance")
+        if os.path.realpath(target) in map(os.path.realpath, tables):
+            parser.error(f"writing {target!r} would overwrite the data")
         if not os.path.isdir(os.path.dirname(os.path.abspath(target))):
             parser.error(f"the folder of {target!r} does not exist")
     return options

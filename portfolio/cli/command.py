@@ -11,6 +11,7 @@ from time import monotonic, process_time
 from typing import Any, NoReturn
 
 from portfolio.hierarchy.errors import InputError
+from portfolio.instances import Instance
 from portfolio.reports.terminal import printable
 from portfolio.result import Result, Status
 from portfolio.runtime.coordinator import Coordinator, Observer
@@ -30,11 +31,11 @@ def _complain(text: object) -> None:
     print(f"portfolio-solve: {printable(str(text))}", file=sys.stderr, flush=True)
 
 
-def _show(result: Result, options: argparse.Namespace) -> None:
+def _show(result: Result, options: argparse.Namespace, blocks: Sequence[str] = (), keys: Any = ()) -> None:
     if options.format == "json":
         import json
 
-        print(json.dumps(result.to_json()))
+        print(json.dumps(result.to_json() | dict(keys)))
     elif options.format == "competition":
         from portfolio.reports.competition import render
 
@@ -42,7 +43,7 @@ def _show(result: Result, options: argparse.Namespace) -> None:
     else:
         from portfolio.reports import text
 
-        print(text.render(result, titled=len(options.instances) > 1, checked=bool(options.check)))
+        print(text.render(result, titled=len(options.instances) > 1, checked=bool(options.check)), *blocks, sep="\n\n")
     sys.stdout.flush()
 
 
@@ -57,7 +58,7 @@ class _Preloader(Observer):
             import_module(self._module)
 
 
-def _checked(instance: str, options: argparse.Namespace, keywords: dict[str, Any]) -> Result:
+def _checked(instance: Instance, options: argparse.Namespace, keywords: dict[str, Any]) -> Result:
     from portfolio.api import check, explain
 
     result = check(instance, options.check, **{name: keywords[name] for name in Settings._fields})
@@ -72,6 +73,14 @@ def _checked(instance: str, options: argparse.Namespace, keywords: dict[str, Any
 
         write_report(result, options.report)
     return result
+
+
+def _replanning(instance: str, options: argparse.Namespace, keywords: dict[str, Any]) -> Any:
+    if not (options.pin or options.what_if or options.why_not or options.compare):
+        return None
+    from .replanning import Replanning
+
+    return Replanning(instance, options, Settings().updated({name: keywords[name] for name in Settings._fields}))
 
 
 def _exit_status(result: Result, output_format: str) -> int:
@@ -91,7 +100,7 @@ def _solve_all(options: argparse.Namespace, stopper: Stopper) -> int:
     if options.output:
         from portfolio.saved.results import ResultFile
 
-        keywords["output"] = ResultFile(options.output, options.start_from)
+        keywords["output"] = ResultFile(options.output, options.start_from or options.check)
     codes = []
     with Solver() if len(options.instances) > 1 else Solver.for_one_solve() as solver:
         for instance in options.instances:
@@ -101,12 +110,12 @@ def _solve_all(options: argparse.Namespace, stopper: Stopper) -> int:
 
                 observers.append(Objectives())
             try:
+                edits = _replanning(instance, options, keywords)
+                subject, own = (edits.hierarchy, keywords | {"split": None}) if edits else (instance, keywords)
                 result = (
-                    _checked(instance, options, keywords)
-                    if options.check
-                    else solver.run(instance, stopper, observers, **keywords)
+                    _checked(subject, options, own) if options.check else solver.run(subject, stopper, observers, **own)
                 )
-                _show(result, options)
+                _show(result, options, *edits.additions(result) if edits else ())
                 codes.append(_exit_status(result, options.format))
             except InputError as failure:
                 _complain(failure)

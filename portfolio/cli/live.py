@@ -1,4 +1,4 @@
-"""The live display: each level's best and bound, the time, and what each worker is doing."""
+"""The live display: each level's cost and its bound, the time, and what each worker is doing."""
 
 from __future__ import annotations
 
@@ -32,10 +32,14 @@ def picture(race: Coordinator, height: int) -> RenderableType:
     if split:
         title.append(f"  cubes: {split.done} done, {split.left} left", "not bold cyan")
     title.no_wrap, title.overflow = True, "ellipsis"
-    levels, settled = _table("level", " best", " bound", ""), len(board.known.settled)
+    levels, settled = _table("level", " cost", " at least", ""), len(board.known.settled)
+    score = board.best and board.best[1]
+    ideal = score and board.upper and tuple(c + d - u for c, d, u in zip(score.cost, score.dos, board.upper))
+    costs, least = race.hierarchy.shown(score and score.cost), race.hierarchy.shown(ideal)
     first = max(0, min(settled - 1, len(race.hierarchy.levels) - _LEVELS))
     for place, level in list(enumerate(race.hierarchy.levels))[first : first + _LEVELS]:
-        best, bound = (str(dos[place]) if dos else "-" for dos in map(race.hierarchy.shown, (board.lower, board.upper)))
+        best = str(costs[place]) if costs else "-"
+        bound = str(least[place]) if least and place <= settled else "-"
         note = Text("proved", "green") if place < settled else Text("open" if place == settled else "", "yellow")
         levels.add_row(Text(printable(level.name)), best, bound, note)
     workers, members = _table(" worker", "lane", "trying for", " found", " heard"), race.crew.alive

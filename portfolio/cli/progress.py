@@ -33,7 +33,10 @@ class Progress(Observer):
     def moved(self, race: Coordinator, step: Step) -> None:
         if self._verbose or step.kind == "solution" and not self._quiet and not self._terminal:
             who = step.lane if step.worker is None else f"{step.lane}, worker {step.worker}"
-            self._say(f"{step.seconds:7.2f} s  best {vector(step.lower)}  bound {vector(step.upper)}  {who}")
+            cost = vector(race.hierarchy.shown(race.board.best and race.board.best[1].cost))
+            self._say(
+                f"{step.seconds:7.2f} s  best {vector(step.lower)}  bound {vector(step.upper)}  cost {cost}  {who}"
+            )
 
     def notice(self, text: str, important: bool) -> None:
         if self._verbose or important and not self._quiet:

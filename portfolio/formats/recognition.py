@@ -21,7 +21,7 @@ _OPB = re.compile(
     r"""\*|(min|max|soft)(imi[sz]e)?\s*:|[-+]?\s*[\d.]+(\s+|\s*\*\s*)~?["a-z_]|\[\d|[-+~"]|\w+\s[^:]*=[^:]*;\s*$""",
     re.I,
 )
-_HIER = re.compile(r"(levels|var|let|for|required|strong|medium|weak)\b", re.I)
+_HIER = re.compile(r"(levels|var|let|data|for|required|strong|medium|weak)\b", re.I)
 _COMMENT = re.compile(r"c(?!\S)|c[-=*]")
 
 

@@ -8,14 +8,17 @@ from functools import partial
 from math import prod
 from typing import Any
 
-from .containers import ItemError, Labels, Shaped, flatten, is_nested, lined_up, scalar, unpack
-from .errors import InputError, TruthError
+from .axes.alignment import aligned, has_names
+from .axes.labels import Axis
+from .axes.locating import Locator, axis_of, masked, points
+from .containers import ItemError, Keys, Labels, Shaped, flatten, is_nested, lined_up, members, scalar, unpack
+from .errors import InputError, TruthError, unknown
 from .expressions.expr import Expr, arithmetic, compare, connect, constant, negative, operand, power
 from .expressions.names import names_of
 from .expressions.numbers import handed_out, number
 from .indexing import index_into
 
-Axis = int | Sequence[int] | None
+Axes = int | str | Sequence[int | str] | None
 
 
 class IndexRangeError(InputError, IndexError):
@@ -36,7 +39,7 @@ def _elementwise(function: Callable[[Any, Any], Any], swapped: bool = False) -> 
         if not is_nested(other):
             item = scalar(other)
             return self.map(lambda mine: apply(mine, item))
-        left, right = _broadcast(self, Array.of(other))
+        left, right = self.beside(other)
         return Array(list(map(apply, left.flat, right.flat)), left.shape, left.labels)
 
     return method
@@ -48,7 +51,7 @@ def _joining(build: Callable[[str, Any], Any], op: str, of_expressions: Any = No
 
 
 def _reduction(build: Callable[[str, Any], Any], op: str) -> Callable[..., Any]:
-    def method(self: Array, axis: Axis = None, keepdims: bool = False, *, out: None = None, dtype: None = None) -> Any:
+    def method(self: Array, axis: Axes = None, keepdims: bool = False, *, out: None = None, dtype: None = None) -> Any:
         return self._reduce(self._axes(axis), lambda items: build(op, flatten(items)), keepdims)
 
     return method
@@ -104,7 +107,7 @@ class Array(Shaped):
 
     def __getitem__(self, key: Any) -> Any:
         keys = key if isinstance(key, tuple) else (key,)
-        if len(keys) == len(self.shape) and not any(self.labels):
+        if len(keys) == len(self.shape) and Keys not in map(type, self.labels):
             place = 0
             for index, size in zip(keys, self.shape):
                 if type(index) is not int or not 0 <= index < size:
@@ -112,17 +115,40 @@ class Array(Shaped):
                 place = place * size + index
             else:
                 return self.flat[place]
+        if isinstance(key, Array) and any(isinstance(item, Expr) for item in key.flat) and self.ndim == 1:
+            return key.map(self.__getitem__)
+        if has_names(self) and (picks := self._one_list(keys)):
+            return self.taken(picks)
         if any(index is None or index is ... or is_nested(index) for index in keys):
             return self._rearranged(lambda places: places[tuple(map(_numpy_key, keys))])
         if len(keys) > self.ndim:
             raise InputError(f"{len(keys)} indices for an array of {self.ndim} dimensions")
-        picks = [self._pick(axis, index) for axis, index in enumerate(keys)]
-        ranges = [pick if isinstance(pick, range) else None if isinstance(pick, Expr) else [pick] for pick in picks]
-        part = self._select(ranges)
+        return self.taken([self._pick(axis, index) for axis, index in enumerate(keys)])
+
+    def _one_list(self, keys: tuple[Any, ...]) -> list[Any] | None:
+        """One mask or list of positions, among slices and single indices, keeps the axes."""
+        lists = [number for number, key in enumerate(keys) if is_nested(key)]
+        if len(lists) != 1 or len(keys) > self.ndim or any(key is None or key is ... for key in keys):
+            return None
+        (number,), key = lists, keys[lists[0]]
+        if any(map(is_nested, key)):
+            return None
+        places = masked(axis_of(self, number), key)
+        places = [self._pick(number, index) for index in key] if places is None else places
+        if not all(isinstance(place, int) for place in places):
+            return None
+        return [places if axis == number else self._pick(axis, index) for axis, index in enumerate(keys)]
+
+    def taken(self, picks: Sequence[Any], by_position: bool = True) -> Any:
+        """For each of the first axes: one position, several, an expression, or None for all."""
+        if len(picks) == self.ndim and all(isinstance(pick, int) for pick in picks):
+            return self.flat[sum([pick * prod(self.shape[axis + 1 :]) for axis, pick in enumerate(picks)])]
+        chosen = [None if isinstance(pick, Expr) else [pick] if isinstance(pick, int) else pick for pick in picks]
+        part = self._select(chosen, by_position)
         for axis, pick in reversed(list(enumerate(picks))):
             if isinstance(pick, Expr):
                 part = part._reduce([axis], lambda items, pick=pick: Expr("element", (pick, *flatten(items))))
-            elif not isinstance(pick, range):
+            elif isinstance(pick, int):
                 part = part._without([axis], part.flat)
         return part
 
@@ -141,14 +167,18 @@ class Array(Shaped):
             raise IndexRangeError(f"index {index} is out of range: there are {size} items")
         return index % size
 
-    def _select(self, chosen: Sequence[Sequence[int] | None]) -> Any:
+    def _select(self, chosen: Sequence[Sequence[int] | None], by_position: bool = True) -> Any:
         """The items at some positions of each of the first axes, or at all of them."""
         places, shape, labels = [0], list(self.shape), list(self.labels)
         for axis, indices in enumerate(chosen):
             size, old = self.shape[axis], labels[axis]
             indices = range(size) if indices is None else indices
             places = [place * size + index for place in places for index in indices]
-            shape[axis], labels[axis] = len(indices), old and type(old)([old[index] for index in indices])
+            shape[axis] = len(indices)
+            if old and indices != range(size):
+                labels[axis] = (
+                    old.part(indices, by_position) if isinstance(old, Axis) else type(old)([old[n] for n in indices])
+                )
         block = prod(self.shape[len(chosen) :])
         flat = [item for place in places for item in self.flat[place * block : (place + 1) * block]]
         return Array(flat, tuple(shape), tuple(labels))
@@ -161,11 +191,49 @@ class Array(Shaped):
         part: Array = self._select([lined_up(a, b, "the data") if a and b else None for a, b in pairs])
         return part
 
-    def _axes(self, axis: Axis) -> list[int]:
-        axes = list(range(self.ndim)) if axis is None else [constant(n, "an axis") for n in flatten(axis, True)]
+    def _axes(self, axis: Axes) -> list[int]:
+        axes = list(range(self.ndim)) if axis is None else list(map(self._number, members(axis, True)))
         if not all(-self.ndim <= n < self.ndim for n in axes) or len({n % self.ndim for n in axes}) < len(axes):
             raise InputError(f"an array of {self.ndim} dimensions has no axis {axis}")
         return [n % self.ndim for n in axes]
+
+    def _number(self, axis: Any) -> int:
+        names = {labels.name: number for number, labels in enumerate(self.labels) if isinstance(labels, Axis)}
+        if isinstance(axis, str) and axis not in names:
+            raise unknown("axis", axis, names) if names else InputError("this array's axes have no names")
+        return names[axis] if isinstance(axis, str) else constant(axis, "an axis")
+
+    @property
+    def axes(self) -> dict[str, list[Any]]:
+        """The labels of each named axis."""
+        return {labels.name: list(labels) for labels in self.labels if isinstance(labels, Axis)}
+
+    @property
+    def loc(self) -> Locator:
+        return Locator(self)
+
+    def at(self, *labels: Any) -> Array:
+        """The items that two or more columns of labels point at, row by row."""
+        items, axis = points(self, labels)
+        return Array(items, (len(items),), (axis,))
+
+    def windows(self, size: int, axis: Axes = -1) -> Array:
+        """Every run of so many items along an axis, under the label of its first. They lie on a last axis, "window"."""
+        (number,), width = self._axes(axis), constant(size, "a window's size")
+        if width < 1:
+            raise InputError("a window holds at least one item")
+        count = max(0, self.shape[number] - width + 1)
+        shifts = [self._select([*[None] * number, range(step, step + count)]) for step in range(width)]
+        flat = [item for items in zip(*[shift.flat for shift in shifts]) for item in items]
+        return Array(flat, (*shifts[0].shape, width), (*shifts[0].labels, Axis.of("window", range(width))))
+
+    def beside(self, data: Any) -> tuple[Array, Array]:
+        """This array and some data, in one shape."""
+        other = _from_pandas(data) if hasattr(data, "iloc") and has_names(self) else Array.of(data)
+        if not has_names(self) and not has_names(other):
+            return _broadcast(self, other)
+        mine, theirs, shape, labels = aligned(self, other)
+        return Array(mine, shape, labels), Array(theirs, shape, labels)
 
     def _without(self, axes: Sequence[int], flat: list[Any]) -> Any:
         kept = [axis for axis in range(self.ndim) if axis not in axes]
@@ -246,6 +314,8 @@ class Array(Shaped):
 
     def __matmul__(self, other: Any) -> Any:
         right = Array.of(other)
+        if has_names(self) and self.ndim <= 2 and right.ndim == 1 and right.size == self.shape[-1]:
+            return (self * other).sum(axis=-1)
         if self.ndim > 2 or right.ndim > 2 or self.shape[-1] != right.shape[0]:
             raise InputError(f"@ cannot multiply the shapes {self.shape} and {right.shape}")
         if right.ndim == 1:
@@ -289,6 +359,12 @@ class Array(Shaped):
     __and__ = __rand__ = _elementwise(_joining(connect, "and", operator.and_))
     __or__ = __ror__ = _elementwise(_joining(connect, "or", operator.or_))
     __xor__ = __rxor__ = _elementwise(_joining(connect, "xor", operator.xor))
+
+
+def _from_pandas(data: Any) -> Array:
+    """With its index as labels, even where that only numbers the rows."""
+    table = Array.of(data.unstack() if data.ndim == 1 and data.index.nlevels == 2 else data)
+    return Array(table.flat, table.shape, tuple(own or tuple(range(n)) for own, n in zip(table.labels, table.shape)))
 
 
 def _broadcast(left: Array, right: Array) -> tuple[Array, Array]:

@@ -30,6 +30,7 @@ from .errors import InputError, quote, unknown
 from .expressions.domain import Domain
 from .expressions.expr import Expr, Operand, arithmetic, choose, compare, connect, is_constant, member, operand, ranked
 from .expressions.names import merged, names_of
+from .expressions.numbers import handed_out
 from .expressions.operators import COMPARISONS
 from .expressions.relations import Automaton, Table
 from .indexing import index_into
@@ -83,6 +84,8 @@ def xor(*conditions: Any) -> Any:
 
 
 def implies(premise: Any, conclusion: Any) -> Any:
+    if isinstance(premise, Array) or isinstance(conclusion, Array):
+        return (premise if isinstance(premise, Array) else handed_out(operand(premise))).implies(conclusion)
     return connect("implies", (operand(premise), operand(conclusion)))
 
 
@@ -113,8 +116,10 @@ def is_in(term: Operand, values: Any, inside: bool = True) -> Any:
     return all_of((term in domain) == inside)
 
 
-def count(terms: Any, values: Any) -> Any:
-    """How many of the terms equal the value, or one of a list of values."""
+def count(terms: Any, values: Any, axis: Any = None) -> Any:
+    """How many of the terms equal the value, or one of a list of values. With an `axis`, how many along that."""
+    if axis is not None:
+        return Array.of(terms).map(lambda term: count([term], values)).sum(axis)
     items, wanted = flatten(terms), members(values)
     if not items:
         return total()

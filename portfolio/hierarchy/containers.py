@@ -10,6 +10,7 @@ from math import prod
 from typing import Any, TypeAlias
 
 from . import limits
+from .axes.labels import Axis, key_of
 from .errors import InputError, quote
 from .expressions.domain import Domain
 from .expressions.expr import Expr, Operand, member, operand
@@ -199,6 +200,12 @@ def paired(lists: Mapping[str, Any], spread: Iterable[str] = ()) -> list[list[Op
     shapes = {tuple(n for n in getattr(items, "shape", ()) if n != 1) for items in lists.values()}
     if len(matrices := [shape for shape in shapes if len(shape) > 1]) > 1:
         raise InputError(f"the shapes {matrices[0]} and {matrices[1]} differ")
+    named = [axis for items in lists.values() for axis in getattr(items, "labels", ()) if isinstance(axis, Axis)]
+    for name, items in lists.items() if any(axis != tuple(range(len(axis))) for axis in named) else ():
+        if hasattr(items, "iloc") and _axis(items.index) is None:
+            raise InputError(
+                f"the {name} are numbered, but a named axis lines up by label; give them labels, as with set_index"
+            )
     single = {name for name in spread if not is_nested(lists[name])}
     flats: dict[str, list[Any]] = {}
     leading: list[Path] = []
@@ -221,7 +228,7 @@ def lined_up(have: Sequence[Any], wanted: Sequence[Any], what: str) -> Sequence[
     if list(have) == list(wanted):
         return range(len(have))
     if set(have) != set(wanted):
-        have, wanted = _telling(have), _telling(wanted)
+        have, wanted = _telling(list(map(key_of, have))), _telling(list(map(key_of, wanted)))
     places, others = {label: place for place, label in enumerate(have)}, set(wanted)
     advice = "; labelled data lines up by label, so give the same labels, or a plain list"
     if len(places) < len(have) or len(others) < len(wanted):

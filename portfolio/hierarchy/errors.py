@@ -8,12 +8,16 @@ from collections.abc import Iterable
 class InputError(ValueError):
     """A model, file or setting is wrong. `file`, `line` and `column` say where, as far as that is known."""
 
+    placed = False  # its place is whole, though it may have no line
+
     def __init__(self, cause: str, file: str | None = None, line: int | None = None, column: int | None = None):
         super().__init__(cause)
         self.cause, self.file, self.line, self.column = cause, file, line, column
 
     def at(self, file: str | None = None, line: int | None = None, column: int | None = None) -> InputError:
         """Fill in the parts of the place that are still missing."""
+        if self.placed:
+            return self
         self.file, self.line, self.column = self.file or file, self.line or line, self.column or column
         return self
 

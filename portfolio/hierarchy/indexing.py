@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from .axes.labels import Axis, is_date
 from .containers import Keys, Labels
 from .errors import InputError, quote, unknown
 from .expressions.expr import Expr, Operand, arithmetic, compare, operand, translated
@@ -21,6 +22,10 @@ def position(term: Any) -> Any:
 
 def index_into(key: Any, size: int, labels: Labels = None) -> Operand:
     """The position that an index points at, in so many items. It is out of range where the index names none."""
+    if isinstance(labels, Axis) and (isinstance(key, str) or is_date(key)):
+        return labels.place(key)
+    if isinstance(key, int | Expr) and not isinstance(labels, Keys) and not names_of(key):
+        return operand(key)
     texts = labels is not None and all(isinstance(label, str) for label in labels)
     if isinstance(key, str) and labels and texts:
         return _labelled(key, labels)

@@ -13,6 +13,7 @@ UNPACKED_BYTES = 1 << 30
 NESTING = 500
 VARIABLES = 10_000_000
 EXPANSION = 20_000_000  # items that the loops, ranges and references of one file may stand for
+CELLS, TABLE_BYTES = 2_000_000, 100 << 20  # of one sheet, and of one file of data
 DIGITS = 4000
 XML_ENTITIES = 1000
 

@@ -4,21 +4,22 @@ from __future__ import annotations
 
 import builtins
 from collections.abc import Collection, Iterable, Mapping
-from itertools import product
+from itertools import product, repeat
 from math import prod
 from os import PathLike
 from typing import Any, NamedTuple
 
 from . import limits
 from .arrays import Array
+from .axes.labels import Axis, key_of, text_of
+from .axes.rules import Rule, labels_for
 from .containers import domain_of, flatten, is_nested, is_unordered, members, unpack
 from .errors import InputError, quote, unknown
 from .expressions.domain import BINARY, Domain
-from .expressions.expr import Operand, Variable, amount, compare, condition, constant, operand
-from .expressions.intervals import interval
+from .expressions.expr import Operand, Variable, amount, condition, constant, operand
 from .expressions.names import Names, Symbol, names_of, no_number
-from .expressions.scope import may_lack_a_value, variables_in
-from .tasks import Task, time_of
+from .expressions.scope import variables_in
+from .tasks import Task, declare_task
 
 REQUIRED = -1
 DEFAULT_LEVELS = ("strong", "medium", "weak")
@@ -34,6 +35,7 @@ class Constraint(NamedTuple):
     label: str | None = None
     line: int | None = None
     sense: int = 0  # 1 to minimize `expr`, -1 to maximize it, 0 if it is a condition
+    rule: Rule | None = None  # None if it is a rule by itself
 
 
 class Level(NamedTuple):
@@ -54,6 +56,7 @@ class Hierarchy:
         self.named: dict[str, Variable] = {}
         self.symbols: dict[str, Symbol] = {}
         self.tasks: dict[str, Task] = {}
+        self.start: dict[str, Any] = {}  # the values of the plan that it is to stay close to
         self.notices: list[str] = []  # what its reader had to assume
         if isinstance(levels, str):
             raise InputError(f"levels is a list of names, not the string {quote(levels)}")
@@ -86,17 +89,24 @@ class Hierarchy:
                 return place
         raise unknown("strength", name, ["required", *[level.name for level in self.levels]])
 
-    def declare(self, name: str, shape: tuple[builtins.int, ...], domain: Domain | Collection[str] | None) -> Any:
+    def declare(
+        self, name: str, sides: tuple[builtins.int | Axis, ...], domain: Domain | Collection[str] | None
+    ) -> Any:
         """A variable or an array: over a domain, over named values, or Boolean if the domain is None."""
-        self._claim(name, self.declared)
+        self.claim(name, self.declared)
+        axes = tuple(side if isinstance(side, Axis) else None for side in sides)
+        shape = tuple(len(side) if isinstance(side, Axis) else side for side in sides)
+        if len({axis.name for axis in axes if axis}) < sum(map(bool, axes)):
+            raise InputError(f"two axes of {quote(name)} have the same name")
         if any(size < 0 for size in shape):
             raise InputError(f"the array {quote(name)} has a negative size")
         size = prod(max(1, side) for side in shape)
         limits.within(len(self.variables) + size, limits.VARIABLES, "the number of variables")
         values, symbols = self.resolve(domain)
-        names = ["".join([name, *[f"[{i}]" for i in place]]) for place in product(*map(range, shape))]
+        indices = [[f"[{text_of(label)}]" for label in axis or range(side)] for axis, side in zip(axes, shape)]
+        names = ["".join((name, *place)) for place in product(*indices)]
         made = [self.new_variable(each, values, domain is None, symbols) for each in names]
-        self.declared[name] = Array(made, shape) if shape else made[0]
+        self.declared[name] = Array(made, shape, axes) if shape else made[0]
         return self.declared[name]
 
     def resolve(self, domain: Domain | Collection[str] | None) -> tuple[Domain, Names | None]:
@@ -112,7 +122,7 @@ class Hierarchy:
         self, name: str, domain: Domain, boolean: builtins.bool = False, symbols: Names | None = None
     ) -> Variable:
         """One variable, which the caller then enters in `declared`, alone or in an array."""
-        self._claim(name, self.named)
+        self.claim(name, self.named)
         if not domain:
             raise InputError(f"the domain of {quote(name)} is empty")
         variable = self.named[name] = Variable(len(self.variables), name, domain, boolean, symbols)
@@ -120,7 +130,7 @@ class Hierarchy:
         return variable
 
     @staticmethod
-    def _claim(name: str, taken: dict[str, Any]) -> None:
+    def claim(name: str, taken: dict[str, Any]) -> None:
         if not isinstance(name, str) or not name:
             raise InputError(f"a variable needs a name, not {quote(name)}")
         if name in taken:
@@ -150,11 +160,14 @@ class Hierarchy:
         return self._array(name, shape, _names(values))
 
     def _array(self, name: str, shape: Any, domain: Domain | Collection[str] | None) -> Array:
-        if isinstance(shape, Mapping | range) or hasattr(shape, "index") and hasattr(shape, "dtype"):
-            raise InputError(
-                f"an array's shape is a number or a tuple of them, not a {type(shape).__name__}; use len(...)"
-            )
-        sizes = tuple(constant(size, "an array's size") for size in flatten(shape, ordered=True))
+        if isinstance(shape, range) or hasattr(shape, "index") and hasattr(shape, "dtype"):
+            kind = type(shape).__name__
+            raise InputError(f"an array's shape is a number, a tuple or a dict of axes, not a {kind}; use len(...)")
+        sizes: tuple[Any, ...]
+        if isinstance(shape, Mapping):
+            sizes = tuple(Axis.declare(axis, _labels(labels)) for axis, labels in shape.items())
+        else:
+            sizes = tuple(constant(size, "an array's size") for size in flatten(shape, ordered=True))
         if not sizes:
             raise InputError("an array needs at least one dimension")
         array: Array = self.declare(name, sizes, domain)
@@ -175,38 +188,7 @@ class Hierarchy:
 
         A `start` or a condition `present` that exists already is used in place of a new variable.
         """
-        self._claim(name, self.tasks)
-        if latest is None and (start is None or duration is None):
-            raise InputError(f"the task {quote(name)} needs latest=..., the time by which it has ended")
-        if optional not in (True, False):
-            raise InputError("optional is true or false; for a condition, write present=...")
-        first, last = (constant(end or 0, "the earliest or latest time") for end in (earliest, latest))
-        length = None if duration is None else time_of(duration, "a duration")
-        if length is not None and interval(length)[1] < 0:
-            raise InputError(f"the duration of {quote(name)} must not be negative")
-        given = None if start is None else time_of(start, "a start")
-        there = True if present is None else condition(operand(present))
-        for part in ("start", "duration", "present"):
-            self._claim(f"{name}.{part}", self.declared if given is None else {})
-        for term in (length, given, there):
-            self._checked(Constraint(term if term is not None else 0))
-        if length is None:
-            length = self.declare(f"{name}.duration", (), Domain.span(0, max(0, last - first)))
-        if optional and present is None:
-            there = self.declare(f"{name}.present", (), None)
-        if given is None:
-            shortest = max(0, interval(length)[0]) if there is True else 0
-            given = self.declare(f"{name}.start", (), Domain.span(first, max(first, last - shortest)))
-        task = self.tasks[name] = Task(name, given, length, there)
-        if interval(length)[0] < 0 and latest is not None:
-            self.require(compare(">=", length, 0), f"{name} has no negative duration")
-        if earliest and interval(given)[0] < first:
-            self.require(compare(">=", given, first), f"{name} starts at {first} or later")
-        if latest is not None and last < first:
-            self.require(~task.present, f"{name} ends by {last}")
-        elif latest is not None and (interval(task.end)[1] > last or may_lack_a_value(length, set())):
-            self.require(compare("<=", operand(task.end), last), f"{name} ends by {last}")
-        return task
+        return declare_task(self, name, duration, earliest, latest, optional, start, present)
 
     def __getitem__(self, name: str) -> Any:
         """The variable, array or task of that name."""
@@ -215,48 +197,75 @@ class Hierarchy:
             raise unknown("variable", name, list(self.declared)[:50])
         return found
 
-    def require(self, constraint: Any, label: str | None = None) -> Any:
+    def require(self, constraint: Any, label: str | None = None, rule: str | None = None) -> Any:
         """State a constraint, or each of a list or array, that every solution satisfies."""
-        stated = [self._checked(Constraint(condition(each), label=label)) for each in flatten(constraint)]
+        return self._state(REQUIRED, constraint, 1, label, rule)
+
+    def prefer(
+        self, level: str, constraint: Any, weight: Any = 1, label: str | None = None, rule: str | None = None
+    ) -> Any:
+        """State a wish of the given strength, or one for each item of a list or array."""
+        return self._state(self._strength(level), constraint, weight, label, rule)
+
+    def minimize(
+        self, level: str, term: Any, weight: Any = 1, label: str | None = None, rule: str | None = None
+    ) -> Any:
+        return self._state(self.level_index(level), objective(term), weight, label, rule, 1)
+
+    def maximize(
+        self, level: str, term: Any, weight: Any = 1, label: str | None = None, rule: str | None = None
+    ) -> Any:
+        return self._state(self.level_index(level), objective(term), weight, label, rule, -1)
+
+    def pin(self, items: Any, plan: Any, label: str | None = None) -> list[Constraint]:
+        """Require some variables to stay as they are in a plan: a result, a dict or a file."""
+        return self.keep_close("required", plan, items, label=label)
+
+    def keep_close(
+        self, level: str, plan: Any, items: Any = None, weight: Any = 1, label: str | None = None
+    ) -> list[Constraint]:
+        """Wish each variable, or each of some, to stay as it is in a plan. The next solve starts from that plan."""
+        from portfolio.saved.resuming import keep
+
+        return keep(self, self._strength(level), plan, items, weight_of(weight), label)
+
+    def _strength(self, level: str) -> builtins.int:
+        return REQUIRED if str(level).lower() == "required" else self.level_index(level)
+
+    def _state(
+        self, level: builtins.int, items: Any, weight: Any, label: Any, rule: Any, sense: builtins.int = 0
+    ) -> Any:
+        if label is not None and not isinstance(label, str):
+            raise InputError(f"a label is a string, not {quote(label)}; several constraints go in a list")
+        if rule is not None and (not isinstance(rule, str) or not rule):
+            raise InputError(f"a rule's name is a string, not {quote(rule)}")
+        several = is_nested(items)
+        group = Rule(rule) if rule else Rule(label, len(self.constraints) + 1) if several else None
+        parts = _spread(items, weight, label) if several else [(operand(items), weight_of(weight), label)]
+        stated = [
+            Constraint(
+                self.own(expr if sense else condition(expr)), level, 1 if level < 0 else each, text, None, sense, group
+            )
+            for expr, each, text in parts
+        ]
         self.constraints += stated  # all of them or, after an error, none
-        return stated if is_nested(constraint) else stated[0]
+        return stated if several else stated[0]
 
-    def prefer(self, level: str, constraint: Any, weight: Any = 1, label: str | None = None) -> Constraint:
-        """State a wish of the given strength."""
-        if is_nested(constraint):
-            raise InputError("prefer takes one constraint: use a loop to count each, or all_of(...) to count them once")
-        weight = weight_of(weight)
-        if str(level).lower() == "required":
-            return self._state(Constraint(condition(operand(constraint)), label=label))
-        return self._state(Constraint(condition(operand(constraint)), self.level_index(level), weight, label))
-
-    def minimize(self, level: str, term: Any, weight: Any = 1, label: str | None = None) -> Constraint:
-        return self._state(Constraint(objective(term), self.level_index(level), weight_of(weight), label, sense=1))
-
-    def maximize(self, level: str, term: Any, weight: Any = 1, label: str | None = None) -> Constraint:
-        return self._state(Constraint(objective(term), self.level_index(level), weight_of(weight), label, sense=-1))
-
-    def _state(self, constraint: Constraint) -> Constraint:
-        self.constraints.append(self._checked(constraint))
-        return constraint
-
-    def _checked(self, constraint: Constraint) -> Constraint:
-        if constraint.label is not None and not isinstance(constraint.label, str):
-            raise InputError(f"a label is a string, not {quote(constraint.label)}; several constraints go in a list")
-        for variable in variables_in(constraint.expr):
+    def own(self, expr: Operand) -> Operand:
+        for variable in variables_in(expr):
             if self.named.get(variable.name) is not variable:
                 raise InputError(f"the variable {quote(variable.name)} belongs to another hierarchy")
-        return constraint
+        return expr
 
     def remove(self, constraint: Constraint | str | Iterable[Constraint | str]) -> None:
-        """Withdraw what an earlier call returned, or all constraints that have the given label."""
+        """Withdraw what an earlier call returned, or all constraints that have the given label or rule."""
         single = isinstance(constraint, Constraint) or not is_nested(constraint)
         named: list[Any] = [constraint] if single else list(unpack(constraint, ordered=False)[0])
         keys = {each if isinstance(each, str) else id(each): each for each in named}
-        present = {key for c in self.constraints for key in (c.label, id(c))}
+        present = {key for c in self.constraints for key in _handles(c)}
         for key in keys.keys() - present:
             raise InputError(f"there is no constraint {quote(keys[key])} to remove")
-        self.constraints = [c for c in self.constraints if c.label not in keys and id(c) not in keys]
+        self.constraints = [c for c in self.constraints if keys.keys().isdisjoint(_handles(c))]
 
     def copy(self) -> Hierarchy:
         """A hierarchy with the same variables that can be edited on its own."""
@@ -304,8 +313,34 @@ class Hierarchy:
         return f"<Hierarchy: {len(self.variables)} variables; {stated}>"
 
 
+def _handles(constraint: Constraint) -> tuple[object, ...]:
+    return id(constraint), constraint.label, constraint.rule and constraint.rule.name
+
+
+def _spread(items: Any, weight: Any, label: str | None) -> list[tuple[Operand, Any, str | None]]:
+    """Each item with its weight and its label."""
+    if is_nested(weight):
+        array, weights = Array.of(items if hasattr(items, "__len__") else list(items)).beside(weight)
+        return list(zip(flatten(array), map(weight_of, weights.flat), labels_for(array, label)))
+    if isinstance(items, Array):
+        return list(zip(flatten(items), repeat(weight_of(weight)), labels_for(items, label)))
+    if isinstance(items, list | tuple) and any(isinstance(item, Array) for item in items):
+        return [part for item in items for part in _spread(item, weight, label)]
+    return list(zip(flatten(items), repeat(weight_of(weight)), repeat(label)))
+
+
 def _domain(low: Any, high: Any) -> Domain:
     return domain_of(low) if high is None else Domain.span(constant(low, "a bound"), constant(high, "a bound"))
+
+
+def _labels(labels: Any) -> Iterable[Any]:
+    if not is_nested(labels):
+        labels = range(constant(labels, "an axis, unless it is a list of labels,"))
+    if is_unordered(labels) or getattr(labels, "ndim", 1) > 1:
+        raise InputError("an axis is one list of labels, in order; a set has no order, and a table is not one list")
+    limits.within(len(labels) if isinstance(labels, range) else 0, limits.VARIABLES, "the length of an axis")
+    found: Iterable[Any] = labels.tolist() if getattr(getattr(labels, "dtype", None), "kind", "M") != "M" else labels
+    return [key_of(label) if hasattr(label, "dtype") else label for label in found]
 
 
 def _names(values: Iterable[str]) -> Collection[str]:

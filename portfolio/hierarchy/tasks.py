@@ -7,10 +7,13 @@ from typing import Any, NamedTuple
 
 from .containers import is_nested, lined_up, unpack
 from .errors import InputError, quote, unknown
-from .expressions.expr import Expr, Operand, arithmetic, constant, operand
+from .expressions.domain import Domain
+from .expressions.expr import Expr, Operand, arithmetic, compare, condition, constant, operand
+from .expressions.intervals import interval
 from .expressions.names import names_of, no_number
 from .expressions.numbers import denominator, handed_out
 from .expressions.relations import Setups
+from .expressions.scope import may_lack_a_value
 
 
 class Task:
@@ -143,3 +146,41 @@ def tasks_on(resource: Expr, by_start: Mapping[int, Task]) -> list[Task | None]:
 def parts_of(tasks: Iterable[Task]) -> set[str]:
     """The names of the variables that were made for some tasks."""
     return {f"{task.name}.{part}" for task in tasks for part in ("start", "duration", "present")}
+
+
+def declare_task(
+    h: Any, name: str, duration: Any, earliest: Any, latest: Any, optional: bool, start: Any, present: Any
+) -> Task:
+    """Its variables in a hierarchy, and the constraints on its window that their domains do not already state."""
+    h.claim(name, h.tasks)
+    if latest is None and (start is None or duration is None):
+        raise InputError(f"the task {quote(name)} needs latest=..., the time by which it has ended")
+    if optional not in (True, False):
+        raise InputError("optional is true or false; for a condition, write present=...")
+    first, last = (constant(end or 0, "the earliest or latest time") for end in (earliest, latest))
+    length = None if duration is None else time_of(duration, "a duration")
+    if length is not None and interval(length)[1] < 0:
+        raise InputError(f"the duration of {quote(name)} must not be negative")
+    given = None if start is None else time_of(start, "a start")
+    there = True if present is None else condition(operand(present))
+    for part in ("start", "duration", "present"):
+        h.claim(f"{name}.{part}", h.declared if given is None else {})
+    for term in (length, given, there):
+        h.own(term if term is not None else 0)
+    if length is None:
+        length = h.declare(f"{name}.duration", (), Domain.span(0, max(0, last - first)))
+    if optional and present is None:
+        there = h.declare(f"{name}.present", (), None)
+    if given is None:
+        shortest = max(0, interval(length)[0]) if there is True else 0
+        given = h.declare(f"{name}.start", (), Domain.span(first, max(first, last - shortest)))
+    task = h.tasks[name] = Task(name, given, length, there)
+    if interval(length)[0] < 0 and latest is not None:
+        h.require(compare(">=", length, 0), f"{name} has no negative duration")
+    if earliest and interval(given)[0] < first:
+        h.require(compare(">=", given, first), f"{name} starts at {first} or later")
+    if latest is not None and last < first:
+        h.require(~task.present, f"{name} ends by {last}")
+    elif latest is not None and (interval(task.end)[1] > last or may_lack_a_value(length, set())):
+        h.require(compare("<=", operand(task.end), last), f"{name} ends by {last}")
+    return task

@@ -8,11 +8,13 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
 
-from portfolio.result import Assignment, Result, Stated
+from portfolio.result import Assignment, Conflict, Result, Stated, Status
 from portfolio.saved.files import guard_report, write_atomically
 
-from . import gantt, layout
+from . import gantt, layout, wall
+from .scorecard import rule_scores
 from .terminal import printable
+from .text import answer, details
 from .timetable import tracks
 
 _LISTED = 500
@@ -25,8 +27,7 @@ h2 { font-size: 1.1rem; margin: 1.8rem 0 .5rem; border-bottom: 1px solid var(--l
 h3 { font-size: 1rem; margin: 1rem 0 .3rem }
 table { border-collapse: collapse } th { font-weight: 600 }
 td, th { padding: .15rem 1rem .15rem 0; text-align: left; vertical-align: top }
-.grid { overflow-x: auto } .grid th { opacity: .6; font-weight: 400 }
-.grid td, .grid th { text-align: center; padding: .15rem .45rem } .grid td { border: 1px solid var(--line) }
+.fault { margin: .3rem 0 .3rem 1rem }
 details { margin: .3rem 0 } details table { margin: .3rem 0 .6rem 1.2rem } details p { margin: .2rem 0 0 1.2rem }
 .soft { opacity: .65 } .best { color: var(--best) } .bound { color: var(--bound) }
 .charts { display: flex; flex-wrap: wrap; gap: 1rem } figure { margin: 0; width: 19rem }
@@ -51,6 +52,7 @@ def _rest(total: int, shown: int) -> str:
 def _solution(solution: Assignment) -> str:
     singles = layout.scalars(solution)
     parts, room = [_table(singles[:_LISTED]), _rest(len(singles), _LISTED)], _CELLS
+    broken, touched = layout.marked(solution), layout.marked(solution, wide=True)
     if machines := tracks(solution):
         parts.insert(0, gantt.chart(machines, _text))
     for grid in layout.grids(solution):
@@ -60,16 +62,7 @@ def _solution(solution: Assignment) -> str:
         if room < 0:
             parts.append(_rest(size, 0))
             continue
-        kinds = sorted({cell for row in grid.rows for cell in row} - {"", "."}, key=lambda cell: (len(cell), cell))
-        tints = {
-            k: f' style="background:hsl({(210 + 360 * n // len(kinds)) % 360} 70% 55% / .25)"'
-            for n, k in enumerate(kinds)
-        }
-        rows = ["<th></th>" + "".join(f"<th>{column}</th>" for column in range(len(grid.rows[0])))]
-        for number, row in enumerate(grid.rows):
-            cells = "".join(f"<td{tints.get(cell, '') if len(kinds) <= 20 else ''}>{_text(cell)}</td>" for cell in row)
-            rows.append(f"<th>{number if grid.labelled else ''}</th>{cells}")
-        parts.append('<div class="grid"><table>' + "".join(f"<tr>{row}</tr>" for row in rows) + "</table></div>")
+        parts.append(wall.table(grid, broken, touched, _text))
     return "".join(parts)
 
 
@@ -78,26 +71,46 @@ def _constraints(result: Result, items: Sequence[Stated]) -> str:
     return _table(rows) + _rest(len(items), _LISTED)
 
 
+def _reason(result: Result, conflict: Conflict | None) -> str:
+    if conflict is None:
+        return "<p>No conflict was found.</p>"
+    if not conflict.causes:
+        return "<p>It cannot hold for any values of its variables.</p>"
+    lead = "It cannot hold together with" if conflict.wish else "Drop any one, and the others can hold"
+    doubt = f"{lead}:" if conflict.minimal else "Time ran out, so fewer than these may be to blame:"
+    return f'<p class="soft">{doubt}</p>' + _constraints(result, conflict.causes)
+
+
 def _violations(result: Result) -> str:
-    if result.conflicts is None:
-        return _constraints(result, result.violated)
-    conflicts, parts = {conflict.wish: conflict for conflict in result.conflicts}, []
-    for wish in result.violated[:_LISTED] if result.values is not None else [None] * len(conflicts):
-        conflict = conflicts.get(wish)
-        if conflict is None:
-            body = "<p>No conflict was found.</p>"
-        elif not conflict.causes:
-            body = "<p>It cannot hold for any values of its variables.</p>"
-        else:
-            lead = "It cannot hold together with" if wish else "Drop any one, and the others can hold"
-            doubt = f"{lead}:" if conflict.minimal else "Time ran out, so fewer than these may be to blame:"
-            body = f'<p class="soft">{doubt}</p>' + _constraints(result, conflict.causes)
-        title = "These cannot all hold"
-        if wish:
-            what = _text(layout.describe(result.snapshot.stated, wish, 160))
-            title = f'<b>{_text(wish.level)}</b> {what} <span class="soft">{layout.place_of(wish)}</span>'
-        parts.append(f"<details{' open' * (len(result.violated) <= 8)}><summary>{title}</summary>{body}</details>")
-    return "".join(parts) + _rest(len(result.violated), _LISTED)
+    """Rule by rule, each with its reason as far as one was found."""
+    conflicts = {conflict.wish: conflict for conflict in result.conflicts or ()}
+    if result.values is None:
+        return "".join(
+            f"<details open><summary>These cannot all hold</summary>{_reason(result, c)}</details>"
+            for c in conflicts.values()
+        )
+    parts, shown, scores = [], 0, rule_scores(result, only_violated=True)
+    for score in scores[:_LISTED]:
+        if score.stated > 1:
+            tally = f"{score.violated} of {score.stated} broken, cost {score.cost}"
+            parts.append(f'<h3>{_text(score.level)}: {_text(score.rule)} <span class="soft">{tally}</span></h3>')
+        for violation in score.violations[: max(1, _LISTED // len(scores)) if len(result.violated) > _LISTED else None]:
+            wish, shown = violation.stated, shown + 1
+            what = _text(layout.describe(result.snapshot.stated, wish, 160) + details(violation))
+            title = (
+                what
+                if score.stated > 1
+                else f'<b>{_text(wish.level)}</b> {what} <span class="soft">{layout.place_of(wish)}</span>'
+            )
+            if wish in result.answers:
+                body = "".join(f"<p>{_text(line)}</p>" for line in answer(result.answers[wish]))
+            elif wish in conflicts or result.conflicts is not None and result.status is Status.OPTIMAL:
+                body = _reason(result, conflicts.get(wish))
+            else:
+                parts.append(f'<div class="fault">{title}</div>')
+                continue
+            parts.append(f"<details{' open' * (len(result.violated) <= 8)}><summary>{title}</summary>{body}</details>")
+    return "".join(parts) + _rest(len(result.violated), shown)
 
 
 def _chart(result: Result, level: int) -> str:
@@ -152,17 +165,22 @@ def page(result: Result) -> str:
     if result.values is not None:
         parts += ["<h2>Solution</h2>", _solution(result)]
     if result.violated or result.conflicts:
-        parts += [f"<h2>{'Violated wishes' if result.violated else 'Conflict'}</h2>", _violations(result)]
+        parts += [
+            f"""<h2 class="after">{"Violated wishes" if result.violated else "Conflict"}</h2>""",
+            _violations(result),
+        ]
+    parts.append('<div class="search">')
     if result.dos and result.history:
         key = '<span class="best">best solution</span> and <span class="bound">upper bound</span> (dashed)'
         charts = "".join(_chart(result, level) for level in range(min(len(result.dos), 12)))
         parts.append(f'<h2>Bounds over time</h2><p>Degree of satisfaction: {key}</p><div class="charts">{charts}</div>')
     parts += ["<h2>Lanes</h2>", _lanes(result), *[f'<p class="soft">{_text(notice)}</p>' for notice in result.notices]]
+    parts.append("</div>")
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">"
         f'<meta name="viewport" content="width=device-width, initial-scale=1"><title>{title}</title>'
-        f"<style>{_STYLE}{gantt.STYLE}</style></head><body>{''.join(parts)}</body></html>\n"
+        f"<style>{_STYLE}{gantt.STYLE}{wall.STYLE}</style></head><body>{''.join(parts)}</body></html>\n"
     )
 
 

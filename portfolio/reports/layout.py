@@ -4,23 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from portfolio.hierarchy.arrays import Array
+from portfolio.hierarchy.axes.labels import key_of, text_of
 from portfolio.hierarchy.expressions.expr import Variable
 from portfolio.hierarchy.expressions.printing import show
+from portfolio.hierarchy.expressions.scope import indices_in
 from portfolio.hierarchy.model import Hierarchy
 from portfolio.hierarchy.tasks import parts_of
 from portfolio.result import Assignment, Result, Stated, Status
 from portfolio.runtime.stopping import Stop
 
+_FEW = 7
 _STOPS = {Stop.TIME_LIMIT: "at the time limit", Stop.WORKERS_LOST: "when its workers were lost"}
 
 
 class Grid(NamedTuple):
     title: str
     rows: list[list[str]]
-    labelled: bool  # whether the rows have indices of their own
+    variables: list[list[int]]
+    down: list[str]  # the rows' headings, if they have any
+    across: list[str]
+    named: bool
 
 
 def headline(result: Result) -> str:
@@ -89,6 +95,15 @@ def scalars(solution: Assignment) -> list[tuple[str, str]]:
     ]
 
 
+def headings(labels: Any, size: int) -> list[str]:
+    """Dates are shortened to the weekday, day and month."""
+    if not labels:
+        return list(map(str, range(size)))
+    return [
+        f"{key:%a} {key.day} {key:%b}" if type(key).__name__ == "date" else text_of(key) for key in map(key_of, labels)
+    ]
+
+
 def grids(solution: Assignment) -> Iterator[Grid]:
     """Each array, a plane at a time. A true Boolean is 1 and a false one a dot."""
     values = solution.assignment or {}
@@ -99,11 +114,22 @@ def grids(solution: Assignment) -> Iterator[Grid]:
         cells = [
             "" if value is None else "1" if value is True else "." if value is False else str(value) for value in found
         ]
-        height, width = (1, *array.shape)[-2:]
-        for plane, place in enumerate(product(*map(range, array.shape[:-2]))):
+        indices = [-1 if cell is None else cell.index for cell in array.flat]
+        sides, named = list(map(headings, array.labels, array.shape)), any(array.labels)
+        down, across = ([], sides[0]) if array.ndim == 1 else sides[-2:]
+        down, across = (across, [""]) if named and array.ndim == 1 else (down, across)
+        height, width = max(1, len(down)), len(across)
+        for plane, place in enumerate(product(*sides[:-2])):
             starts = range(plane * height * width, (plane + 1) * height * width, width)
-            title = name + "".join(f"[{index}]" for index in place)
-            yield Grid(title, [cells[start : start + width] for start in starts], len(array.shape) > 1)
+            rows, variables = ([flat[start : start + width] for start in starts] for flat in (cells, indices))
+            yield Grid(name + "".join(f"[{index}]" for index in place), rows, variables, down, across, named)  # type: ignore[arg-type]
+
+
+def marked(solution: Assignment, wide: bool = False) -> set[int]:
+    """The variables of the violated constraints that are about a few only or, if `wide`, of those about more."""
+    places = solution.score.violated if isinstance(solution, Result) and solution.score else ()
+    scopes = [indices_in(solution.snapshot.constraints[place].expr) for place in places]
+    return {index for scope in scopes if (len(scope) > _FEW) == wide for index in scope}
 
 
 def describe(hierarchy: Hierarchy, stated: Stated, width: int = 70) -> str:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import zip_longest
 from unicodedata import combining, east_asian_width
 
-from portfolio.result import Assignment, Conflict, Result, Stated, Status
+from portfolio.result import Assignment, Conflict, Result, Stated, Status, WhyNot
 
 from . import layout
+from .scorecard import RuleScore, Violation, rule_scores, whom
 from .terminal import printable
 
 _WIDTH = 100
@@ -40,6 +42,18 @@ def _wrapped(words: list[str], indent: str, gap: str) -> list[str]:
     return lines
 
 
+def _named(grid: layout.Grid) -> list[list[str]]:
+    """In as many blocks of columns as it takes. A heading of several words stands on several lines."""
+    words = [heading.split(" ") if heading.count(" ") == 2 else [heading] for heading in grid.across]
+    heads = [["", *line] for line in zip_longest(*words, fillvalue="") if any(line)]
+    rows = heads + [[name, *row] for name, row in zip(grid.down, grid.rows)]
+    widths = [max([_width(cell) for cell in column]) + 2 for column in zip(*rows)]
+    fitting = max(1, (_WIDTH - widths[0]) // max(widths[1:]))
+    step = fitting - fitting % 7 if len(heads) == 3 and 7 < fitting < len(grid.across) else fitting  # whole weeks
+    blocks = [_aligned([row[:1] + row[first : first + step] for row in rows]) for first in range(1, len(rows[0]), step)]
+    return [[printable(grid.title), *blocks[0]], *blocks[1:]]
+
+
 def _solution(solution: Assignment) -> list[list[str]]:
     singles = layout.scalars(solution)
     words = [f"{name} = {value}" for name, value in singles[: 5 * _LISTED]]
@@ -54,8 +68,10 @@ def _solution(solution: Assignment) -> list[list[str]]:
             names = [printable(bar.name or "(break)") + "  late" * bar.late for bar in bars]
             blocks.append([printable(name), *[f"{a}  {b}" for a, b in zip(_aligned(times, gap=1, right=True), names)]])
     for grid in layout.grids(solution):
-        if grid.labelled:
-            rows = [["", *map(str, range(len(grid.rows[0])))], *[[f"{i}:", *row] for i, row in enumerate(grid.rows)]]
+        if grid.named:
+            blocks += _named(grid)
+        elif grid.down:
+            rows = [["", *grid.across], *[[f"{i}:", *row] for i, row in zip(grid.down, grid.rows)]]
             numeric = all(len(cell) < 2 or cell[-1].isdigit() for row in grid.rows for cell in row)
             blocks.append([printable(grid.title), *_aligned(rows, gap=1 if numeric else 2, right=numeric)])
         else:
@@ -79,15 +95,61 @@ def _reasons(result: Result, conflict: Conflict | None) -> list[str]:
     return [f"    cannot hold together with{doubt}:", *_constraints(result, conflict.causes, _CAUSES, indent=6)]
 
 
-def _violations(result: Result) -> list[str]:
-    lines = _constraints(result, result.violated, _LISTED)
-    if result.conflicts is not None:
-        conflicts = {conflict.wish: conflict for conflict in result.conflicts}
-        explained = [
-            [line, *_reasons(result, conflicts.get(wish))] for line, wish in zip(lines[:_LISTED], result.violated)
-        ]
-        lines = [line for block in explained for line in block] + lines[_LISTED:]
-    return ["violated", *lines] if lines else []
+def answer(why: WhyNot) -> list[str]:
+    if why.conflict and why.result:
+        first, *rest = _reasons(why.result, why.conflict)
+        return [f"conflict: it {first.strip()}", *[line[4:] for line in rest]]
+    if why.cost is None:
+        return ["granted: the plan has it already" if why.proved else "unknown: no plan with it was found in the time"]
+    changes = ", ".join(
+        [f"{printable(level)} {'+' * (change > 0)}{change}" for level, change in why.cost.items() if change]
+    )
+    if why.kind == "better":
+        return [f"better: a better plan grants it ({changes or 'and is a solution'})"]
+    lead = "granting it costs" if why.proved else "the best plan found with it costs"
+    return [f"cost: {lead} {changes or 'nothing'}"]
+
+
+def details(violation: Violation) -> str:
+    """What its label does not say."""
+    parts = [whom(violation), f"by {violation.error}" if violation.error != 1 else ""]
+    return f"  ({', '.join(filter(None, parts))})" if any(parts) else ""
+
+
+def _by_rule(scores: list[RuleScore]) -> list[str]:
+    rows = [
+        (s.level, f"{s.violated} of {s.stated}", "" if s.level == "required" else f"cost {s.cost}", s.rule)
+        for s in scores
+    ]
+    return ["broken rules", *_aligned(rows[:_LISTED])] if any(score.stated > 1 for score in scores) else []
+
+
+def _violations(result: Result, scores: list[RuleScore]) -> list[str]:
+    """Each rule's stand together. Where they are too many to list, each rule has its part of the room."""
+    room, hierarchy = max(1, _LISTED // max(1, len(scores))), result.snapshot.stated
+    found = [
+        v for score in scores[:_LISTED] for v in score.violations[: room if len(result.violated) > _LISTED else None]
+    ]
+    rows = [
+        (v.stated.level, layout.place_of(v.stated), layout.describe(hierarchy, v.stated) + details(v)) for v in found
+    ]
+    conflicts, lines = {conflict.wish: conflict for conflict in result.conflicts or ()}, []
+    for line, (wish, *_) in zip(_aligned(rows), found):
+        lines.append(line)
+        if wish in result.answers:
+            lines += ["    " + text for text in answer(result.answers[wish])]
+        elif result.conflicts is not None:
+            lines += _reasons(result, conflicts.get(wish))
+    rest = len(result.violated) - len(found)
+    return ["violated", *lines, *[f"  and {rest:,} more; --format json lists all"] * bool(rest)] if lines else []
+
+
+def differences(before: Result, after: Result) -> str:
+    from .changes import changes, rule_changes
+
+    found = [(change.variable, str(change.before), "->", str(change.after)) for change in changes(before, after)]
+    rules = [(*row[:2], f"cost {row[4]} -> {row[5]}") for row in rule_changes(before, after) if row[2::2] != row[3::2]]
+    return "\n".join([f"changes: {len(found)}", *_aligned(found), *["", "by rule", *_aligned(rules)] * bool(rules)])
 
 
 def render(result: Result, titled: bool = False, checked: bool = False) -> str:
@@ -100,7 +162,8 @@ def render(result: Result, titled: bool = False, checked: bool = False) -> str:
         blocks.append(_aligned(layout.level_rows(result, bounds=not checked)))
         if not result.solutions and not checked:
             blocks += _solution(result)
-        blocks.append(_violations(result))
+        scores = rule_scores(result, only_violated=True)
+        blocks += [_by_rule(scores), _violations(result, scores)]
     for conflict in result.conflicts or () if result.values is None else ():
         doubt = "" if conflict.minimal else " (time ran out, so fewer may do)"
         blocks.append([f"these cannot all hold{doubt}", *_constraints(result, conflict.causes, _LISTED)])

@@ -9,6 +9,7 @@ from typing import Any
 
 from portfolio.formats.source import integer, load_text, source_name
 from portfolio.hierarchy.arrays import Array
+from portfolio.hierarchy.axes.alignment import has_names
 from portfolio.hierarchy.containers import is_nested
 from portfolio.hierarchy.errors import InputError, quote, suggest
 from portfolio.hierarchy.expressions.expr import Variable
@@ -17,6 +18,7 @@ from portfolio.hierarchy.model import Hierarchy
 from portfolio.hierarchy.scoring.score import Values
 from portfolio.result import Assignment
 
+from .files import sheet_kind
 from .results import document_for
 
 
@@ -56,6 +58,8 @@ def by_name(hierarchy: Hierarchy, plan: Any) -> dict[str, Any]:
             item = hierarchy.named.get(key, hierarchy.declared.get(key))
         if isinstance(item, Array):
             cells = Array.of(value) if is_nested(value) else Array([value] * item.size, item.shape)
+            if is_nested(value) and has_names(item):
+                cells = item.beside(value)[1]
             if cells.shape != item.shape:
                 raise InputError(f"the values for {quote(key)} have the shape {cells.shape}, not {item.shape}")
             pairs = [(cell, given) for cell, given in zip(item.flat, cells.flat) if cell is not None]
@@ -77,6 +81,10 @@ def load_assignment(hierarchy: Hierarchy, source: Any) -> Values:
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"an assignment is a dict, a result or a file's path, not {type(source).__name__}")
     try:
+        if sheet_kind(source):
+            from .plans import read_plan
+
+            return _complete(hierarchy, read_plan(hierarchy, source, whole=True))
         text = load_text(source)
         if text.lstrip()[:1] != "{":
             return _complete(hierarchy, _from_v_lines(hierarchy, text))

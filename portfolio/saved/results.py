@@ -15,7 +15,7 @@ from portfolio.hierarchy.scoring.snapshot import Snapshot
 from portfolio.result import SCHEMA, Result
 from portfolio.strategies.lanes.facts import Bound
 
-from .files import Path, guard_result, write_atomically
+from .files import Path, guard_result, sheet_kind, write_atomically
 
 
 def _seal(identity: str, upper: Any) -> str:
@@ -32,17 +32,24 @@ def _stored_upper(document: dict[str, Any]) -> Any:
 
 
 class ResultFile:
-    """One line for each instance. The last is rewritten as its search goes on."""
+    """A spreadsheet, or a line of JSON for each instance. The last is rewritten as its search goes on."""
 
     def __init__(self, path: Path, resumed: Any = None):
         """The file that a solve is `resumed` from may be replaced, even if it holds only an assignment."""
         if not isinstance(resumed, str | os.PathLike) or os.path.realpath(resumed) != os.path.realpath(path):
             guard_result(path)
         self.path = path
+        self.pause = 3.0 if sheet_kind(path) else 0.0  # seconds between two writes during a search, at least
         self._finished = ""
         self._identity: tuple[Snapshot, str] | None = None
 
     def write(self, result: Result) -> None:
+        if kind := sheet_kind(self.path):
+            from portfolio.reports.sheets import as_csv, as_workbook
+
+            if result.values is not None or result.stop and not os.path.exists(self.path):  # an earlier plan is kept
+                write_atomically(self.path, as_csv(result) if kind == "csv" else as_workbook(result))
+            return
         document = result.to_json()
         if self._identity is None or self._identity[0] is not result.snapshot:
             self._identity = result.snapshot, _identity(result.snapshot)

@@ -6,25 +6,30 @@ import os
 from typing import Any
 
 from portfolio.formats.source import load_text, source_name
-from portfolio.hierarchy.errors import InputError
-from portfolio.hierarchy.model import Constraint, Hierarchy
+from portfolio.hierarchy.axes.rules import Rule
+from portfolio.hierarchy.containers import flatten
+from portfolio.hierarchy.errors import InputError, quote
+from portfolio.hierarchy.expressions.expr import Variable
+from portfolio.hierarchy.model import REQUIRED, Constraint, Hierarchy
 from portfolio.hierarchy.scoring.edits import possible_gain, raised
 from portfolio.hierarchy.scoring.fingerprint import fingerprint
 from portfolio.hierarchy.scoring.score import Scale, Scorer
 from portfolio.hierarchy.scoring.snapshot import Snapshot
-from portfolio.result import Result
+from portfolio.result import Assignment, Result
 from portfolio.strategies.lanes.facts import Bound, Fact, Hint, Solution
 
 from .assignments import by_name, earlier_values, is_plan
+from .files import sheet_kind
 from .results import document_for, sealed_bound
 
 
-def resume(hierarchy: Hierarchy, start: Any, keep_close: bool) -> tuple[Snapshot, list[Fact]]:
+def resume(hierarchy: Hierarchy, start: Any, keep_close: bool | str) -> tuple[Snapshot, list[Fact]]:
     """The hierarchy to solve, and what is known of it from a result, its file, or a dict of values."""
     document = _document(hierarchy, start)
     known = earlier_values(hierarchy, document.get("assignment"))
     if keep_close and document.get("assignment") is not None:
-        hierarchy = _keeping_close(hierarchy, known)
+        plan = {v.name: v.display(value) for v, value in zip(hierarchy.variables, known) if value is not None}
+        hierarchy = _keeping_close(hierarchy, plan, keep_close)
     snapshot, facts = Snapshot(hierarchy), list[Fact]()
     if document.get("assignment") is not None and known.count(None) < max(1, len(known)):
         values = tuple(v.domain.low if value is None else value for v, value in zip(hierarchy.variables, known))
@@ -35,28 +40,61 @@ def resume(hierarchy: Hierarchy, start: Any, keep_close: bool) -> tuple[Snapshot
 
 
 def _document(hierarchy: Hierarchy, start: Any) -> dict[str, Any]:
-    if isinstance(start, Result):
+    if isinstance(start, Assignment):
         return {"assignment": start.assignment}
     if is_plan(start):
         return {"assignment": by_name(hierarchy, start)}
     if not isinstance(start, str | os.PathLike):
-        raise InputError(f"start_from takes a result, a dict or a file's path, not {type(start).__name__}")
+        raise InputError(f"a plan is a result, a dict or a file's path, not {type(start).__name__}")
     try:
+        if sheet_kind(start):
+            from .plans import read_plan
+
+            return {"assignment": read_plan(hierarchy, start, whole=False)}
         return document_for(hierarchy, load_text(start))
     except InputError as failure:
         raise failure.at(source_name(start)) from None
 
 
-def _keeping_close(hierarchy: Hierarchy, values: list[int | None]) -> Hierarchy:
-    hierarchy, name = hierarchy.copy(), "unchanged"
-    while any(level.name.lower() == name for level in hierarchy.levels):
-        name += "_"
-    hierarchy.add_level(name)
-    for variable, value in zip(hierarchy.variables, values):
-        if value is not None:
-            old = variable.display(value)
-            wish = variable == (old if variable.symbols else value)
-            hierarchy.constraints.append(Constraint(wish, len(hierarchy.levels) - 1, 1, f"{variable.name} stays {old}"))
+def keep(hierarchy: Hierarchy, level: int, plan: Any, items: Any, weight: Any, label: str | None) -> list[Constraint]:
+    """State that some variables, or all, stay as they are in a plan. One that the plan lacks stays free."""
+    old = _document(hierarchy, plan).get("assignment")
+    if old is None:
+        raise InputError("there is no solution to stay close to; check `status` first")
+    named = [
+        hierarchy[item] if isinstance(item, str) else item for item in (items if isinstance(items, list) else [items])
+    ]
+    variables = hierarchy.variables if items is None else flatten(named)
+    rule, stated = Rule(label or ("pinned" if level == REQUIRED else "unchanged")), []
+    values = earlier_values(hierarchy, old)
+    for variable in variables:
+        if not isinstance(variable, Variable):
+            raise InputError(f"only variables can be kept as they are, not {quote(variable)}")
+        hierarchy.own(variable)
+        if (value := values[variable.index]) is not None:
+            wish = variable == (variable.display(value) if variable.symbols else value)
+        elif level == REQUIRED and (variable.name in old or items is not None):
+            had = f"cannot be {quote(old[variable.name])} any more" if variable.name in old else "is not in the plan"
+            raise InputError(f"{quote(variable.name)} {had}, so it cannot be pinned")
+        else:
+            continue
+        text = f"{variable.name} stays {variable.display(value)}"
+        stated.append(Constraint(wish, level, 1 if level == REQUIRED else weight, text, rule=rule))
+    hierarchy.constraints += stated
+    hierarchy.start = hierarchy.start | {
+        v.name: v.display(n) for v, n in zip(hierarchy.variables, values) if n is not None
+    }
+    return stated
+
+
+def _keeping_close(hierarchy: Hierarchy, plan: dict[str, Any], level: str | bool) -> Hierarchy:
+    """On one of its levels, or else on a new weakest one."""
+    hierarchy, name = hierarchy.copy(), level if isinstance(level, str) else "unchanged"
+    if not isinstance(level, str):
+        while any(each.name.lower() == name for each in hierarchy.levels):
+            name += "_"
+        hierarchy.add_level(name)
+    hierarchy.keep_close(name, plan)
     return hierarchy
 
 

@@ -6,6 +6,7 @@ import signal
 import time
 
 import pytest
+from openpyxl import Workbook
 
 from tests.formats.samples import SAMPLES
 from tests.oracle import endless, latin_square
@@ -178,8 +179,10 @@ def test_a_file_of_another_kind_is_never_replaced(flag, commands):
     assert commands.run(name, flag, f"own{flag}")[0] == 0
     (folder / "staff.json").write_text('{"ann": 3}')
     (folder / "notes.html").write_text("<!doctype html>notes")
+    (folder / "staff.csv").write_text("name,hours\nann,3")
+    Workbook().save(folder / "ward.XLSX")
     before = {path.name: path.read_bytes() for path in folder.iterdir()}
-    for target in [*before.keys() - {f"own{flag}"}, "plan.csv", "plan.XLSX"]:
+    for target in before.keys() - {f"own{flag}"}:
         status, _, err = commands.run(name, flag, target)
         assert (status, target in err) == (2, True)
     assert {path.name: path.read_bytes() for path in folder.iterdir()} == before

@@ -8,6 +8,7 @@ from typing import Any
 from portfolio.hierarchy import constraints as c
 from portfolio.hierarchy import resources as r
 from portfolio.hierarchy import scheduling as s
+from portfolio.hierarchy.arrays import Array
 from portfolio.hierarchy.containers import flatten
 from portfolio.hierarchy.errors import InputError
 from portfolio.hierarchy.expressions.domain import Domain
@@ -30,15 +31,36 @@ def fraction(numerator: Any, denominator: Any) -> Any:
     return operand(quotient(constant(numerator, "a numerator"), below))
 
 
+def _planning() -> Any:
+    from . import planning
+
+    return planning
+
+
+def _reduction(whole: Callable[..., Any], along: Callable[..., Any]) -> Callable[..., Any]:
+    def function(*terms: Any, axis: Any = None) -> Any:
+        if axis is None:
+            return whole(*terms)
+        return along(Array.of(terms[0] if len(terms) == 1 else terms), getattr(axis, "name", axis))
+
+    return function
+
+
+AS_WRITTEN = ("date", "dates", "unique", "len")  # they take cells as they are; the others take numbers
+MATCHING = ("count", "alldifferent", "nvalues", "instantiation", "precedence")  # or the names of their first argument
 FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "abs": lambda term: arithmetic("abs", (operand(term),)),
-    "sum": c.total,
-    "min": c.minimum,
-    "max": c.maximum,
-    "any": c.any_of,
-    "all": c.all_of,
+    "abs": lambda term: abs(term) if isinstance(term, Array) else arithmetic("abs", (operand(term),)),
+    "sum": _reduction(c.total, Array.sum),
+    "min": _reduction(c.minimum, Array.min),
+    "max": _reduction(c.maximum, Array.max),
+    "any": _reduction(c.any_of, Array.any),
+    "all": _reduction(c.all_of, Array.all),
+    "windows": lambda items, size, axis=-1: Array.of(items).windows(size, getattr(axis, "name", axis)),
+    "date": lambda text: _planning().date_of(text),
+    "dates": lambda first, last: _planning().dates(first, last),
+    "unique": lambda items: _planning().unique(items),
     "range": _range,
-    "len": lambda items: len(items),
+    "len": lambda items: len(items.rows if hasattr(items, "header") else items),
     **{
         function.__name__: function
         for function in (

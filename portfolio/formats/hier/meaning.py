@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, partial, reduce
 from typing import Any
 
 from portfolio.hierarchy import limits
@@ -25,15 +25,17 @@ from portfolio.hierarchy.expressions.expr import (
     operand,
     power,
 )
-from portfolio.hierarchy.expressions.names import Symbol
-from portfolio.hierarchy.indexing import index_into
+from portfolio.hierarchy.expressions.names import Symbol, merged
 from portfolio.hierarchy.model import Hierarchy
-from portfolio.hierarchy.tasks import Task, has_tasks
+from portfolio.hierarchy.tasks import Task
 
-from .functions import FUNCTIONS
-from .syntax import Node, statements
+from .functions import AS_WRITTEN, FUNCTIONS, MATCHING
+from .indices import indexed
+from .labels import Filler, label_text
+from .syntax import Node
 
 _OF_A_TASK = ("start", "end", "duration", "present", "name")
+_PLAIN = (Expr, int, Array, Domain, Task)
 Locator = Callable[[InputError, int], InputError]
 
 
@@ -45,8 +47,8 @@ class Interpreter:
         self.bound: dict[str, Any] = {}  # constants and loop variables
         self.locate: Locator = lambda failure, _: failure
         self.line: int | None = None
-        self._fillings: dict[str, Any] = {}
-        self._allowance = limits.Allowance()
+        self.filled = Filler(self)
+        self.allowance = limits.Allowance()
 
     def value(self, tree: Any) -> Any:
         if type(tree) is not Node:
@@ -57,17 +59,38 @@ class Interpreter:
             raise (failure if failure.line else self.locate(failure, tree.at)) from None
 
     def operand(self, tree: Any) -> Operand:
-        return self._single(self.value(tree))
+        return self.single(self.value(tree))
 
-    def _single(self, value: Any) -> Operand:
+    def single(self, value: Any) -> Operand:
         if isinstance(value, Expr | int):
             return operand(value)
         if isinstance(value, str):
             raise InputError(f"no variable has the value {quote(value)}" + suggest(value, self.hierarchy.symbols))
+        if hasattr(value, "truth"):  # a cell
+            return operand(self.numbers(value))
+        if not _is_plain(value) and not isinstance(value, list):
+            raise InputError(f"expected a number, found the {type(value).__name__.lower()} {quote(value)}")
         if isinstance(value, Task):
             return operand(value)  # which says what to write
         kind = "'*'" if value is None else "a set" if isinstance(value, Domain) else "a list or array"
         raise InputError(f"expected one value, found {kind}")
+
+    @cached_property
+    def planning(self) -> Any:
+        from .planning import Planning
+
+        return Planning()
+
+    def numbers(self, value: Any, beside: Sequence[Any] = ()) -> Any:
+        """With its cells read as numbers, or as the names that some other values range over."""
+        if "planning" not in vars(self) or _is_plain(value):
+            return value
+        terms = [
+            term
+            for other in beside
+            for term in (other.flat if isinstance(other, Array) else other if isinstance(other, list) else [other])[:1]
+        ]
+        return self.planning.beside(value, merged([term for term in terms if isinstance(term, Expr)]))
 
     def number(self, tree: Any, what: str) -> int:
         return constant(self.operand(tree), what)
@@ -79,7 +102,7 @@ class Interpreter:
             raise InputError("expected a set such as {1, 3}, or a range such as 1..5")
         ranges: list[tuple[int, int]] = []
         for item in value:
-            ranges += item.ranges if isinstance(item, Domain) else [(constant(self._single(item), "a member"),) * 2]
+            ranges += item.ranges if isinstance(item, Domain) else [(constant(self.single(item), "a member"),) * 2]
         return Domain(ranges)
 
     def rounds(self, clauses: list[tuple[str | None, Any]]) -> Iterator[None]:
@@ -89,15 +112,17 @@ class Interpreter:
             return
         name, tree = clauses[0]
         if name is None:
-            if self.number(tree, "the test of a loop"):
+            value = self.value(tree)
+            if value.truth() if hasattr(value, "truth") else constant(self.single(value), "the test of a loop"):
                 yield from self.rounds(clauses[1:])
             return
         if name in self.bound or name in self.hierarchy.declared:
             raise InputError(f"the loop variable {quote(name)} is already a name")
         items = self.value(tree)
+        items = items if isinstance(items, Array) else getattr(items, "rows", items)
         if not isinstance(items, list | Array | Domain):
             raise InputError(f"the loop over {quote(name)} needs a range, a list or an array")
-        self._allowance.spend(items.size if isinstance(items, Domain) else len(items))
+        self.allowance.spend(items.size if isinstance(items, Domain) else len(items))
         for item in items:
             self.bound[name] = item
             yield from self.rounds(clauses[1:])
@@ -130,7 +155,11 @@ class Interpreter:
     def _range(self, parts: tuple[list[str], list[Any]]) -> Domain | Members:
         if len(parts[1]) > 2:
             raise InputError("a range has two ends")
-        first, last = (self.operand(end) for end in parts[1])
+        ends = [self.value(end) for end in parts[1]]
+        if not _is_plain(ends) and (days := self.planning.span(*ends)) is not None:
+            self.allowance.spend(len(days))
+            return Members(days)
+        first, last = map(self.single, ends)
         if not (isinstance(first, Symbol) and isinstance(last, Symbol)):
             return Domain.span(constant(first, "the end of a range"), constant(last, "the end of a range"))
         lists = [list(names.values()) for names in first.lists.values() if last.name in names]
@@ -139,87 +168,116 @@ class Interpreter:
             raise InputError(f"no one list says what lies from {quote(first.name)} to {quote(last.name)}; write a set")
         return Members(spans.pop())
 
+    def test(self, tree: Any) -> Any:
+        """A condition, or an array of them."""
+        value = self.value(tree)
+        if isinstance(value, Array):
+            return value
+        return value.truth() if hasattr(value, "truth") else condition(self.single(value))
+
     def _if(self, parts: tuple[Any, Any, Any]) -> Any:
-        test = condition(self.operand(parts[0]))
+        test = self.single(self.test(parts[0]))
         if not isinstance(test, Expr):  # the other branch may hold an index that is out of range
             return self.value(parts[1] if test else parts[2])
         return choose(test, self.operand(parts[1]), self.operand(parts[2]))
 
-    def _junction(self, parts: tuple[list[str], list[Any]]) -> Operand:
+    def _each(self, build: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
+        """Item by item, where either is an array."""
+        if not isinstance(left, Array) and not isinstance(right, Array):
+            return build(left, right)
+        if not isinstance(left, Array):
+            return self._each(lambda a, b: build(b, a), right, left)
+        if isinstance(right, list | Array):
+            left, right = left.beside(right if isinstance(right, Array) else self.planning.data(right))
+        self.allowance.spend(left.size)
+        others = right.flat if isinstance(right, Array) else [right] * left.size
+        return Array(list(map(build, left.flat, others)), left.shape, left.labels)
+
+    def _junction(self, parts: tuple[list[str], list[Any]]) -> Any:
         op, operands = parts[0][0], []
         for tree in parts[1]:
-            operands.append(condition(self.operand(tree)))
+            operands.append(self.test(tree))
             if self.bound and operands[-1] is (op == "or"):
                 break
+        if Array in map(type, operands):
+            return reduce(partial(self._each, lambda a, b: connect(op, (a, b))), operands)
         return connect(op, operands)
 
-    def _add(self, parts: tuple[list[str], list[Any]]) -> Operand:
-        terms = [self.operand(tree) for tree in parts[1]]
-        return arithmetic("sum", [negative(t) if op == "-" else t for op, t in zip(["+", *parts[0]], terms)])
+    def _unary(self, build: Callable[[Operand], Operand], value: Any) -> Any:
+        return value.map(build) if isinstance(value, Array) else build(self.single(value))
 
-    def _times(self, parts: tuple[list[str], list[Any]]) -> Operand:
-        result = self.operand(parts[1][0])
+    def _add(self, parts: tuple[list[str], list[Any]]) -> Any:
+        signs, values = ["+", *parts[0]], [self.value(tree) for tree in parts[1]]
+        if (
+            not all(isinstance(value, _PLAIN) for value in values)
+            and (found := self.planning.sum(signs, values)) is not None
+        ):
+            return found
+        if Array in map(type, values):
+            terms = [
+                self._each(partial(self._product, "*"), -1, v) if sign == "-" else v for sign, v in zip(signs, values)
+            ]
+            return reduce(partial(self._each, partial(self._product, "sum")), terms)
+        return arithmetic("sum", [negative(t) if op == "-" else t for op, t in zip(signs, map(self.single, values))])
+
+    def _product(self, op: str, left: Any, right: Any) -> Operand:
+        pair = self.single(left), self.single(right)
+        return power(*pair) if op == "**" else arithmetic(op, pair)
+
+    def _times(self, parts: tuple[list[str], list[Any]]) -> Any:
+        result = self.value(parts[1][0])
         for op, tree in zip(parts[0], parts[1][1:]):
-            result = power(result, self.operand(tree)) if op == "**" else arithmetic(op, (result, self.operand(tree)))
+            result = self._each(partial(self._product, op), result, self.value(tree))
         return result
 
-    def _compare(self, parts: tuple[list[str], list[Any]]) -> Operand:
+    def _relation(self, op: str, left: Any, right: Any) -> Operand:
+        if isinstance(left, Expr | int) and isinstance(right, Expr | int):
+            return compare(op, operand(left), operand(right))
+        varying = [side for side in (left, right) if isinstance(side, Expr) and side.op != "decimal"]
+        if not varying and not any(side is None or isinstance(side, list | Domain | Task) for side in (left, right)):
+            found: Operand = self.planning.compare(op, left, right)
+            return found
+        return compare(op, *[self.single(self.numbers(side, varying)) for side in (left, right)])
+
+    def _compare(self, parts: tuple[list[str], list[Any]]) -> Any:
         values = [self.value(tree) for tree in parts[1]]
         links = [
             self._member(left, right, op == "in")
             if "in" in op
-            else compare(op, self._single(left), self._single(right))
+            else self._each(partial(self._relation, op), left, right)
             for op, left, right in zip(parts[0], values, values[1:])
         ]
+        if Array in map(type, links):
+            return reduce(partial(self._each, lambda a, b: connect("and", (a, b))), links)
         return links[0] if len(links) == 1 else connect("and", links)
 
     def _member(self, left: Any, right: Any, inside: bool) -> Any:
+        if (
+            isinstance(left, Array)
+            and isinstance(right, list)
+            and not any(isinstance(row, list | Array) for row in right)
+            and right
+        ):
+            return left.map(lambda item: self._member(item, right, inside))
+        if isinstance(right, list) and not isinstance(left, Expr | list | Array) and not _is_plain([left, right]):
+            return any(self._relation("==", left, item) for item in self.expand(right)) == inside
+        right = self.numbers(right, [left]) if isinstance(right, list) else right
         if isinstance(left, list | Array):
             if not isinstance(right, list | Array):
                 raise InputError("a table is a set of rows, such as {(1, 2), (2, 3)}")
-            return table(self._expand(left), self._expand(right), inside)
-        term = self._single(left)
+            return table(self.expand(left), self.expand(right), inside)
+        term = self.single(left)
         if isinstance(right, list | Array) and any(isinstance(item, Expr | Symbol | list) for item in right):
             for item in right:
-                self._single(0 if isinstance(item, Domain | Members) else item)
-            return is_in(term, self._expand(right), inside)
+                self.single(0 if isinstance(item, Domain | Members) else item)
+            return is_in(term, self.expand(right), inside)
         return is_in(term, self.domain(right), inside)
 
     def _index(self, parts: tuple[Any, list[Any]]) -> Any:
         target, keys = self.value(parts[0]), [self._key(key) for key in parts[1]]
-        if not isinstance(target, list | Array):
-            raise InputError("this is not an array, or has too many indices")
         if not keys:
             raise InputError("an index is missing; write [:] for all")
-        if isinstance(target, list):
-            if len(keys) == 1 and not isinstance(keys[0], Expr):
-                return target[self._place(keys[0], len(target))]
-            if has_tasks(target) and not any(isinstance(key, Expr) for key in keys):
-                return self._among(target, keys)
-            target = Array.of(self._expand(target))
-        keys[: target.ndim] = map(self._place, keys, target.shape)
-        result = target[tuple(keys)]
-        self._allowance.spend(len(target.flat) if any(isinstance(key, Expr) for key in keys) else 0)
-        return result
-
-    def _among(self, items: Any, keys: list[Any]) -> Any:
-        if not keys:
-            return items
-        if not isinstance(items, list):
-            raise InputError("this is not an array, or has too many indices")
-        chosen = items[self._place(keys[0], len(items))]
-        return (
-            [self._among(row, keys[1:]) for row in chosen]
-            if isinstance(keys[0], slice)
-            else self._among(chosen, keys[1:])
-        )
-
-    @staticmethod
-    def _place(key: Any, size: int) -> Any:
-        key = index_into(key, size) if isinstance(key, Symbol) else key
-        if isinstance(key, int) and not 0 <= key < size:
-            raise InputError(f"index {key} is out of range 0..{size - 1}")
-        return key
+        return indexed(self, target, keys)
 
     def _key(self, tree: Any) -> Any:
         if type(tree) is Node and tree.kind == "slice":
@@ -227,73 +285,64 @@ class Interpreter:
             if key.step == 0:
                 raise InputError("the step of a slice must not be 0")
             return key
-        value = self.value(tree)
-        if isinstance(value, Domain) and len(value.ranges) == 1 and value.low >= 0:
-            return slice(value.low, value.high + 1)
-        return self._single(value)
+        return self.value(tree)
 
-    def _expand(self, value: Any) -> Any:
+    def expand(self, value: Any) -> Any:
         """A value with its ranges spelt out, and charged for: a short text can name a long list many times."""
         if isinstance(value, Domain):
-            self._allowance.spend(value.size)
+            self.allowance.spend(value.size)
             return Members(value)
         if isinstance(value, Array):
-            self._allowance.spend(len(value.flat))
+            self.allowance.spend(len(value.flat))
         elif isinstance(value, list):
-            self._allowance.spend(len(value) if self.bound else 0)
-            return type(value)([item if isinstance(item, Expr | int) else self._expand(item) for item in value])
+            self.allowance.spend(len(value) if self.bound else 0)
+            items = [item if isinstance(item, Expr | int) else self.expand(item) for item in value]
+            return Members(items) if isinstance(value, Members) else items
         return value
 
     def _field(self, parts: tuple[Any, str]) -> Any:
-        return _field_of(self._expand(self.value(parts[0])), parts[1])
+        return self._part(self.value(parts[0]), parts[1])
+
+    def _part(self, value: Any, name: str) -> Any:
+        if isinstance(value, list):
+            self.allowance.spend(len(value))
+            return [self._part(item, name) for item in value]
+        if not isinstance(value, Task):
+            found = self.planning.field(value, name)
+            self.allowance.spend(len(found) if isinstance(found, list) else 0)
+            return found
+        if name.lower() not in _OF_A_TASK:
+            raise unknown("part of a task", name, _OF_A_TASK)
+        return getattr(value, name.lower())
 
     def _task(self, name: Any, duration: Any = None, earliest: Any = 0, latest: Any = None, **more: Any) -> Task:
-        if not isinstance(name, str | Symbol):
+        if not isinstance(name, str | Symbol) and not hasattr(name, "truth"):
             raise InputError('a task has its name first, as in task("cut", duration=90, latest=600)')
         constraints, stated = self.hierarchy.constraints, len(self.hierarchy.constraints)
-        text = label_text(name) if "start" in more else self.filled(label_text(name))
+        text = label_text(name) if "start" in more or not isinstance(name, str) else self.filled(label_text(name))
         task = self.hierarchy.task(text, duration, earliest, latest, **more)
         constraints[stated:] = [constraint._replace(line=self.line) for constraint in constraints[stated:]]
         return task
-
-    def filled(self, label: str) -> str:
-        """Fill in `{i}`, `{names[i]}` and `{i + 1}`; braces that hold no expression of known names stay as they are."""
-
-        def fill(match: re.Match[str]) -> str:
-            if match[1] not in self._fillings:
-                self._fillings[match[1]] = self._filling(match[1])
-            words = set(re.findall(r"(?<![.\w])[^\W\d]\w*", match[1]))
-            if self._fillings[match[1]] is None or words.isdisjoint(self.bound):
-                return match[0]
-            try:
-                return label_text(self.value(self._fillings[match[1]]))
-            except InputError as failure:
-                if words <= self.bound.keys():
-                    raise InputError(f"in the label's {quote(match[0])}: {failure.cause}") from None
-                return match[0]
-
-        return re.sub(r"\{([^{}]+)\}", fill, label)
-
-    def _filling(self, text: str) -> Any:
-        try:
-            (statement,) = statements(text, self.hierarchy)
-            tree = statement.expression()
-            statement.finish()
-        except ValueError:
-            return None
-        return tree
 
     def _call(self, parts: tuple[str, list[Any]]) -> Any:
         name, trees = parts
         keywords = [tree.parts for tree in trees if type(tree) is Node and tree.kind == "keyword"]
         if keywords:
             trees = [tree for tree in trees if type(tree) is not Node or tree.kind != "keyword"]
-        arguments = self._expand([self.value(tree) if type(tree) is Node else tree for tree in trees])
+        arguments = self.expand([self.value(tree) if type(tree) is Node else tree for tree in trees])
         function = self._task if name.lower() == "task" else FUNCTIONS.get(name.lower())
         if function is None:
             raise InputError(f"unknown function {quote(name)}" + suggest(name, FUNCTIONS))
         try:
-            return function(*arguments, **{key: self._expand(self.value(tree)) for key, tree in keywords})
+            named = {key: self.expand(self.value(tree)) for key, tree in keywords}
+            if name.lower() not in AS_WRITTEN and "planning" in vars(self):
+                matched = arguments[:1] if name.lower() in MATCHING else []
+                arguments[name.lower() == "task" :] = self.numbers(arguments[name.lower() == "task" :], matched)
+                named = {
+                    key: self.planning.families(v) if key == "families" else self.numbers(v, matched)
+                    for key, v in named.items()
+                }
+            return function(*arguments, **named)
         except TypeError as failure:
             if isinstance(failure, InputError):
                 raise
@@ -303,21 +352,9 @@ class Interpreter:
             raise InputError(f"wrong arguments; the form is {name.lower()}({names.replace('*', '')})") from None
 
 
-def _field_of(value: Any, name: str) -> Any:
-    if isinstance(value, list):
-        return [_field_of(item, name) for item in value]
-    if not isinstance(value, Task):
-        raise InputError(f"{quote(value)} is not a task, so it has no .{name}")
-    if name.lower() not in _OF_A_TASK:
-        raise unknown("part of a task", name, _OF_A_TASK)
-    return getattr(value, name.lower())
-
-
-def label_text(value: Any) -> str:
-    """A loop variable's value, inside a label."""
-    if isinstance(value, Expr) and value.op == "decimal":
-        return str(value.data)
-    return value.name if isinstance(value, Symbol | Task) else str(value)
+def _is_plain(value: Any) -> bool:
+    """Whether it is no cell, row, date or text, nor a list with one."""
+    return all(map(_is_plain, value)) if isinstance(value, list) else value is None or isinstance(value, _PLAIN)
 
 
 _MEANINGS: dict[str, Callable[[Interpreter, Any], Any]] = {
@@ -336,7 +373,7 @@ _MEANINGS: dict[str, Callable[[Interpreter, Any], Any]] = {
     "index": Interpreter._index,
     "field": Interpreter._field,
     "call": Interpreter._call,
-    "not": lambda self, tree: connect("not", (self.operand(tree),)),
-    "-": lambda self, tree: negative(self.operand(tree)),
+    "not": lambda self, tree: self._unary(lambda item: connect("not", (item,)), self.test(tree)),
+    "-": lambda self, tree: self._unary(negative, self.value(tree)),
     "wildcard": lambda self, _: None,
 }

@@ -2,28 +2,34 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
+from portfolio.hierarchy.arrays import Array
+from portfolio.hierarchy.axes.rules import Rule, labels_for
 from portfolio.hierarchy.errors import InputError, quote, suggest
 from portfolio.hierarchy.expressions.domain import Domain
-from portfolio.hierarchy.expressions.expr import condition
+from portfolio.hierarchy.expressions.expr import condition, constant
 from portfolio.hierarchy.expressions.names import Names, Symbol
 from portfolio.hierarchy.model import REQUIRED, Constraint, Hierarchy, objective, weight_of
 
-from .meaning import Interpreter, label_text
+from .labels import label_text
+from .meaning import Interpreter
 from .syntax import Node, Statement, is_string, statements
 
 KEYWORDS = ("levels", "var", "let")
 
 
-def read(text: str, _: str | None = None) -> Hierarchy:
-    reader = _Reader(may_be_written=text.startswith("levels"))
+def read(text: str, _: str | None = None, data: Any = None) -> Hierarchy:
+    reader = _Reader(text, data)
     for statement in statements(text, reader.hierarchy):
         reader.meaning.locate, reader.meaning.line = statement.locate, statement.line
         try:
             reader.statement(statement)
         except InputError as failure:
             raise (failure if failure.line else statement.locate(failure, reader.blame)) from None
+    if data is not None:
+        data.notices += reader.meaning.planning.near_misses()
     for names in reader.numbered:
         names.numbers = None
     if reader.numbers:
@@ -34,10 +40,15 @@ def read(text: str, _: str | None = None) -> Hierarchy:
     return reader.hierarchy
 
 
+def _is_text(item: Any) -> bool:
+    return isinstance(item, str | Symbol) or hasattr(item, "truth")  # a cell
+
+
 class _Reader:
-    def __init__(self, may_be_written: bool):
+    def __init__(self, text: str, data: Any):
+        self._text, self._data = text, data
         # The first release's writer began with `levels`, quoted all names, and wrote some of them as numbers.
-        self._may_be_written = may_be_written
+        self._may_be_written = text.startswith("levels")
         self.numbered: list[Names] = []
         self.numbers: list[int] = []
         self.hierarchy = Hierarchy()
@@ -48,7 +59,9 @@ class _Reader:
 
     def statement(self, s: Statement) -> None:
         self.blame = 0
-        if s.peek() not in KEYWORDS:
+        if s.peek() == "data" and all(level.name.lower() != "data" for level in self.hierarchy.levels):
+            self._tables(s)
+        elif s.peek() not in KEYWORDS:
             self._constraint(s)
         elif s.take("levels"):
             self._levels(s)
@@ -56,6 +69,45 @@ class _Reader:
             self._var(s)
         elif s.take("let"):
             self._let(s)
+
+    def _tables(self, s: Statement) -> None:
+        from portfolio.formats.sheets.spelling import fold
+        from portfolio.formats.sheets.tables import Data
+
+        names: dict[str, int] = {}
+        while s.take(",") or not names and s.take("data"):
+            self.blame = s.at
+            names[s.name("a table's name")] = self.blame
+        s.finish()
+        words = {
+            fold(word.strip("`"))
+            for word in re.findall(r"(?<=[^.\s\d]\.)(?:`[^`]*`|[^\W\d]\w*)|(?<=\w\d\.)[^\W\d]\w*", self._text)
+        }
+        alone = len(names) == len(re.findall(r"(?im)^\s*data\b", self._text)) == 1
+        for name, self.blame in names.items():
+            if name in self.meaning.bound or name in self.hierarchy.declared:
+                raise InputError(f"{quote(name)} is declared twice")
+            self.meaning.bound[name] = (self._data or Data(None)).table(name, words, alone)
+        assert self.meaning.planning  # from here on, any argument may hold cells
+
+    def _side(self, s: Statement) -> Any:
+        """A size, or labels. An axis is named as in `nurse = staff.name`, or else after its last word."""
+        name = s.name() if s.tokens[s.at + 1] == "=" else None
+        s.at += name is not None
+        tree = s.expression()
+        value = self.meaning.value(tree)
+        value = value if isinstance(value, Array) else getattr(value, "rows", value)
+        if not isinstance(value, list | Domain):
+            size = constant(self.meaning.single(value), "an array's size")
+            value = Domain.span(0, size - 1)
+            if name is None:
+                return size
+        from .planning import axis
+
+        word = (
+            {"name": tree.parts, "field": tree.parts[-1]}.get(tree.kind) if type(tree) is Node and tree.parts else None
+        )
+        return axis(name or word or f"axis {self.blame}", self.meaning.expand(value))
 
     def _levels(self, s: Statement) -> None:
         if self._levels_fixed:
@@ -78,12 +130,12 @@ class _Reader:
         declarations = []
         while True:
             at, name = s.at, s.name("a variable's name")
-            shape = list(s.indices)
+            shape: list[Any] = list(s.indices)
             while s.take("["):
                 self.blame = s.at
-                shape.append(self.meaning.number(s.expression(), "an array's size"))
+                shape.append(self._side(s))
                 while s.take(","):
-                    shape.append(self.meaning.number(s.expression(), "an array's size"))
+                    shape.append(self._side(s))
                 s.expect("]")
             declarations.append((at, name, tuple(shape)))
             if not s.take(","):
@@ -105,8 +157,18 @@ class _Reader:
         if type(tree) is Node and tree.kind == "set" and tree.parts and all(map(self._is_new_word, tree.parts)):
             return [part.parts for part in tree.parts]
         value = self.meaning.value(tree)
-        if isinstance(value, list) and value and all(isinstance(item, str | Symbol) for item in value):
+        if (
+            isinstance(value, list)
+            and value
+            and any(isinstance(item, str | Symbol) for item in value)
+            and all(map(_is_text, value))
+        ):
             return [label_text(item) for item in value]
+        if isinstance(value, list) and value and all(hasattr(item, "truth") for item in value):
+            from portfolio.formats.sheets.cells import labels_in
+
+            labels = labels_in(value)
+            return Domain.of(labels) if type(labels[0]) is int else list(map(str, labels))
         return self.meaning.domain(value)
 
     def _is_new_word(self, tree: Any) -> bool:
@@ -131,9 +193,13 @@ class _Reader:
         level = self._strength(s)
         label: str | None = None
         weight: Any = None
+        rule: Rule | None = None
         while s.peek() != ":":
             if label is None and is_string(s.tokens[s.at]):
                 label = s.string()
+            elif rule is None and s.peek() == "rule" and is_string(s.tokens[s.at + 1]):
+                s.at += 1
+                rule = Rule(s.string())
             elif weight is None and s.take("weight"):
                 if level == REQUIRED:
                     raise InputError("a required constraint has no weight")
@@ -155,11 +221,14 @@ class _Reader:
                 self.blame = weight[0]
                 amount = weight_of(self.meaning.operand(weight[1]))
             self.blame = start
-            expr = self.meaning.operand(tree)
+            value = self.meaning.value(tree)
             text = self.meaning.filled(label) if loops and label else label
-            self.hierarchy.constraints.append(
-                Constraint(objective(expr) if sense else condition(expr), level, amount, text, s.line, sense)
-            )
+            several = isinstance(value, Array) and not sense
+            group = rule or (Rule(label, s.line) if loops or several else None)
+            for item, own in zip(value.flat, labels_for(value, text)) if several else [(value, text)]:
+                expr = self.meaning.single(item)
+                expr = objective(expr) if sense else condition(expr)
+                self.hierarchy.constraints.append(Constraint(expr, level, amount, own, s.line, sense, group))
 
     def _strength(self, s: Statement) -> int:
         self.blame = s.at

@@ -44,7 +44,7 @@ _UNESCAPES = {code: char for char, code in ESCAPES.items()} | {"'": "'"}
 _POWERS = {"or": 1, "and": 2, "in": 4, "not": 4, "..": 5, "+": 6, "-": 6, "*": 7, "//": 7, "%": 7, "**": 9}
 _POWERS.update(dict.fromkeys(COMPARISONS, 4))
 _KEYWORDS = {"excepting", "op", "gaps", "closed", "covered", "zero_ignored", "setup", "families", "breaks", "demands"}
-_KEYWORDS |= {"capacity", "duration", "earliest", "latest", "optional", "start", "present"}
+_KEYWORDS |= {"capacity", "duration", "earliest", "latest", "optional", "start", "present", "axis"}
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
 

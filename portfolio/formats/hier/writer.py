@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from itertools import product
+
 from portfolio.hierarchy.arrays import Array
+from portfolio.hierarchy.axes.labels import Axis
 from portfolio.hierarchy.expressions.expr import Expr, Variable, operand
 from portfolio.hierarchy.expressions.printing import quoted, show, spelled, written
 from portfolio.hierarchy.model import REQUIRED, Hierarchy
@@ -23,6 +26,16 @@ def _domain(variable: Variable) -> str:
     return "bool" if variable.boolean else repr(variable.domain)
 
 
+def _side(axis: object, size: int) -> tuple[str, list[str]]:
+    """How an axis is declared, and how each place on it is written."""
+    if not isinstance(axis, Axis):
+        return f"[{size}]", [f"[{place}]" for place in range(size)]
+    kinds = {type(key).__name__ for key in axis.places}
+    words = [text if kinds == {"int"} else quoted(text) for text in axis.texts]
+    words = [f"date({word})" for word in words] if kinds == {"date"} else words
+    return f"[{_spell(axis.name)} = [{', '.join(words)}]]", [f"[{word}]" for word in words]
+
+
 def write_hier(hierarchy: Hierarchy) -> str:
     levels = [_spell(n) + ("" if by == "count" else f" by {by}") for n, by in hierarchy.levels]
     lines = [f"levels {', '.join(levels)}".strip()]
@@ -31,8 +44,10 @@ def write_hier(hierarchy: Hierarchy) -> str:
         cells = item.flat if isinstance(item, Array) else [item]
         whole = all(isinstance(cell, Expr) for cell in cells) and len({_domain(cell) for cell in cells}) == 1
         if isinstance(item, Array) and whole:
-            lines.append(f"var {_spell(name)}{''.join(f'[{n}]' for n in item.shape)} in {_domain(cells[0])}")
-            names.update({cell.index: _spell(name) + cell.name[len(name) :] for cell in cells})
+            sides = [_side(axis, size) for axis, size in zip(item.labels, item.shape)]
+            lines.append(f"var {_spell(name)}{''.join([side for side, _ in sides])} in {_domain(cells[0])}")
+            places = product(*[indices for _, indices in sides])
+            names.update({cell.index: _spell(name) + "".join(place) for cell, place in zip(cells, places)})
             continue
         for cell in cells:  # the cells of an array with several domains become variables of the same names
             if isinstance(cell, Variable):
@@ -48,6 +63,7 @@ def write_hier(hierarchy: Hierarchy) -> str:
     for c in hierarchy.constraints:
         head = "required" if c.level == REQUIRED else _spell(hierarchy.levels[c.level].name)
         head += "" if c.label is None else f" {quoted(c.label)}"
+        head += f" rule {quoted(c.rule.name)}" if c.rule and c.rule.name else ""
         head += "" if c.weight == 1 else f" weight {written(c.weight)}"
         lines.append(f"{head}: {_SENSES[c.sense]}{show(c.expr, lambda variable: names[variable.index])}")
     return "\n".join(lines) + "\n"

@@ -166,7 +166,7 @@ def _unit(hierarchy: Hierarchy, times: set[int]) -> int:
         for index in times:
             for low, _ in hierarchy.variables[index].domain.ranges:
                 rounding.need(low)
-        for expr, level, _, _, _, sense in hierarchy.constraints:
+        for expr, level, _, _, _, sense, _ in hierarchy.constraints:
             by_errors = level != REQUIRED and hierarchy.levels[level].comparator != "count"
             if sense:
                 rounding.moves(expr, sense)

@@ -22,7 +22,7 @@ def possible_gain(before: Hierarchy, after: Hierarchy) -> Amounts | None:
         return None
     weights, others = Counter[tuple[int, int]](), Counter[tuple[int, int, int, int]]()
     for sign, hierarchy in ((-1, before), (1, after)):
-        for expr, level, weight, _, _, sense in hierarchy.constraints:
+        for expr, level, weight, _, _, sense, _ in hierarchy.constraints:
             if level != REQUIRED and not sense and hierarchy.levels[level].comparator == "count":
                 weights[level, id(expr)] += sign * weight
             else:

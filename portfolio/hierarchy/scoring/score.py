@@ -153,7 +153,7 @@ class Scorer:
     def _update(self, stale: Sequence[int], values: Values) -> None:
         constraints, levels, faults = self._hierarchy.constraints, self._hierarchy.levels, self._faults
         for place in stale:
-            expr, level, _, _, _, sense = constraints[place]
+            expr, level, _, _, _, sense, _ = constraints[place]
             if type(expr) is Clause:
                 fault = int(not any(values[abs(number) - 1] == (number > 0) for number in expr.numbers))
             elif sense:
@@ -174,7 +174,7 @@ class Scorer:
         constraints, levels = self._hierarchy.constraints, self._hierarchy.levels
         cost, feasible = [0] * len(levels), True
         for place, fault in self._faults.items():
-            _, level, weight, _, _, sense = constraints[place]
+            _, level, weight, _, _, sense, _ = constraints[place]
             if level == REQUIRED or sense:
                 feasible = False
             elif levels[level].comparator == "worst":

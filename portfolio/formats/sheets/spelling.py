@@ -1,0 +1,137 @@
+"""The many ways to write one text, number, date or truth value. What could mean two things is refused."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from datetime import date, timedelta
+from unicodedata import normalize
+
+from portfolio.formats.source import decimal
+from portfolio.hierarchy.errors import InputError, quote
+from portfolio.hierarchy.expressions.numbers import Number, quotient
+
+_TRUE = {
+    "true",
+    "yes",
+    "y",
+    "t",
+    "x",
+    "1",
+    "1.0",
+    "1,0",
+    "✓",
+    "✔",
+    "wahr",
+    "ja",
+    "vrai",
+    "oui",
+    "sí",
+    "si",
+    "verdadero",
+}
+_FALSE = {"false", "no", "n", "f", "", "-", "0", "0.0", "0,0", "falsch", "nein", "faux", "non", "falso"}
+_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+_PLAIN = str.maketrans({"’": "'", "‘": "'", "“": '"', "”": '"', "–": "-", "—": "-", "−": "-", "_": " "})
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff\u200e\u200f"))
+_MIDNIGHT = r"(?:[ t]+(?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?am) ?(?:z|utc|[-+]\d\d:?(?:\d\d)?)?)?"
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
+_NUMERIC_DATE = re.compile(rf"{_WEEKDAY}(\d{{1,4}})([-/. ]) ?(\d\d?)\2 ?(\d{{1,4}})\.?{_MIDNIGHT}")
+_WORDED_DATE = re.compile(
+    rf"{_WEEKDAY}(?:(\d\d?)(?:st|nd|rd|th|\.)?[- /]?(?:of )?([a-z]{{3,9}})"
+    rf"|([a-z]{{3,9}})\.?[- ](\d\d?)(?:st|nd|rd|th)?)"
+    rf"[-.,/ ]+(\d\d|\d{{4}}){_MIDNIGHT}"
+)
+_SERIAL_DAYS = range(20_000, 80_000)  # as Excel counts them: the years 1954 to 2118
+
+
+def tidy(text: str) -> str:
+    """Without stray spaces."""
+    return " ".join((text if text.isascii() else normalize("NFC", text).translate(_INVISIBLE)).split())
+
+
+def fold(text: str) -> str:
+    """Equal for texts that differ only in letter case, spaces and typography."""
+    return "".join((text if text.isascii() else normalize("NFKC", text)).translate(_PLAIN).casefold().split())
+
+
+def truth(text: str) -> bool:
+    if (word := fold(text)) not in _TRUE | _FALSE:
+        raise InputError(f"expected yes or no, found {quote(text)}")
+    return word in _TRUE
+
+
+def _digits(text: str) -> str:
+    text = re.sub(r"^[€$£¥] ?| ?[€$£¥]$", "", normalize("NFKC", text).translate(_PLAIN))
+    text = re.sub(r"^\((.+)\)$|^([\d.,' ]+)-$", lambda match: "-" + (match[1] or match[2]), text)
+    return re.sub(r"(?<=\d)[ '](?=\d{3}(?!\d))", "", text)
+
+
+def decimal_mark(texts: Iterable[str]) -> str | None:
+    """The point or the comma, if some numbers show which it is and none shows the other."""
+    marks = set()
+    for text in texts:
+        if "," in text or "." in text:
+            if re.fullmatch(
+                r"[-+]?(\d{1,3}(,\d{3})+\.\d+|\d{1,3}(,\d{3}){2,}|\d*\.(\d\d?|\d{4,})|(0|\d{4,})\.\d+)%?", text
+            ):
+                marks.add(".")
+            if re.fullmatch(
+                r"[-+]?(\d{1,3}(\.\d{3})+,\d+|\d{1,3}(\.\d{3}){2,}|\d*,(\d\d?|\d{4,})|(0|\d{4,}),\d+)%?", text
+            ):
+                marks.add(",")
+    return marks.pop() if len(marks) == 1 else None
+
+
+def number(text: str, mark: str | None) -> Number:
+    """`mark` is the decimal mark of the table, if that is known."""
+    word = text if text.isascii() and text.isdigit() else _digits(text)
+    mark = decimal_mark([word]) or mark
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}%?", word) and not mark:
+        raise InputError(
+            f"{quote(text)} could have decimals or thousands; write it without thousands, or with another decimal"
+        )
+    point, comma = (",", ".") if mark == "," or not mark and "," in word else (".", ",")
+    word = re.sub(rf"(?<=\d)\{comma}(?=\d{{3}}(?!\d))", "", word).replace(point, ".")
+    try:
+        return quotient(decimal(word[:-1].strip()), 100) if word.endswith("%") else decimal(word)
+    except InputError:
+        raise InputError(f"expected a number, found {quote(text)}") from None
+
+
+def day_first(texts: Iterable[str]) -> bool | None:
+    """Whether the day comes before the month, if some dates show it and none shows the opposite."""
+    found = [match for text in texts if len(text) >= 6 and (match := _NUMERIC_DATE.fullmatch(text.lower()))]
+    orders = {int(m[1]) > 12 for m in found if len(m[1]) < 3 and (int(m[1]) > 12) != (int(m[3]) > 12)}
+    return orders.pop() if len(orders) == 1 else None
+
+
+def looks_like_a_date(text: str) -> bool:
+    worded = _WORDED_DATE.fullmatch(text.lower())
+    return bool(_NUMERIC_DATE.fullmatch(text.lower()) or worded and _month(worded[2] or worded[3]))
+
+
+def _month(word: str) -> int:
+    return next((place for place, name in enumerate(_MONTHS, 1) if name.startswith(word)), 0)
+
+
+def day(text: str, first: bool | None = None) -> date:
+    """`first` says whether the table puts the day before the month, if that is known."""
+    word = normalize("NFKC", text).translate(_PLAIN).lower()
+    word = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", word)
+    if re.fullmatch(r"\d{5}([.,]0+)?", word) and int(word[:5]) in _SERIAL_DAYS:
+        return date(1899, 12, 30) + timedelta(int(word[:5]))
+    if match := _NUMERIC_DATE.fullmatch(word):
+        a, b, c = int(match[1]), int(match[3]), int(match[4])
+        if len(match[1]) <= 2 and first is None and match[2] != "." and a != b and max(a, b) <= 12:
+            raise InputError(f"{quote(text)} could be day/month or month/day; write dates as in 2027-03-04")
+        first = (a > 12 or b <= 12) if first is None else first
+        year, month, number = (a, b, c) if len(match[1]) > 2 else (c, b, a) if first else (c, a, b)
+    elif match := _WORDED_DATE.fullmatch(word):
+        year, month, number = int(match[5]), _month(match[2] or match[3]), int(match[1] or match[4])
+    else:
+        raise InputError(f"expected a date such as 2027-03-04, found {quote(text)}")
+    try:
+        return date(year + 2000 * (year < 100), month, number)
+    except ValueError:
+        raise InputError(f"there is no such date as {quote(text)}") from None

@@ -1,0 +1,181 @@
+"""Finds the table in a sheet: its header below any title, and its rows without totals and notes."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Collection, Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+from portfolio.hierarchy.axes.labels import text_of
+from portfolio.hierarchy.errors import InputError, quote, suggest
+
+from .cells import Cell, Matcher, Source, labels_in
+from .files import Path, Sheet, Workbook, is_workbook, of_frame, read_csv
+from .spelling import fold
+
+_TITLES = 30  # rows above a header
+_TOTAL = re.compile(r"(grand|sub)?totals?:?|sum:?|summe:?|gesamt:?")
+
+
+def filled(cells: list[Any]) -> int:
+    return len(cells) - cells.count("")
+
+
+def _heading(cell: Any) -> str:
+    """Without a unit in brackets."""
+    return fold(re.sub(r"(?<=\S) *[(\[].*[)\]]$|[:?*.]+$", "", text_of(cell)))
+
+
+class Table:
+    """`words` are headings that it is expected to have, folded."""
+
+    def __init__(self, sheet: Sheet, words: Collection[str], notices: list[str]):
+        self.source, top = Source(sheet), [cells for _, cells in sheet.rows[:_TITLES]]
+        if not top:
+            raise self.source.fault("there is no table here: it is empty")
+        widths = sorted([filled(cells) for _, cells in sheet.rows[-200:]])
+        hits = [len({_heading(cell) for cell in cells}.intersection(words)) for cells in top]
+        usual = widths[len(widths) // 2]  # a grid's header may have an empty corner
+        wide = [
+            filled(cells) >= usual or filled(cells) == usual - 1 > 0 and len(cells) >= usual and cells[0] == ""
+            for cells in top
+        ]
+        place = max(
+            range(len(top)), key=lambda n: (hits[n] * (wide[n] or hits[n] > 1), wide[n] and not any(hits), hits[n], -n)
+        )
+        if hits[place] < 2 and any(wide) and (not wide[place] or _has_numbers(top[place])):  # a word by chance
+            place = wide.index(True)
+        number, header = sheet.rows[place]
+        self.header = [Cell(self.source, number, column, raw) for column, raw in enumerate(header)]
+        self.rows = [Row(self, *row) for row in self._body(place, notices)]
+        self.first = next((n for n, cell in enumerate(self.header) if not cell.is_empty), 0)
+        if self.first and self.rows and all(row.cells[self.first - 1] != "" for row in self.rows) and not hits[place]:
+            self.first -= 1  # a grid with an empty corner
+        self._columns: dict[str, int] = {}
+
+    def _body(self, place: int, notices: list[str]) -> Iterator[tuple[int, list[Any]]]:
+        (before, header), rows = self.source.sheet.rows[place], self.source.sheet.rows[place + 1 :]
+        for count, (number, cells) in enumerate(rows, 1):
+            first = text_of(next(cell for cell in cells if cell != ""))
+            lone = filled(cells) == 1 < filled(header)
+            if cells == header or all(isinstance(cell, str) and not cell.strip("-=_ ") for cell in cells):
+                continue
+            note = lone and (
+                first.startswith("# ") or count == len(rows) and number > before + 1 and first.count(" ") > 2
+            )
+            if note or count == len(rows) and _TOTAL.fullmatch(fold(first)):
+                notices.append(
+                    str(self.source.fault(f"{quote(first)} was taken for a total or a note, and left out", number))
+                )
+                continue
+            if len(cells) > len(header) and self.source.sheet.separator:
+                cause = f"the row is longer than the header; put any {quote(self.source.sheet.separator)} in quotes"
+                raise self.source.fault(cause, number, len(cells) - 1)
+            before = number
+            yield number, cells + [""] * (len(header) - len(cells))
+
+    def column(self, name: str) -> int:
+        if name not in self._columns:
+            found = [cell for cell in self.header if fold(str(cell)) == fold(name)]
+            found = found or [cell for cell in self.header if _heading(str(cell)) == fold(name)]
+            if len(found) > 1:
+                raise found[1].fault(f"the heading {quote(name)} stands twice")
+            if not found:
+                headings = [str(cell) for cell in self.header if not cell.is_empty]
+                hint = suggest(name, headings) or f"; there are {quote(', '.join(headings))}"
+                raise self.source.fault(f"there is no column {quote(name)}{hint}", self.header[0].row)
+            self._columns[name] = found[0].column
+        return self._columns[name]
+
+    @cached_property
+    def keys(self) -> Matcher:
+        """Of its first column."""
+        return Matcher(labels_in([row.at(self.first) for row in self.rows]), "in the first column")
+
+    @cached_property
+    def dated_columns(self) -> dict[Any, int]:
+        return {cell.date(): cell.column for cell in self.header if cell.is_date}
+
+
+def _has_numbers(cells: list[Any]) -> bool:
+    return any(isinstance(cell, int | float) or str(cell).isdigit() for cell in cells)
+
+
+class Row:
+    __slots__ = ("cells", "number", "table")
+
+    def __init__(self, table: Table, number: int, cells: list[Any]):
+        self.table, self.number, self.cells = table, number, cells
+
+    def at(self, column: int) -> Cell:
+        return Cell(self.table.source, self.number, column, self.cells[column])
+
+    def __str__(self) -> str:
+        return str(self.at(self.table.first))
+
+
+class Data:
+    """The files that a model may read: workbooks, `name=file` pairs, or a dict of files and DataFrames."""
+
+    def __init__(self, given: Any, encoding: str | None = None):
+        self._encoding = encoding
+        self._named: dict[str, Any] = {}
+        self._paths: list[Path] = []
+        self._books: dict[str, Workbook] = {}
+        self.notices: list[str] = []
+        for item in given if isinstance(given, list | tuple) else [given] if given is not None else []:
+            if isinstance(item, Mapping):
+                self._named |= {fold(str(name)): source for name, source in item.items()}
+            elif isinstance(item, str) and re.match(r"[^\W\d][\w ]*=.", item) and not os.path.exists(item):
+                self._named[fold(item.partition("=")[0])] = item.partition("=")[2]
+            elif isinstance(item, str | os.PathLike):
+                self._paths.append(item)
+            else:
+                raise InputError(f"data is a file's path, or a dict of paths and DataFrames, not {type(item).__name__}")
+        for path in self.files:
+            if not os.path.exists(path) or os.path.isdir(path):
+                raise InputError("cannot read the file: there is no such file", os.fspath(path))
+        self.unused = set(self._named)
+
+    @property
+    def files(self) -> list[Path]:
+        return [*self._paths, *[source for source in self._named.values() if isinstance(source, str | os.PathLike)]]
+
+    def _book(self, path: Path) -> Workbook:
+        if os.fspath(path) not in self._books:
+            self._books[os.fspath(path)] = Workbook(path)
+        return self._books[os.fspath(path)]
+
+    def sheet(self, name: str, words: Collection[str], alone: bool = False) -> Sheet:
+        """`alone` says that no other table is wanted, so the only one that there is will do."""
+        source, key = self._named.get(fold(name)), fold(name)
+        self.unused.discard(key)
+        if source is not None and hasattr(source, "iloc"):
+            return of_frame(source.to_frame() if source.ndim == 1 else source, name)
+        if source is not None and not isinstance(source, str | os.PathLike):
+            raise InputError(f"the data {quote(name)} is a file's path or a DataFrame, not {type(source).__name__}")
+        offers: list[tuple[str, Path, bool]] = []
+        for path in self._paths if source is None else [source]:
+            titles = self._book(path).names if is_workbook(path) else None
+            offers += [(title, path, bool(titles)) for title in titles or [os.path.basename(path).partition(".")[0]]]
+        found = [offer for offer in offers if fold(offer[0]) == key]
+        found = found or (offers if len(offers) == 1 and (alone or source is not None) else [])
+        if len(found) > 1:
+            raise InputError(f"there are two tables {quote(name)}; say which, as in --data {name}=FILE")
+        if not found:
+            titles = [title for title, _, _ in offers]
+            there = suggest(name, titles) or f"; there are {quote(', '.join(titles))}"
+            files = ", ".join(dict.fromkeys([os.fspath(path) for _, path, _ in offers]))
+            cause = f"there is no sheet {quote(name)} in {files}{there}"
+            raise InputError(
+                cause
+                if offers
+                else f"the table {quote(name)} is needed: give --data FILE.xlsx, or --data {name}=FILE.csv"
+            )
+        title, path, in_book = found[0]
+        return self._book(path).sheet(title) if in_book else read_csv(path, words, self._encoding, self.notices)
+
+    def table(self, name: str, words: Collection[str], alone: bool = False) -> Table:
+        return Table(self.sheet(name, words, alone), words, self.notices)

@@ -1,0 +1,1 @@
+"""Named axes: their labels, how arrays line up on them, and how labels choose items."""

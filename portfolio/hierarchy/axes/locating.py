@@ -1,0 +1,88 @@
+"""Chooses an array's items by their labels."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import prod
+from typing import Any
+
+from portfolio.hierarchy.containers import is_nested, unpack
+from portfolio.hierarchy.errors import InputError, quote
+
+from .labels import Axis, key_of, text_of
+
+
+def _is_flag(item: Any) -> bool:
+    return (
+        isinstance(item, bool)
+        or getattr(getattr(item, "dtype", None), "kind", "") == "b"
+        or type(item).__name__ == "Truth"
+    )
+
+
+def axis_of(array: Any, number: int) -> Axis:
+    labels = array.labels[number]
+    return labels if isinstance(labels, Axis) else Axis.of(str(number), labels or range(array.shape[number]))
+
+
+def masked(axis: Axis, key: Any) -> list[int] | None:
+    """The places where a list of truth values is true, or None if the key is no such list."""
+    items, labels = unpack(key, ordered=False)
+    if not items or not all(map(_is_flag, items)):
+        return None
+    if hasattr(key, "iloc") or labels:
+        flags = dict(zip(map(key_of, labels or range(len(items))), items))
+        for label in flags if labels else ():
+            axis.whole.place(label)
+        for label in axis:
+            if key_of(label) not in flags:
+                advice = "" if labels else "; it is numbered, so give it labels, as with set_index"
+                raise InputError(f"the label {quote(text_of(label))} is missing from the mask{advice}")
+        items = [flags[key_of(label)] for label in axis]
+    if len(items) != len(axis):
+        raise InputError(f"the mask has {len(items)} items, and the axis {quote(axis.name)} has {len(axis)}")
+    return [place for place, flag in enumerate(items) if flag]
+
+
+def _places(axis: Axis, key: Any) -> int | Sequence[int] | None:
+    if isinstance(key, slice):
+        if key == slice(None):
+            return None
+        first, last = (end if end is None else axis.place(end) for end in (key.start, key.stop))
+        return range(len(axis))[first : last if last is None else last + 1 : key.step]
+    if not is_nested(key) or isinstance(key, tuple) and key_of(key) in axis.places:
+        return axis.place(key)
+    if getattr(getattr(key, "dtype", None), "kind", "") == "M":
+        return [axis.place(label) for label in key]
+    items = key if hasattr(key, "__len__") else list(key)
+    if (chosen := masked(axis, items)) is not None:
+        return chosen
+    places = [axis.place(label) for label in items]
+    return sorted(places) if isinstance(key, set | frozenset) else places
+
+
+class Locator:
+    """As `loc` in pandas: a label, a list of them, a slice that includes its end, or a mask, for each axis."""
+
+    def __init__(self, array: Any):
+        self._array = array
+
+    def __getitem__(self, key: Any) -> Any:
+        array = self._array
+        whole = not isinstance(key, tuple) or array.ndim == 1 and len(key) > 1
+        keys = (key,) if whole else key
+        if len(keys) > array.ndim:
+            raise InputError(f"{len(keys)} labels for an array of {array.ndim} dimensions")
+        return array.taken([_places(axis_of(array, number), each) for number, each in enumerate(keys)], False)
+
+
+def points(array: Any, lists: Sequence[Any]) -> tuple[list[Any], Axis]:
+    """The items at the first labels of all lists, at their second labels, and so on."""
+    axes, columns = [axis_of(array, number) for number in range(array.ndim)], [list(each) for each in lists]
+    if len(columns) != array.ndim or len(set(map(len, columns))) > 1:
+        raise InputError(f"at(...) takes {array.ndim} lists of labels, all of one length")
+    rows = list(zip(*[[axis.place(label) for label in column] for axis, column in zip(axes, columns)]))
+    strides = [prod(array.shape[number + 1 :]) for number in range(array.ndim)]
+    joint = Axis.of(", ".join([axis.name for axis in axes]), [tuple(a[p] for a, p in zip(axes, row)) for row in rows])
+    joint.parts = tuple(axis.name for axis in axes)
+    return [array.flat[sum([place * stride for place, stride in zip(row, strides)])] for row in rows], joint
