@@ -41,7 +41,7 @@ if __name__ == "__main__":
     )
     days = pd.date_range("2027-03-01", "2027-03-28")
     h = ward(staff.set_index("Name"), leave, shifts.set_index("Shift"), days)
-    plan = solve(h, time_limit=3, output="plan.xlsx", report="plan.html")
+    plan = solve(h, time_limit=5, output="plan.xlsx", report="plan.html")
     print(plan.by_rule().query("violated > 0").to_string(index=False))
 
     shift, on_the_tenth = h["shift"], plan.to_frame("shift")[days[9]]
@@ -49,5 +49,5 @@ if __name__ == "__main__":
     h.pin(shift.loc[:, : days[8]], plan)
     h.require(shift.loc[ill, days[9]] == "off", f"{ill} is ill")
     h.keep_close("leave", plan, shift)
-    repaired = solve(h, time_limit=1.5)
+    repaired = solve(h, time_limit=2)
     print(compare(plan, repaired).changes.to_string(index=False))

@@ -32,7 +32,7 @@ def picture(race: Coordinator, height: int) -> RenderableType:
     if split:
         title.append(f"  cubes: {split.done} done, {split.left} left", "not bold cyan")
     title.no_wrap, title.overflow = True, "ellipsis"
-    levels, settled = _table("level", " cost", " at least", ""), len(board.known.settled)
+    levels, settled = _table("level", " cost", " bound", ""), len(board.known.settled)
     score = board.best and board.best[1]
     ideal = score and board.upper and tuple(c + d - u for c, d, u in zip(score.cost, score.dos, board.upper))
     costs, least = race.hierarchy.shown(score and score.cost), race.hierarchy.shown(ideal)

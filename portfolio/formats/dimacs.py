@@ -71,7 +71,7 @@ class _Reader(Reader):
                 except ValueError:
                     numbers = (0,)
                 if 0 not in numbers and "_" not in line:
-                    constraints.append(_constraint((Clause(numbers, variables), REQUIRED, 1, None, number, 0)))
+                    constraints.append(_constraint((Clause(numbers, variables), REQUIRED, 1, None, number, 0, None)))
                     continue
             if not words or words[0][0] in "cC#":
                 continue

@@ -13,16 +13,12 @@ from .axes.labels import Axis
 from .axes.locating import Locator, axis_of, masked, points
 from .containers import ItemError, Keys, Labels, Shaped, flatten, is_nested, lined_up, members, scalar, unpack
 from .errors import InputError, TruthError, unknown
-from .expressions.expr import Expr, arithmetic, compare, connect, constant, negative, operand, power
+from .expressions.expr import Expr, arithmetic, compare, connect, constant, is_boolean, negative, operand, power
 from .expressions.names import names_of
 from .expressions.numbers import handed_out, number
-from .indexing import index_into
+from .indexing import IndexRangeError, index_into, moved_places
 
 Axes = int | str | Sequence[int | str] | None
-
-
-class IndexRangeError(InputError, IndexError):
-    """A constant index lies outside its array."""
 
 
 def _elementwise(function: Callable[[Any, Any], Any], swapped: bool = False) -> Callable[[Array, Any], Any]:
@@ -115,7 +111,8 @@ class Array(Shaped):
                 place = place * size + index
             else:
                 return self.flat[place]
-        if isinstance(key, Array) and any(isinstance(item, Expr) for item in key.flat) and self.ndim == 1:
+        lookups = isinstance(key, Array) and any(isinstance(x, Expr) and not is_boolean(x) for x in key.flat)
+        if lookups and self.ndim == 1:  # conditions would read as a mask
             return key.map(self.__getitem__)
         if has_names(self) and (picks := self._one_list(keys)):
             return self.taken(picks)
@@ -249,19 +246,9 @@ class Array(Shaped):
         return Array(made, shape, tuple(labels if axis in kept else None for axis, labels in enumerate(self.labels)))
 
     def _rearranged(self, move: Callable[[Any], Any]) -> Any:
-        """What a NumPy operation does to the items' places."""
-        import numpy
-
-        try:
-            places = numpy.asarray(move(numpy.arange(self.size).reshape(self.shape)))
-        except InputError:
-            raise
-        except IndexError as failure:
-            raise IndexRangeError(str(failure)) from None
-        except (ValueError, TypeError) as failure:
-            raise InputError(str(failure)) from None
-        flat = [self.flat[place] for place in places.ravel().tolist()]
-        return Array(flat, places.shape) if places.shape else flat[0]
+        places, shape = moved_places(self.shape, move)
+        flat = [self.flat[place] for place in places]
+        return Array(flat, shape) if shape else flat[0]
 
     def transpose(self, *axes: Any) -> Array:
         order = self._axes(axes) if axes and axes[0] is not None else list(range(self.ndim))[::-1]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from math import prod
 from typing import Any
 
 from .axes.labels import Axis, is_date
@@ -9,6 +11,25 @@ from .containers import Keys, Labels
 from .errors import InputError, quote, unknown
 from .expressions.expr import Expr, Operand, arithmetic, compare, operand, translated
 from .expressions.names import names_of, places
+
+
+class IndexRangeError(InputError, IndexError):
+    """A constant index lies outside its array."""
+
+
+def moved_places(shape: tuple[int, ...], move: Callable[[Any], Any]) -> tuple[list[int], tuple[int, ...]]:
+    """What a NumPy operation does to the places of an array's items, and to its shape."""
+    import numpy
+
+    try:
+        places = numpy.asarray(move(numpy.arange(prod(shape)).reshape(shape)))
+    except InputError:
+        raise
+    except IndexError as failure:
+        raise IndexRangeError(str(failure)) from None
+    except (ValueError, TypeError) as failure:
+        raise InputError(str(failure)) from None
+    return places.ravel().tolist(), places.shape
 
 
 def position(term: Any) -> Any:

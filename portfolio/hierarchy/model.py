@@ -90,23 +90,23 @@ class Hierarchy:
         raise unknown("strength", name, ["required", *[level.name for level in self.levels]])
 
     def declare(
-        self, name: str, sides: tuple[builtins.int | Axis, ...], domain: Domain | Collection[str] | None
+        self, name: str, shape: tuple[builtins.int | Axis, ...], domain: Domain | Collection[str] | None
     ) -> Any:
         """A variable or an array: over a domain, over named values, or Boolean if the domain is None."""
         self.claim(name, self.declared)
-        axes = tuple(side if isinstance(side, Axis) else None for side in sides)
-        shape = tuple(len(side) if isinstance(side, Axis) else side for side in sides)
+        axes = tuple(side if isinstance(side, Axis) else None for side in shape)
+        sizes = tuple(len(side) if isinstance(side, Axis) else side for side in shape)
         if len({axis.name for axis in axes if axis}) < sum(map(bool, axes)):
             raise InputError(f"two axes of {quote(name)} have the same name")
-        if any(size < 0 for size in shape):
+        if any(size < 0 for size in sizes):
             raise InputError(f"the array {quote(name)} has a negative size")
-        size = prod(max(1, side) for side in shape)
+        size = prod(max(1, side) for side in sizes)
         limits.within(len(self.variables) + size, limits.VARIABLES, "the number of variables")
         values, symbols = self.resolve(domain)
-        indices = [[f"[{text_of(label)}]" for label in axis or range(side)] for axis, side in zip(axes, shape)]
+        indices = [[f"[{text_of(label)}]" for label in axis or range(side)] for axis, side in zip(axes, sizes)]
         names = ["".join((name, *place)) for place in product(*indices)]
         made = [self.new_variable(each, values, domain is None, symbols) for each in names]
-        self.declared[name] = Array(made, shape, axes) if shape else made[0]
+        self.declared[name] = Array(made, sizes, axes) if sizes else made[0]
         return self.declared[name]
 
     def resolve(self, domain: Domain | Collection[str] | None) -> tuple[Domain, Names | None]:

@@ -208,6 +208,10 @@ class Coordinator:
         crowding = 1.0 if self._on_cluster else len(self.crew.alive) / machine.usable_cores()
         for member in self.crew.hung(now, crowding):
             self._replace(member, "it stopped answering")
+        if self.crew.at_a_standstill and not self._held_back:
+            self._notice("no lane that is left can go on")
+            for member in self.crew.alive:
+                self._remove(member, "exhausted")
         self._memory_limit = self._memory_limit or int(0.9 * machine.usable_memory())
         largest = self.crew.over(self._memory_limit, self._settings.memory_limit is None, not self._on_cluster)
         if largest:
@@ -257,6 +261,7 @@ class Coordinator:
         if report.unsound:
             raise InternalError(report.unsound)
         self.crew.hear(member, self.stopper.elapsed)
+        member.idle_since = (member.idle_since or member.heard) if report.idle and not report.findings else None
         member.lane, member.question, member.adopted = report.lane, report.question, report.adopted
         member.memory, member.adopted_at, member.helpers = report.memory, report.adopted_at, report.helpers
         for text in report.failures:

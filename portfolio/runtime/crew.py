@@ -7,6 +7,7 @@ from portfolio.strategies.lanes.spec import LaneSpec
 from .workers.machine import resident_memory
 
 PATIENCE = 10.0  # seconds of silence, at least, before a worker counts as hung
+_STANDSTILL = 2.0  # seconds in which news would have reached every worker
 
 
 class Member:
@@ -26,6 +27,7 @@ class Member:
         self.helpers: tuple[int, ...] = ()
         self.stand_in: Member | None = None  # a process that runs its lanes until it has started
         self.heard: float | None = None
+        self.idle_since: float | None = None
         self.names: dict[str, None] = {}
         self.assign(lanes)
 
@@ -56,6 +58,14 @@ class Crew:
         if member.heard is not None:
             self._patience = max(self._patience, 5 * (now - member.heard))
         member.heard = now
+
+    @property
+    def at_a_standstill(self) -> bool:
+        """Every worker waits for news from the others, as when the lanes that could make a start have failed."""
+        starts = [member.idle_since for member in self.alive if member.idle_since is not None]
+        if not starts or len(starts) < len(self.alive):
+            return False
+        return all((member.heard or 0) > max(starts) + _STANDSTILL for member in self.alive)
 
     def hung(self, now: float, crowding: float) -> list[Member]:
         """Workers that are silent for too long. Each replacement waits longer, in case the slice is just slow."""

@@ -63,7 +63,7 @@ class _Reading:
         table = Table(sheet, {"variable", "plan", "value"}, [])
         matcher, column = Matcher(list(hierarchy.named), "a variable"), table.column("value")
         for row in table.rows:
-            if (place := self._place(matcher, row.at(table.first))) is not None:
+            if (place := self._place(matcher, row.at(table.key))) is not None:
                 self._take(hierarchy.variables[place], row.at(column))
 
     def grid(self, sheet: Sheet, name: str, array: Array) -> None:
@@ -85,7 +85,9 @@ class _Reading:
                 across.place(cell)  # says what is wrong with the first heading
             raise source.fault(f"there is no header with the columns of {quote(name)}")
         header, body = rows[heads[0]], rows[heads[0] + 1 :]
-        used = [c for c in range(width) if any(not row[c].is_empty for row in body)]
+        used = [
+            c for c in range(width) if any(not row[c].is_empty for row in body) or c == 0 and not header[0].is_empty
+        ]
         keys, columns = used[: len(down)], []
         for cell in header[keys[-1] + 1 :] if keys else ():
             if not cell.is_empty or cell.column in used:

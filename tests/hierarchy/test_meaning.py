@@ -210,7 +210,7 @@ def test_named_values():
         (lambda h, x: h.require(x + 1), "x != 0"),
         (lambda h, x: h.prefer("stong", x > 1), "did you mean 'strong'"),
         (lambda h, x: h.prefer("weak", x > 1, weight=-1), "negative"),
-        (lambda h, x: h.prefer("weak", [x > 1, x > 2]), "all_of"),
+        (lambda h, x: h.prefer("weak", x > 1, "why"), "label="),
         (lambda h, x: h.int("x", 1, 2), "twice"),
         (lambda h, x: h.int("y", 3, 2), "empty"),
         (lambda h, x: p.Hierarchy().require(x > 1), "another hierarchy"),

@@ -31,7 +31,7 @@ _LONGEST = 100_000  # days in a range
 
 
 class Column(list[Any]):
-    """Its cells. A name as an index means the row that has it in the first column."""
+    """Its cells. A name as an index means the row that has it as its name."""
 
     def __init__(self, table: Table, place: int):
         super().__init__([row.at(place) for row in table.rows])
@@ -80,7 +80,7 @@ def _field(value: Any, name: str) -> Any:
 
 
 def axis(name: str, items: list[Any]) -> Axis:
-    items = [item.at(item.table.first) if isinstance(item, Row) else item for item in items]
+    items = [item.at(item.table.key) if isinstance(item, Row) else item for item in items]
     if items and all(isinstance(item, Cell) for item in items):
         return Axis.declare(name, labels_in(items))
     return Axis.declare(
@@ -116,10 +116,10 @@ class Planning:
         )
 
     def data(self, items: list[Any]) -> Any:
-        """A list to stand beside an array. A table's column lines up by its first column."""
+        """A list to stand beside an array. A table's column lines up by the names of the rows."""
         if not isinstance(items, Column):
             return self.beside(items, None)
-        return dict(zip(labels_in([row.at(items.table.first) for row in items.table.rows]), self.beside(items, None)))
+        return dict(zip(labels_in([row.at(items.table.key) for row in items.table.rows]), self.beside(items, None)))
 
     def _matcher(self, owner: object, labels: Sequence[Any], what: str) -> Matcher:
         if id(owner) not in self._matchers:
@@ -127,7 +127,7 @@ class Planning:
         return self._matchers[id(owner)][1]
 
     def place(self, axis: Axis, key: Any) -> int:
-        key = key.at(key.table.first) if isinstance(key, Row) else key
+        key = key.at(key.table.key) if isinstance(key, Row) else key
         if isinstance(key, Cell):
             return self._matcher(axis, axis, f"on the axis {quote(axis.name)}").place(key)
         return axis.place(key)
@@ -148,8 +148,8 @@ class Planning:
         return Truth(value.truth()) if fold(str(value)) in ("true", "false", "yes", "no") else operand(value.number())
 
     def look_up(self, target: Table | Row, key: Any) -> Any:
-        """A table's row by its first cell, or a row's cell by its heading."""
-        key = key.at(key.table.first) if isinstance(key, Row) else key
+        """A table's row by its name, or a row's cell by its heading."""
+        key = key.at(key.table.key) if isinstance(key, Row) else key
         if isinstance(key, Expr):
             raise InputError(
                 "a variable cannot choose a row or a heading; look it up in a column, as in shifts.hours[x]"
@@ -170,7 +170,7 @@ class Planning:
 
     def compare(self, op: str, left: Any, right: Any) -> Operand:
         """Two constants, of which one is a cell, a text or a date."""
-        pair = [side.at(side.table.first) if isinstance(side, Row) else side for side in (left, right)]
+        pair = [side.at(side.table.key) if isinstance(side, Row) else side for side in (left, right)]
         words = [side for side in pair if isinstance(side, str | Symbol)]
         cells = [side for side in pair if isinstance(side, Cell)]
         if "" in words or len(cells) == 2 and any(cell.is_empty for cell in cells):

@@ -40,6 +40,12 @@ def read(text: str, _: str | None = None, data: Any = None) -> Hierarchy:
     return reader.hierarchy
 
 
+def _note_key(value: Any) -> None:
+    """A column that names an axis or a variable's values names its table's rows too."""
+    if hasattr(value, "table") and value:
+        value.table.name_rows_by(value[0].column)
+
+
 def _is_text(item: Any) -> bool:
     return isinstance(item, str | Symbol) or hasattr(item, "truth")  # a cell
 
@@ -104,6 +110,7 @@ class _Reader:
                 return size
         from .planning import axis
 
+        _note_key(value)
         word = (
             {"name": tree.parts, "field": tree.parts[-1]}.get(tree.kind) if type(tree) is Node and tree.parts else None
         )
@@ -167,6 +174,7 @@ class _Reader:
         if isinstance(value, list) and value and all(hasattr(item, "truth") for item in value):
             from portfolio.formats.sheets.cells import labels_in
 
+            _note_key(value)
             labels = labels_in(value)
             return Domain.of(labels) if type(labels[0]) is int else list(map(str, labels))
         return self.meaning.domain(value)

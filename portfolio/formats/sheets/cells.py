@@ -139,7 +139,7 @@ class Matcher:
 
     def place(self, cell: Cell) -> int:
         if cell.is_empty:
-            raise cell.fault(f"it is empty, where {self._what} is needed")
+            raise cell.fault(f"it is empty, but must be {self._what}")
         if (found := self.find(cell)) is None:
             shown = str(cell.date() if self._dated else cell)
             hint = f", which runs from {text_of(self._axis[0])} to {text_of(self._axis[-1])}" if self._dated else ""

@@ -50,9 +50,10 @@ class Table:
         number, header = sheet.rows[place]
         self.header = [Cell(self.source, number, column, raw) for column, raw in enumerate(header)]
         self.rows = [Row(self, *row) for row in self._body(place, notices)]
-        self.first = next((n for n, cell in enumerate(self.header) if not cell.is_empty), 0)
-        if self.first and self.rows and all(row.cells[self.first - 1] != "" for row in self.rows) and not hits[place]:
-            self.first -= 1  # a grid with an empty corner
+        self.key = next((n for n, cell in enumerate(self.header) if not cell.is_empty), 0)
+        if self.key and self.rows and all(row.cells[self.key - 1] != "" for row in self.rows) and not hits[place]:
+            self.key -= 1  # a grid with an empty corner
+        self._has_key = False
         self._columns: dict[str, int] = {}
 
     def _body(self, place: int, notices: list[str]) -> Iterator[tuple[int, list[Any]]]:
@@ -89,10 +90,17 @@ class Table:
             self._columns[name] = found[0].column
         return self._columns[name]
 
+    def name_rows_by(self, column: int) -> None:
+        """Only the first call counts."""
+        if not self._has_key:
+            self.key, self._has_key = column, True
+            vars(self).pop("keys", None)
+
     @cached_property
     def keys(self) -> Matcher:
-        """Of its first column."""
-        return Matcher(labels_in([row.at(self.first) for row in self.rows]), "in the first column")
+        return Matcher(
+            labels_in([row.at(self.key) for row in self.rows]), f"in the column {quote(self.header[self.key])}"
+        )
 
     @cached_property
     def dated_columns(self) -> dict[Any, int]:
@@ -113,7 +121,7 @@ class Row:
         return Cell(self.table.source, self.number, column, self.cells[column])
 
     def __str__(self) -> str:
-        return str(self.at(self.table.first))
+        return str(self.at(self.table.key))
 
 
 class Data:

@@ -36,6 +36,7 @@ class Report(NamedTuple):
     memory: int = 0
     adopted_at: float = 0.0  # when it last took a bound, by its own clock
     helpers: tuple[int, ...] = ()  # the processes that its lanes have started
+    idle: bool = False  # all its lanes wait for news
 
 
 class Started(NamedTuple):

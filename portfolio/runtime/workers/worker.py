@@ -159,6 +159,7 @@ class Worker:
             memory,
             self._adopted_at,
             tuple(self._helpers),
+            self.idle,
         )
         self._findings, self._failures = [], []
         return report

@@ -82,6 +82,13 @@ def test_a_lane_that_cannot_go_on_proves_nothing():
     assert "too large" in result.notices[0]
 
 
+def test_lanes_that_only_wait_for_each_other_end_the_search():
+    h = p.parse(f"var x in bool\nweak weight {2**70}: x\nweak: not x")
+    result = p.solve(h, lanes=["cpsat", "imposed"], workers=2)
+    assert (result.status, result.stop) == ("unknown", "workers-lost")
+    assert "can go on" in result.notices[-1]
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_prints_the_best_so_far(number, commands):
     process = commands.start(commands.save(endless()), "--format", "json", "--workers", 2, start_new_session=True)
