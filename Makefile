@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install run test lint types test-cluster test-long test-browser test-jobs bench soak
+.PHONY: install run test lint types test-cluster test-long test-minizinc test-browser test-jobs bench soak
 
 install: .venv/installed
 	@$(BIN)/python -m compileall -q portfolio strategies encoders benchmarks
@@ -38,6 +38,10 @@ types: .venv/installed
 	@rm -rf build/typing && mkdir -p build/typing
 	@$(BIN)/python -c "from portfolio.installation import copy_package; copy_package('build/typing')"
 	$(BIN)/mypy
+
+# Needs MiniZinc and Gecode on the PATH, as from Debian's package minizinc.
+test-minizinc: install
+	$(BIN)/pytest -q -m minizinc
 
 # Needs Chromium on the PATH, or its path in CHROMIUM.
 test-browser: install

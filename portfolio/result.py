@@ -156,6 +156,8 @@ class Result(Assignment):
         self.dos = self.snapshot.shown(self.score.dos if self.score else None)
         self.cost = self.snapshot.shown(self.score.cost if self.score else None)
         self.upper_bound = self.snapshot.shown(upper)
+        if self.snapshot.provisional:
+            self.upper_bound, proved = None, proved and bool(best) and not self.levels
         self.status = (Status.UNKNOWN, Status.INFEASIBLE, Status.FEASIBLE, Status.OPTIMAL)[2 * bool(best) + proved]
         self.stop: Stop | None = None  # None while the search is going on
         self.checked = False  # the values came from the user, and no search was made

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from time import monotonic
 from typing import Any
 
-from .result import Result, WorkerRecord
+from .result import Result, Status, WorkerRecord
 from .runtime.board import Step
 from .runtime.coordinator import Coordinator, Observer
 from .runtime.stopping import Stop
@@ -19,6 +19,8 @@ def standing(race: Coordinator, stop: Stop | None = None) -> Result:
     board, members = race.board, race.crew.members
     result = Result(race.hierarchy, board.best, board.upper, board.closed)
     result.stop, result.winner = stop, board.winner
+    if board.closed and result.status not in (Status.OPTIMAL, Status.INFEASIBLE):
+        result.stop, result.winner = Stop.ASSUMED_BOUNDS, None
     result.runtime = "ray" if any(member.on_ray and member.pid for member in members) else "local"
     result.workers = tuple(
         WorkerRecord(m.number, m.node, m.pid, tuple(m.names), m.state, m.solutions, m.published, m.adopted)

@@ -8,18 +8,33 @@ from portfolio.encoders.terms.graph import FIRST_VARIABLE, Form, combine
 from portfolio.encoders.terms.lowered import Lowered
 from portfolio.encoders.terms.machines import find_pairs
 from portfolio.hierarchy import limits
+from portfolio.hierarchy.model import Branching
 from portfolio.hierarchy.scoring.score import Values
 
 from . import natives, schedules
 from .operands import Operands
-from .proto import terms_of
+from .proto import of_literal, terms_of
 
 # Its proofs are tested against brute force up to these. It errs with coefficients from 2**31.
 _TRUSTED_COEFFICIENT, _TRUSTED_REACH = 2**26, 2**31 - 1
+_VARIABLE_RULES = {
+    "first": "CHOOSE_FIRST",
+    "fewest values": "CHOOSE_MIN_DOMAIN_SIZE",
+    "most values": "CHOOSE_MAX_DOMAIN_SIZE",
+    "lowest": "CHOOSE_LOWEST_MIN",
+    "highest": "CHOOSE_HIGHEST_MAX",
+}
+_VALUE_RULES = {
+    "least": "SELECT_MIN_VALUE",
+    "greatest": "SELECT_MAX_VALUE",
+    "median": "SELECT_MEDIAN_VALUE",
+    "lower half": "SELECT_LOWER_HALF",
+    "upper half": "SELECT_UPPER_HALF",
+}
 
 
 class CpSatModel:
-    def __init__(self, lowered: Lowered):
+    def __init__(self, lowered: Lowered, branching: Sequence[Branching] = ()):
         limits.allow_nesting()
         with limits.bulk_allocation():
             self._domains, operands = lowered.domains, Operands(lowered.terms.copy())
@@ -35,10 +50,11 @@ class CpSatModel:
             self._outputs = [
                 self._output(operands, term) for term in range(FIRST_VARIABLE, lowered.terms.last_variable + 1)
             ]
+            strategies = "".join([self._strategy(operands, each) for each in branching])
             operands.finish()
         proto = operands.proto
         self._spans = [proto.span((loss[0], 0)) for loss in self._losses]
-        self.text = proto.text
+        self.text = proto.text + strategies
         self.trusted = proto.coefficient <= _TRUSTED_COEFFICIENT and proto.reach <= _TRUSTED_REACH
 
     @staticmethod
@@ -55,6 +71,15 @@ class CpSatModel:
         if term in operands.choices:
             return operands.choices[term]
         return next(iter(operands.form(term)[0])) if term in operands.terms.bounds else operands.name(term)
+
+    @staticmethod
+    def _strategy(operands: Operands, branching: Branching) -> str:
+        terms = [index + FIRST_VARIABLE for index in branching.variables]
+        integers = operands.terms.bounds
+        forms = [operands.affine(term) if term in integers else of_literal(operands.name(term)) for term in terms]
+        which, value = _VARIABLE_RULES[branching.variable_rule], _VALUE_RULES[branching.value_rule]
+        rules = f"variable_selection_strategy:{which} domain_reduction_strategy:{value}"
+        return f"search_strategy{{{operands.proto.expressions('exprs', forms)} {rules}}}"
 
     def question(self, held: Sequence[int]) -> str:
         """What to add to the model so that the first levels reach these values, and the next is optimised."""

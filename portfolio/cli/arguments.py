@@ -6,6 +6,7 @@ import argparse
 import os
 from collections.abc import Sequence
 
+from portfolio.installation import PACKAGE
 from portfolio.settings import RUNTIMES
 from portfolio.version import __version__
 
@@ -28,11 +29,17 @@ class _Help(argparse.HelpFormatter):
         return "\n".join(indent + line for line in self._split_lines(text, width - len(indent)))
 
 
+class _MiniZincConfig(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        print(os.path.join(PACKAGE, "interop", "minizinc", "share"), flush=True)
+        parser.exit()
+
+
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="portfolio-solve",
         usage="%(prog)s INSTANCE... [options]",
-        description="Solve constraint hierarchies, given as .hier, XCSP, WCNF, CNF, MCNF, OPB or WCSP.",
+        description="Solve constraint hierarchies, given as .hier, XCSP, WCNF, CNF, MCNF, OPB, WCSP or FlatZinc.",
         epilog="Exit status: 0 a solution, 1 internal error, 2 bad input, 3 infeasible, 4 nothing found in the limits.",
         formatter_class=lambda prog: _Help(prog, width=100, max_help_position=30),
         allow_abbrev=False,
@@ -40,6 +47,7 @@ def make_parser() -> argparse.ArgumentParser:
     add = parser.add_argument
     add("instances", nargs="+", metavar="INSTANCE", help="a file, which may be compressed; - is standard input")
     add("--version", action="version", version=f"portfolio-solve {__version__}")
+    add("--minizinc-config", action=_MiniZincConfig, nargs=0, help="print the folder for MZN_SOLVER_PATH")
     add = parser.add_argument_group("search").add_argument
     add("--workers", type=int, metavar="N", help="default: the usable cores, or a cluster's free CPUs")
     add("--time-limit", type=float, metavar="SECONDS", help="wall clock, for each instance")
@@ -55,7 +63,7 @@ def make_parser() -> argparse.ArgumentParser:
     add("--no-sharing", dest="sharing", action="store_false", help="do not pass bounds between workers")
     add = parser.add_argument_group("input").add_argument
     add("--split", type=int, metavar="K", help="make the required constraints preferences, in K levels")
-    add("--input-format", metavar="NAME", help="instead of detecting it: hier, xcsp, cnf, wcnf, mcnf, opb or wcsp")
+    add("--input-format", metavar="NAME", help="instead of detecting it: hier, xcsp, cnf, wcnf, mcnf, opb, wcsp or fzn")
     add("--text-encoding", metavar="NAME", help="for a file in a legacy code page, as in cp1251")
     add("--data", action="append", metavar="[NAME=]FILE", help="a workbook or a CSV file with a .hier model's tables")
     add = parser.add_argument_group("an earlier plan").add_argument

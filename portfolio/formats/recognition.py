@@ -13,6 +13,7 @@ READERS = {
     **dict.fromkeys(("cnf", "wcnf", "mcnf", "dimacs"), "dimacs"),
     **dict.fromkeys(("opb", "wbo"), "opb"),
     "wcsp": "wcsp",
+    **dict.fromkeys(("fzn", "flatzinc"), "flatzinc.model"),
 }
 _NUMBER = r"[-+]?[\d.]+(e[-+]?\d+)?"
 _DIMACS = re.compile(rf"p\s+[a-z]*cnf\b|(h|o\d+|{_NUMBER})(\s+{_NUMBER}(\s|$)|\s*$)", re.I)
@@ -22,6 +23,8 @@ _OPB = re.compile(
     re.I,
 )
 _HIER = re.compile(r"(levels|var|let|data|for|required|strong|medium|weak)\b", re.I)
+_FLATZINC = re.compile(r"(predicate|constraint|solve|array|set|var|int|bool|float)\b.*;\s*(%.*)?$")
+_SOLVE_ITEM = re.compile(r"(^|;)\s*solve\b[^;]*\b(satisfy|minimize|maximize)\b[^;]*;", re.M)
 _COMMENT = re.compile(r"c(?!\S)|c[-=*]")
 
 
@@ -47,6 +50,8 @@ def candidates(text: str, hint: str | None) -> list[str]:
         raise InputError("the file holds nothing but comments" if text.strip() else "the file is empty")
     if first[0] == "<":
         return ["xcsp.dialects"]
+    if (first[0] == "%" or _FLATZINC.match(first)) and _SOLVE_ITEM.search(text) or hinted == READERS["fzn"]:
+        return [READERS["fzn"]]
     wcsp = _WCSP.match(first) or hinted == "wcsp" and re.match(r"\s*\S+(\s+\d+){4}\s", text) and first[:2] != "p "
     clause = next((line for line in lines if line[0] not in "cC"), None) if first[0] in "cC" else first
     dimacs = _COMMENT.match(first) or (_DIMACS.match(clause) if clause else hinted == "dimacs")

@@ -43,6 +43,14 @@ class Level(NamedTuple):
     comparator: str = "count"
 
 
+class Branching(NamedTuple):
+    """An order of search that the model's author suggests. It changes no result, only how soon it comes."""
+
+    variables: tuple[int, ...]  # by their indices
+    variable_rule: str  # the "first" that is open, or that with the "fewest values", "most values", "lowest", "highest"
+    value_rule: str  # "least", "greatest", "median", "lower half" or "upper half"
+
+
 class Hierarchy:
     """A model. `levels` names the strengths, strongest first; `by` gives levels other comparators than "count"."""
 
@@ -58,6 +66,9 @@ class Hierarchy:
         self.tasks: dict[str, Task] = {}
         self.start: dict[str, Any] = {}  # the values of the plan that it is to stay close to
         self.notices: list[str] = []  # what its reader had to assume
+        self.provisional = False  # its reader made up some bounds, so nothing that is proved of it holds for the file
+        self.helpers: set[str] = set()  # declared variables that are of no interest to a reader of the result
+        self.branching: list[Branching] = []
         if isinstance(levels, str):
             raise InputError(f"levels is a list of names, not the string {quote(levels)}")
         for name in levels if isinstance(levels, Mapping) else unpack(levels)[0]:
@@ -270,7 +281,7 @@ class Hierarchy:
     def copy(self) -> Hierarchy:
         """A hierarchy with the same variables that can be edited on its own."""
         twin = Hierarchy(())
-        vars(twin).update({key: v.copy() if isinstance(v, list | dict) else v for key, v in vars(self).items()})
+        vars(twin).update({key: v.copy() if isinstance(v, list | dict | set) else v for key, v in vars(self).items()})
         return twin
 
     def split(self, parts: builtins.int) -> Hierarchy:
@@ -296,6 +307,8 @@ class Hierarchy:
         """The model in the `.hier` format."""
         from portfolio.formats.hier.writer import write_hier
 
+        if self.provisional:
+            raise InputError("some bounds are only assumed, and a .hier file would state them as facts")
         return write_hier(self)
 
     def write(self, path: str | PathLike[str]) -> None:

@@ -28,7 +28,7 @@ class Objectives(Observer):
     """An `o` line for each better solution, as it is found."""
 
     def moved(self, race: Coordinator, step: Step) -> None:
-        if step.kind == "solution" and step.lower and race.board.best:
+        if step.kind == "solution" and step.lower and race.board.best and race.hierarchy.format != "flatzinc":
             print("o", _objective(race.hierarchy, race.hierarchy.shown(race.board.best[1].cost)), flush=True)
 
 
@@ -51,7 +51,23 @@ def _values(result: Result) -> str:
     return f'<instantiation type="{kind}"{cost}> <list> {names} </list> <values> {words} </values> </instantiation>'
 
 
+def _flatzinc(result: Result) -> str:
+    from portfolio.formats.flatzinc import solutions
+
+    if result.values is None:
+        return solutions.UNSATISFIABLE if result.status is Status.INFEASIBLE else solutions.UNKNOWN
+    lines = [
+        solutions.assignment(name, getattr(item, "labels", None), result[getattr(item, "flat", [item])])
+        for name, item in result.snapshot.declared.items()
+        if name not in result.snapshot.helpers
+    ]
+    proved = result.status is Status.OPTIMAL and result.levels
+    return "\n".join([*lines, solutions.SEPARATOR, *[solutions.COMPLETE] * bool(proved)])
+
+
 def render(result: Result) -> str:
+    if result.snapshot.format == "flatzinc":
+        return _flatzinc(result)
     lines = ["s " + _STATUS.get(result.status, "OPTIMUM FOUND" if result.levels else "SATISFIABLE")]
     if result.values is not None:
         values = printable(_values(result))

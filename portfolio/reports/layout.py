@@ -17,7 +17,11 @@ from portfolio.result import Assignment, Result, Stated, Status
 from portfolio.runtime.stopping import Stop
 
 _FEW = 7
-_STOPS = {Stop.TIME_LIMIT: "at the time limit", Stop.WORKERS_LOST: "when its workers were lost"}
+_STOPS = {
+    Stop.TIME_LIMIT: "at the time limit",
+    Stop.WORKERS_LOST: "when its workers were lost",
+    Stop.ASSUMED_BOUNDS: "when it had tried all within the assumed bounds",
+}
 
 
 class Grid(NamedTuple):
@@ -60,8 +64,8 @@ def level_rows(result: Result, bounds: bool = True) -> list[tuple[str, str, str]
             stated[c.level] += not c.sense
             met[c.level] += not c.sense and place not in violated
             weight[c.level] += 0 if c.sense else c.weight
-    settled = True
-    for level, (dos, cost, upper) in enumerate(zip(result.dos or (), result.cost or (), result.upper_bound or ())):
+    settled, uppers = result.upper_bound is not None, result.upper_bound or result.dos or ()
+    for level, (dos, cost, upper) in enumerate(zip(result.dos or (), result.cost or (), uppers)):
         comparator = hierarchy.levels[level].comparator
         parts = [f"{met[level]} of {stated[level]} satisfied"] if stated[level] or not senses[level] else []
         limit = f"at most {upper}"
@@ -86,7 +90,7 @@ def level_rows(result: Result, bounds: bool = True) -> list[tuple[str, str, str]
 
 def scalars(solution: Assignment) -> list[tuple[str, str]]:
     values = solution.assignment or {}
-    declared = solution.snapshot.stated.declared.items()
+    declared = [pair for pair in solution.snapshot.stated.declared.items() if pair[0] not in solution.snapshot.helpers]
     timed = parts_of(solution.snapshot.tasks.values()) if len(values) == len(solution.values or ()) else set()
     return [
         (name, str(values[name]).lower() if item.boolean else str(values[name]))

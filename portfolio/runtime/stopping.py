@@ -18,6 +18,7 @@ class Stop(StrEnum):
     TIME_LIMIT = "time-limit"
     INTERRUPTED = "interrupted"
     WORKERS_LOST = "workers-lost"
+    ASSUMED_BOUNDS = "assumed-bounds"
 
 
 class Stopped(BaseException):

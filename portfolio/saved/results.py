@@ -62,6 +62,8 @@ class ResultFile:
 
 def sealed_bound(snapshot: Snapshot, document: dict[str, Any]) -> Bound | None:
     """The stored upper bound, if it was proved for this very hierarchy."""
+    if snapshot.provisional:
+        return None
     with suppress(KeyError, TypeError, AttributeError):
         seal, upper = document["seal"], _stored_upper(document)
         if seal == _seal(_identity(snapshot), upper) or _has_a_sound_first_seal(snapshot, document):

@@ -48,7 +48,7 @@ _TRIAL, _TRIAL_PER_BYTE = 1.5, 6e-7  # seconds in which to show what it can do, 
 _LEADING, _TRYING, _CLOSE, _TRAILING = 3.0, 1.5, 0.5, 0.4  # factors on its share
 _BULKY, _WAIT = 15_000, 5e-5  # among many choices it is slow to start, so it gives way: terms, and seconds for each
 _LARGE, _LARGE_WAIT = 60_000, 1e-5  # constraints, and seconds for each: `core` has a first solution without terms
-_LEAST_WORTH = 0.1
+_LEAST_WORTH, _GUIDED_WORTH = 0.1, 2.5
 _WORTHWHILE = 0.02  # of the gap, by which it must move the bounds to count as helping
 _NEAR = 30  # with a smaller gap our own provers may well finish first
 
@@ -62,11 +62,14 @@ def cpsat(search: Prover) -> Steps[None]:
     if kind == "choices":
         search.rest = _WAIT * (size := bulk(search.structured))
         mix = mix._replace(worth=max(_LEAST_WORTH, mix.worth / (1 + (size / _BULKY) ** 2)))
+    branching = search.hierarchy.branching if mix.roams else []
+    if branching:  # the author's order of search often has a good solution at once
+        mix = mix._replace(searches=("fixed", *mix.searches[:1]), worth=max(mix.worth, _GUIDED_WORTH))
     search.urge = mix.worth
     yield None
     with closing(InWorker(search) if search.repeatable else InProcess(search)) as host:
         yield None  # the coordinator should know of the process before anything takes long
-        model = CpSatModel(search.structured)
+        model = CpSatModel(search.structured, branching)
         host.load(model.text)
         mix = mix if model.trusted or mix.roams else mix._replace(worth=_LEAST_WORTH)
         yield from _Questions(search, model, host, mix).ask_all()
@@ -133,6 +136,7 @@ class _Questions:
         elif self._host.seconds < _LONG:
             words.append(_LIGHT_PRESOLVE)
         if self._search.repeatable:
+            words += ["search_branching:FIXED_SEARCH"] if "fixed" in searches and self._starts % 2 == 0 else []
             return " ".join([*words, f"num_workers:1 linearization_level:2 max_deterministic_time:{self._patience}"])
         if self._dives:  # others find the solutions, so all its time goes to the proof
             return " ".join([*words, f"num_workers:1 linearization_level:{2 * (searches == _LINEAR)}"])

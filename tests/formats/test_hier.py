@@ -123,7 +123,7 @@ def test_truncated_and_oversized_archives_are_refused(way, tmp_path, monkeypatch
         ("strong: alldiferent(x)", 9, "did you mean 'alldifferent'"),
         ("strong: x[3] == 1", 9, "out of range 0..2"),
         ("strong: x[-1] == 1", 9, "out of range"),
-        ("var y in 0..x", 13, "expected one value"),
+        ("var y in 0..x", 11, "expected one value"),
         ("strong: start + 1", 9, "x != 0"),
         ("strong: (start == 9\nweak: start == 8", 9, "never closed"),
         ('strong "oops: start == 9', 8, "not closed"),

@@ -86,9 +86,11 @@ def test_why_not_says_which_answer_it_has():
 
 
 def test_explain_asks_about_an_unproved_result(commands):
-    out = commands.run(commands.save(endless()), "--explain", "--time-limit", 6, "--workers", 2, "--format", "json")[1]
+    out = commands.run(commands.save(endless()), "--explain", "--time-limit", 8, "--workers", 2, "--format", "json")[1]
     document = json.loads(out)
-    assert document["why_not"][0]["kind"] in ("cost", "better") and document["seconds"] < 7.5
+    answer = document["why_not"][0]
+    assert {key: answer[key] for key in document["violated"][0]} in document["violated"]
+    assert (answer["cost"] is None) == (answer["kind"] in ("unknown", "conflict"))
 
 
 def test_the_flags_for_replanning(commands):

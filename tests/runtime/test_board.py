@@ -110,7 +110,7 @@ def test_a_lane_list_is_cut_or_extended_with_no_copies():
     assert len({hand[0].name for hand in lanes(9, config="paper")}) == 9
     for options in ({}, {"config": "paper"}, {"lanes": ["core", "core"]}):
         everything = [spec for hand in lanes(100, **options) for spec in hand]
-        assert len(everything) == len(set(everything)) == 100
+        assert len(everything) == len(set(everything)) == 100 + sum(spec.beside for spec in everything)
     assert [len(hand) for hand in lanes(2, lanes=["core", "lns", "z3"])] == [2, 1]
 
 
@@ -130,7 +130,10 @@ def test_on_a_bulky_roster_local_search_goes_first_on_both_workers():
     h = p.Hierarchy()
     h.constraints = [h.prefer("weak", h.int("shift", 0, 3) == 0)] * 100_001
     hands = choose_portfolio(Settings()).fitted(h).plan(2, 2)
-    assert [[spec.strategy for spec in hand if not spec.delay] for hand in hands] == [["anneal"], ["anneal"]]
+    assert [[spec.strategy for spec in hand if not spec.delay + spec.beside] for hand in hands] == [
+        ["anneal"],
+        ["anneal"],
+    ]
     assert "core" in {spec.strategy for spec in hands[0]}
 
 

@@ -82,11 +82,15 @@ def test_a_lane_that_cannot_go_on_proves_nothing():
     assert "too large" in result.notices[0]
 
 
-def test_lanes_that_only_wait_for_each_other_end_the_search():
-    h = p.parse(f"var x in bool\nweak weight {2**70}: x\nweak: not x")
-    result = p.solve(h, lanes=["cpsat", "imposed"], workers=2)
-    assert (result.status, result.stop) == ("unknown", "workers-lost")
-    assert "can go on" in result.notices[-1]
+def test_lanes_that_only_wait_for_each_other_end_the_search(commands):
+    program = """
+import portfolio as p
+from portfolio.strategies.lanes.lane import Lane
+Lane.step = lambda lane: setattr(lane, "waiting", True)
+result = p.solve(p.parse("var x in bool"), workers=2)
+print(result.status, result.stop, *result.notices)
+"""
+    assert commands.python("-c", program).communicate()[0] == "unknown workers-lost no lane that is left can go on\n"
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

@@ -1,0 +1,1 @@
+"""FlatZinc, which MiniZinc compiles its models to."""

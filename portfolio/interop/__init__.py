@@ -1,0 +1,1 @@
+"""The solver behind other modelling tools."""

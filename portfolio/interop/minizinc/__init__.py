@@ -1,0 +1,1 @@
+"""The solver that MiniZinc runs. `share` holds its configuration and its library."""

@@ -1,0 +1,4 @@
+predicate portfolio_regular_nfa(array[int] of var int: xs, int: Q, int: S, array[int] of set of int: d, int: q0, set of int: F);
+
+predicate fzn_regular_nfa(array[int] of var int: xs, int: Q, int: S, array[int, int] of set of int: d, int: q0, set of int: F) =
+  portfolio_regular_nfa(xs, Q, S, array1d(d), q0, F);
