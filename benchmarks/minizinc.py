@@ -1,7 +1,7 @@
 """MiniZinc models, solved by the portfolio and by Gecode. Gecode then checks each of our solutions.
 
 Each folder is one family: a model with data files, or models that hold their own data. The middle instance by size
-is taken. Both solvers get the time limit for the compiled model, and compiling is timed apart.
+is taken. The time limit includes compiling, so a family that is slow to compile is left out.
 """
 
 import argparse
@@ -20,7 +20,7 @@ SOLVERS = {"portfolio": ["--solver", "portfolio"], "gecode": ["--solver", "gecod
 PLAIN_GECODE = ["--solver", "gecode", "-G", "std"]  # for a Gecode whose own library is stale
 ENVIRONMENT = os.environ | {"MZN_SOLVER_PATH": os.path.join(PACKAGE, "interop", "minizinc", "share")}
 PRINTING = ["--output-mode", "dzn", "--output-objective"]
-COMPILING = 20  # seconds
+COMPILING, CHECKING = 4, 20  # seconds
 
 
 class Outcome(NamedTuple):
@@ -45,14 +45,14 @@ def instance_of(folder: Path) -> list[Path]:
     return [*models[:1], data[len(data) // 2]] if data and models else models[len(models) // 2 :][:1]
 
 
-def compiled(solver: list[str], files: list[Path], stem: Path) -> bool:
+def compiled(solver: list[str], files: list[Path], stem: Path, seconds: float = COMPILING) -> bool:
     targets = ["--fzn", stem.with_suffix(".fzn"), "--ozn", stem.with_suffix(".ozn")]
-    return minizinc(*solver, "-c", *PRINTING, *targets, *files, seconds=COMPILING).returncode == 0
+    return minizinc(*solver, "-c", *PRINTING, *targets, *files, seconds=seconds).returncode == 0
 
 
-def run(solver: list[str], stem: Path, seconds: float, *flags: object) -> Outcome:
-    start, files = monotonic(), [stem.with_suffix(".fzn"), "--ozn-file", stem.with_suffix(".ozn")]
-    done = minizinc(*solver, "-t", int(1000 * seconds), *flags, *files, seconds=seconds + 10)
+def run(solver: list[str], files: list[Path], seconds: float, *flags: object) -> Outcome:
+    start = monotonic()
+    done = minizinc(*solver, "-t", int(1000 * seconds), *flags, *PRINTING, *files, seconds=seconds + 10)
     took, (*solutions, end) = monotonic() - start, done.stdout.split("-" * 10)
     if done.returncode or "=ERROR=" in end:
         return Outcome("error", solution=done.stderr)
@@ -67,7 +67,7 @@ def accepted(files: list[Path], ours: Outcome, folder: Path) -> bool | None:
     """None if Gecode cannot tell in time."""
     (folder / "solution.dzn").write_text(ours.solution)
     flags = ["--allow-multiple-assignments", *PRINTING]
-    out = minizinc(*PLAIN_GECODE, *flags, *files, folder / "solution.dzn", seconds=COMPILING).stdout
+    out = minizinc(*PLAIN_GECODE, *flags, *files, folder / "solution.dzn", seconds=CHECKING).stdout
     if "-" * 10 not in out:
         return False if "UNSATISFIABLE" in out else None
     objective = re.search(r"_objective = (-?\d+);", out)
@@ -92,12 +92,12 @@ def compare(family: Path, seconds: float, folder: Path) -> tuple[str, str]:
     gecode = next((each for each in (SOLVERS["gecode"], PLAIN_GECODE) if files and compiled(each, files, theirs)), None)
     if gecode is None:
         return "skipped", f"MiniZinc does not compile it for Gecode in {COMPILING} s"
-    if not compiled(SOLVERS["portfolio"], files, ours):
+    if not compiled(SOLVERS["portfolio"], files, ours, CHECKING):
         return "ERROR", "MiniZinc does not compile it with our library"
     flat = ours.with_suffix(".fzn").read_text(errors="replace")
     if re.search(r"(?m)^var (float|[-\d]+\.\d)", flat):
         return "skipped", "it has floats"
-    a, b = run(SOLVERS["portfolio"], ours, seconds), run(gecode, theirs, seconds, "-p", os.cpu_count())
+    a, b = run(SOLVERS["portfolio"], files, seconds), run(gecode, files, seconds, "-p", os.cpu_count())
     sense = -1 if re.search(r"\bmaximize \w+;\s*$", flat) else 1
     check = accepted(files, a, folder) if a.solution and a.verdict != "error" else True
     verdict = judged(a, b, sense) if check is not False else "REJECTED"

@@ -19,7 +19,7 @@ LAYERS = {
     "formats": {"openpyxl", "pandas"},
     "encoders": {"pysolvers", "z3", "highspy", "numpy"},
     "strategies": {"z3", "ortools", "bliss_bind", "numpy", "numba", "llvmlite"},
-    "": {"ray", "psutil", "rich", "openpyxl", "pandas"},
+    "": {"ray", "psutil", "rich", "openpyxl", "pandas", "cpmpy"},
 }
 # Convenience methods need a higher layer. Each imports it inside the method.
 LATE = {
