@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install run test lint types test-cluster test-long test-minizinc test-browser test-jobs bench soak
+.PHONY: install run test lint types test-cluster test-long test-minizinc test-hosts test-oldest test-browser test-jobs bench soak
 
 install: .venv/installed
 	@$(BIN)/python -m compileall -q portfolio strategies encoders benchmarks
@@ -42,6 +42,18 @@ types: .venv/installed
 # Needs MiniZinc and Gecode on the PATH, as from Debian's package minizinc.
 test-minizinc: install
 	$(BIN)/pytest -q -m minizinc
+
+# Needs root, iproute2 and /dev/net/tun. It takes about five minutes.
+test-hosts: install
+	$(BIN)/pytest -q -s -m hosts
+
+.venv/oldest: .venv/installed
+	$(BIN)/pip install --quiet --upgrade --no-deps --target $@ ray==2.52.0 click==8.2.1 z3-solver==4.13.0.0
+
+# Ray and Z3 at the oldest releases that pyproject.toml admits.
+test-oldest: install .venv/oldest
+	PORTFOLIO_TEST_LIBRARY=$(CURDIR)/.venv/oldest PYTHONPATH=$(CURDIR)/.venv/oldest $(BIN)/pytest -q \
+		-m 'not jobs and not hosts' -k 'ray or z3' tests/runtime/ray tests/strategies
 
 # Needs Chromium on the PATH, or its path in CHROMIUM.
 test-browser: install

@@ -14,9 +14,6 @@ provider:
 auth:
   ssh_user: USER
 
-min_workers: 2
-max_workers: 2
-
 file_mounts:
   ~/portfolio-wheel: ./dist
   ~/.ray/auth_token: ~/.ray/auth_token # make it first, with: ray get-auth-token --generate
@@ -24,8 +21,11 @@ file_mounts:
 setup_commands:
   - pip install 'ray[default]==2.61.0' ~/portfolio-wheel/*.whl
 
+# The launcher runs these again on a restart. A Ray that is still up then stays up, for it holds the ports.
 head_start_ray_commands:
-  - RAY_AUTH_MODE=token ray start --head --port=6379 --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
+  - >-
+    pgrep -x raylet || RAY_AUTH_MODE=token
+    ray start --head --port=6379 --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
 
 worker_start_ray_commands:
-  - RAY_AUTH_MODE=token ray start --address=$RAY_HEAD_IP:6379
+  - pgrep -x raylet || RAY_AUTH_MODE=token ray start --address=$RAY_HEAD_IP:6379

@@ -11,6 +11,8 @@ spec:
   ttlSecondsAfterFinished: 300
   rayClusterSpec:
     rayVersion: "2.61.0"
+    authOptions:
+      mode: token # from KubeRay 1.6: it makes a token, and gives it to every pod and to the job
     headGroupSpec:
       rayStartParams:
         num-cpus: "0" # the head scores solutions, and runs no worker

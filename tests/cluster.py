@@ -1,5 +1,6 @@
 """A Ray cluster of several nodes on loopback, in a process of its own, under the product's guard."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -14,12 +15,15 @@ from portfolio.runtime.ray.guard import loopback_environment
 class LoopbackCluster:
     """A head without CPUs, and worker nodes. `environment` is what a client needs in order to join."""
 
-    def __init__(self, *cpus, dashboard=False):
+    def __init__(self, *cpus, dashboard=False, library=None):
+        """`library` is a folder with another release of Ray."""
         self._folder = tempfile.mkdtemp(prefix="ray-", dir="/tmp")
         self.environment = loopback_environment(self._folder) | {"RAY_TMPDIR": self._folder}
+        library = library or os.environ.get("PORTFOLIO_TEST_LIBRARY")
+        own = {"PYTHONPATH": library} if library else {}
         self._process = subprocess.Popen(
             [sys.executable, "-P", __file__, str(int(dashboard))],
-            env={name: value for name, value in self.environment.items() if name != "PYTHONPATH"},
+            env={name: value for name, value in self.environment.items() if name != "PYTHONPATH"} | own,
             cwd=self._folder,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -45,6 +49,10 @@ class LoopbackCluster:
 
     def living_actors(self):
         return int(self._ask("actors"))
+
+    def demand(self):
+        """How many actors wait for a CPU, which is what an autoscaler is told."""
+        return int(self._ask("waiting"))
 
     def processes(self):
         return psutil.Process(self._process.pid).children(recursive=True)
@@ -78,6 +86,8 @@ def serve(dashboard):
             cluster.remove_node(nodes.pop(words[0]), allow_graceful=False)
         elif question == "actors":
             answer = sum(actor["State"] != "DEAD" for actor in ray._private.state.actors().values())
+        elif question == "waiting":
+            answer = sum(actor["State"] == "PENDING_CREATION" for actor in ray._private.state.actors().values())
         print("answer", answer, flush=True)
 
 

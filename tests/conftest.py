@@ -8,6 +8,8 @@ import psutil
 import pytest
 
 ROOT = Path(__file__).parents[1]
+# `make test-oldest` names a folder with the oldest releases of some libraries.
+PATHS = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PORTFOLIO_TEST_LIBRARY")]))
 
 
 @pytest.fixture(autouse=True)
@@ -23,7 +25,7 @@ class Commands:
 
     def python(self, *words, env=None, **options):
         # Without the second variable Ray's processes write their titles over their environment.
-        marks = {"PORTFOLIO_TEST_MARK": self._mark, "SPT_NOENV": "1", "PYTHONPATH": str(ROOT)}
+        marks = {"PORTFOLIO_TEST_MARK": self._mark, "SPT_NOENV": "1", "PYTHONPATH": PATHS}
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         command = [sys.executable, "-P", *map(str, words)]
         return subprocess.Popen(command, env={**(env or os.environ), **marks}, cwd=self.folder, **(pipes | options))

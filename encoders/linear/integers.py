@@ -96,7 +96,7 @@ class IntegerProgramme(Programme):
             solution = highspy.HighsSolution()
             solution.col_value = point
             highs.setSolution(solution)
-        highs.run()
+        self._run()
         info = highs.getInfo()
         found = (
             highs.getSolution().col_value if info.primal_solution_status == highspy.kSolutionStatusFeasible else None

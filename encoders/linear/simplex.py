@@ -41,6 +41,8 @@ class Programme:
     """Rows, an objective to maximise, and a box, as HiGHS holds them."""
 
     def __init__(self, bounds: Sequence[tuple[int, int]], rows: Sequence[Row], options: Mapping[str, object]):
+        # Its pool of threads is fixed by its first use, which may have been the caller's, before a fork.
+        highspy.Highs.resetGlobalScheduler(False)
         self._highs = highs = highspy.Highs()
         for option, value in {"output_flag": False, "threads": 1, **options}.items():
             highs.setOptionValue(option, value)
@@ -59,6 +61,10 @@ class Programme:
         lows, highs = [float(row.low) for row in rows], [highspy.kHighsInf] * len(rows)
         self._highs.addRows(len(rows), lows, highs, size, starts, columns, coefficients)
         self._rows += rows
+
+    def _run(self) -> None:
+        if self._highs.run() == highspy.HighsStatus.kError and self._highs.getModelStatus() == _STATUS.kNotset:
+            raise RuntimeError("HiGHS would not run")
 
     def maximize(self, objective: Form) -> None:
         self._objective, columns = objective, list(range(len(self.bounds)))
@@ -83,7 +89,7 @@ class Simplex(Programme):
     def run(self, iterations: int) -> bool:
         """Says whether it has ended."""
         self._highs.setOptionValue("simplex_iteration_limit", iterations)
-        self._highs.run()
+        self._run()
         self.iterations += max(0, self._highs.getInfoValue("simplex_iteration_count")[1])
         return bool(self._highs.getModelStatus() != _STATUS.kIterationLimit)
 

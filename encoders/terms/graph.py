@@ -286,8 +286,8 @@ class Terms:
             return combine((spans[0][0] - spans[1][0], truth_form(tests[0])), (1, ({}, spans[1][0])))
         return self._integer("pick", (*tests, *results), None, min(spans)[0], max(high for _, high in spans))
 
-    def tabulate(self, form: Form, function: Callable[[int], int]) -> Form | None:
-        """A function of a form, as a table; None unless the form is one term with few values."""
+    def tabulate(self, form: Form, function: Callable[[int], int], most: int = 0) -> Form | None:
+        """A function of a form, as a table; None unless the form is one term with few values, or at most so many."""
         if not form[0]:
             return {}, function(form[1])
         if len(form[0]) > 1:
@@ -296,7 +296,7 @@ class Terms:
         if term not in self.bounds:
             off, on = function(form[1]), function(form[1] + coefficient)
             return combine((on - off, ({term: 1}, 0)), (1, ({}, off)))
-        values = self.values(term) if self.size(term) <= _TABULATED else None
+        values = self.values(term) if self.size(term) <= max(most, _TABULATED) else None
         if values is None:
             return None
         results = tuple([function(coefficient * value + form[1]) for value in values])

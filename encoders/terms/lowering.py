@@ -255,7 +255,7 @@ class Lowering:
             return {}, 0
         constants = [int(item) for item in items if isinstance(item, int)]
         if len(constants) == len(items):
-            table = terms.tabulate(index, lambda place: constants[min(max(place, 0), len(items) - 1)])
+            table = terms.tabulate(index, lambda place: constants[min(max(place, 0), len(items) - 1)], len(items))
             if table:
                 return table
         tests = [terms.linear(index, place, place) for place in range(len(items))]

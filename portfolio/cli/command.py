@@ -21,6 +21,7 @@ from portfolio.solver import Solver
 
 from .arguments import read_arguments
 from .progress import Progress
+from .streams import open_standard_streams
 
 INTERNAL_ERROR, BAD_INPUT = 1, 2
 _EXIT = {Status.OPTIMAL: 0, Status.FEASIBLE: 0, Status.INFEASIBLE: 3, Status.UNKNOWN: 4}
@@ -158,8 +159,7 @@ def main(words: Sequence[str] | None = None, start: float | None = None) -> int:
 
 def run() -> NoReturn:
     """The program. It skips Python's tidying up, which would free a large hierarchy object by object."""
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    open_standard_streams()
     stopper = Stopper(start=monotonic() - process_time())
     with stopper.signals(owns_process=True):  # to the very end, so that a late signal cannot change the exit status
         status = _guarded(sys.argv[1:], stopper)

@@ -14,7 +14,7 @@ from portfolio.strategies.lanes.spec import LaneSpec
 
 from .board import Board, InternalError, Source, Step
 from .crew import Crew, Member
-from .local.processes import ProcessPool
+from .local.processes import ProcessPool, occupy_standard_streams
 from .portfolios import Portfolio
 from .splitting import Splitter
 from .stopping import Stop, Stopper
@@ -93,6 +93,7 @@ class Coordinator:
         """Search until a proof, a limit or an interrupt. No worker is left when this returns or raises."""
         for text in self.hierarchy.notices:
             self._notice(text)
+        occupy_standard_streams()
         try:
             with self.stopper.interruptible():
                 for fact in known:
@@ -124,7 +125,10 @@ class Coordinator:
     def _open_ray(self, patience: float) -> None:
         from .ray.pool import RayPool
 
-        self._actors = RayPool(self._session(), self._job, self._channel, patience)
+        try:
+            self._actors = RayPool(self._session(), self._job, self._channel, patience)
+        except OSError as failure:  # such as a temporary folder that cannot be written
+            self._fail(f"Ray did not start: {failure}")
 
     def _grow(self, workers: int, on_ray: bool) -> None:
         """Launch workers until there are so many places."""
@@ -149,7 +153,7 @@ class Coordinator:
                 self._processes.defer(self._stand_ins[-1].number)
         if seconds > HEAD_START:
             self._open_ray(0.0)
-            for lanes, stand_in in zip(hands, self._stand_ins):
+            for lanes, stand_in in zip(hands, self._stand_ins if self._actors else ()):
                 self._launch(lanes, on_ray=True).stand_in = stand_in
             self._places = self._wanted
 
@@ -250,7 +254,7 @@ class Coordinator:
         if demanded and not any(member.lane for member in self.crew.members):
             raise InputError(cause)
         self._ray_failed = True
-        self._notice(cause)
+        self._notice(cause if self._on_cluster else f"{cause}; local workers go on without it")
         for member in self.crew.alive:
             if member.on_ray:
                 self._remove(member, "lost")
@@ -302,7 +306,7 @@ class Coordinator:
         self._remove(member, "lost")
         text = f"worker {member.number} was lost ({cause})"
         if member.replacements < REPLACEMENTS:
-            successor = self._launch(member.lanes, member.on_ray, member.replacements + 1)
+            successor = self._launch(member.lanes, member.on_ray and not self._ray_failed, member.replacements + 1)
             successor.lean, successor.stand_in = member.lean, member.stand_in
             for actor in self.crew.members:
                 actor.stand_in = successor if actor.stand_in is member else actor.stand_in

@@ -41,6 +41,7 @@ _FURTHER_MIXES = _Mix(("pseudo_costs", "quick_restart")), _Mix((), roams=True)
 _SOUND = "keep_all_feasible_solutions_in_presolve:true presolve_inclusion_work_limit:0"
 _ALWAYS = f"catch_sigint_signal:false absolute_gap_limit:0 {_SOUND}"
 _LIGHT_PRESOLVE = "max_presolve_iterations:1 cp_model_probing_level:0 symmetry_level:0"
+_AS_ANNOTATED = "num_workers:1 search_branching:FIXED_SEARCH linearization_level:0 max_deterministic_time:0.5"
 _MANY_TERMS = 8  # of an objective; with fewer, cores have nothing to work on
 _LONG = 8.0  # seconds, after which a new start can afford the whole presolve
 _PATIENCE, _GROWTH = 0.5, 1.5  # seconds without a gain before a new start is considered, and their growth with each
@@ -59,13 +60,13 @@ def cpsat(search: Prover) -> Steps[None]:
         yield None
     kind = character(search.structured)
     mix = (*_MIXES[kind], *_FURTHER_MIXES)[search.spec.seed % 4]
-    if kind == "choices":
-        search.rest = _WAIT * (size := bulk(search.structured))
-        mix = mix._replace(worth=max(_LEAST_WORTH, mix.worth / (1 + (size / _BULKY) ** 2)))
     branching = search.hierarchy.branching if mix.roams else []
     if branching:  # the author's order of search often has a good solution at once
         mix = mix._replace(searches=("fixed", *mix.searches[:1]), worth=max(mix.worth, _GUIDED_WORTH))
-    search.urge = mix.worth
+    elif kind == "choices":
+        search.rest = _WAIT * (size := bulk(search.structured))
+        mix = mix._replace(worth=max(_LEAST_WORTH, mix.worth / (1 + (size / _BULKY) ** 2)))
+    search.urge = mix.worth * (_LEADING if branching else 1)
     yield None
     with closing(InWorker(search) if search.repeatable else InProcess(search)) as host:
         yield None  # the coordinator should know of the process before anything takes long
@@ -93,6 +94,8 @@ class _Questions:
     def _urgency(self, _: float) -> float:
         now = self._host.seconds
         self._search.preparing = now < self._trial and self._known.gap > _NEAR
+        if "fixed" in self._mix.searches and self._starts <= 1 and not self._known.best:
+            return self._mix.worth * _LEADING
         if self._helped is not None and now < self._trial + 2 * self._helped:
             return self._mix.worth * _LEADING
         return self._mix.worth * (_TRAILING if now > self._trial else _TRYING if self._known.gap > _NEAR else _CLOSE)
@@ -135,8 +138,9 @@ class _Questions:
             words.append("cp_model_presolve:false")
         elif self._host.seconds < _LONG:
             words.append(_LIGHT_PRESOLVE)
+        if "fixed" in searches and not self._starts:
+            return " ".join([*words, _AS_ANNOTATED])
         if self._search.repeatable:
-            words += ["search_branching:FIXED_SEARCH"] if "fixed" in searches and self._starts % 2 == 0 else []
             return " ".join([*words, f"num_workers:1 linearization_level:2 max_deterministic_time:{self._patience}"])
         if self._dives:  # others find the solutions, so all its time goes to the proof
             return " ".join([*words, f"num_workers:1 linearization_level:{2 * (searches == _LINEAR)}"])
@@ -149,7 +153,7 @@ class _Questions:
         """One run, on the level after those that are held. Returns CP-SAT's status, or why the run was left."""
         known, host = self._known, self._host
         # An early solution would only lead it away from the relaxation's.
-        fresh = self._dives and not self._starts and self._mix.searches == _LINEAR
+        fresh = not self._starts and (self._dives and self._mix.searches == _LINEAR or "fixed" in self._mix.searches)
         hint = self._model.hint(known.best.values) if known.best and not fresh else ""
         host.ask(self._model.question(held), hint, self._settings(len(held)))
         self._starts += 1

@@ -86,6 +86,9 @@ class Probe:
     def work(self) -> float:
         return self._past_work + (self.formula.work() if "formula" in vars(self) else 0.0)
 
+    def notice(self, text: str) -> None:
+        self._bench.notices.append(text)
+
     def charge(self, seconds: float) -> None:
         """Count work that was done outside the engine."""
         self._past_work += seconds

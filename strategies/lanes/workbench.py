@@ -24,6 +24,7 @@ class Workbench:
         self.known = Knowledge(scale or Scale.of(hierarchy))
         self.scorer = Scorer(hierarchy)
         self.outbox: list[Fact] = []
+        self.notices: list[str] = []  # for the user, such as that a lane has failed
         self.helpers: list[int] = []  # the processes that its lanes have started
         self.shared: dict[object, object] = {}
         self._blueprints: dict[str, Blueprint] = {}

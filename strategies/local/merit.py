@@ -10,6 +10,7 @@ _AMONG_BOOLEANS, _AMONG_TIMES = 25.0, 3.0  # the most there, since other lanes a
 _UNPROVEN = 30.0  # its claim until it has found a solution that others could not
 _AT_HOME = 150.0  # the least among choices, since short rounds say little
 _FRUITLESS = 2.5  # seconds of fruitless work that halve even that
+_OVERTAKEN = 8  # they count so many times while the best solution is another lane's
 _HALVING = 0.03  # seconds of fruitless work that halve its claim
 _HARSHEST = 30  # one round divides it by no more, for a longer round may well succeed
 _RIVALRY = 3  # the gains of other lanes count so many times against its own
@@ -25,7 +26,7 @@ class Merit:
         self._known = known
         self._claim = self._most = {"choices": _MOST, "clauses": _AMONG_BOOLEANS}.get(kind, _AMONG_TIMES)
         self._own, self._others = [0, 0], [0, 0]
-        self._has_gained = False
+        self._has_gained = self._overtaken = False  # the second: another lane has bettered its last gain
         self._floor, self._fruitless = _AT_HOME if kind == "choices" else 0.0, 0.0
         self._seen, self._upper, self._moved = known.lower, known.upper, 0.0
         self.grains = [1.0] * len(known.scale.ceiling)  # the least change that a move makes to each level's cost
@@ -40,16 +41,18 @@ class Merit:
 
     def listen(self) -> None:
         """Whatever is new, another lane has found."""
-        self._others[-1] += self._news()
+        self._others[-1] += (news := self._news())
+        self._overtaken |= news > 0
 
     def gained(self) -> None:
         self._own[-1] += self._news()
         self._claim, self._has_gained, self._fruitless = self._most, True, 0.0
+        self._overtaken = False
 
     def judge(self, seconds: float) -> None:
         """After a round of so much work."""
         if not self._own[-1]:
-            self._fruitless += seconds
+            self._fruitless += seconds * (_OVERTAKEN if self._overtaken else 1)
             self._claim /= min(_HARSHEST, 2 ** min(seconds / _HALVING, 10))
         self._own, self._others = [self._own[-1], 0], [self._others[-1], 0]
 

@@ -140,7 +140,11 @@ class _Finder:
         shapes, count = self._shapes, len(self._points.pairs)
         if len(shapes.colours) > _BLISS_VERTICES:
             return
-        from bliss_bind import Digraph
+        try:
+            from bliss_bind import Digraph
+        except ImportError:  # it has no wheel for Linux on ARM
+            self._search.notice("bliss-bind is not installed, so only interchangeable values and variables are sought")
+            return
 
         colours = list(shapes.colours)
         uses = self._search.graph()[1]

@@ -99,3 +99,16 @@ def test_z3_goes_on_when_it_raises_at_its_work_limit(monkeypatch):
 
 def test_cpsat_is_not_believed_where_it_errs_even_without_presolve():
     assert try_lane(p.parse("var x in {1 - 2 ** 45, 1}\nvar y in {1, 5, 2 ** 45}\nweak: y - x == 2 ** 45"), "cpsat")
+
+
+@pytest.mark.parametrize(
+    "lane", ["cpsat", "z3", *[f"levelwise:{name}" for name in ("hybrid", "log", "order", "direct")]]
+)
+def test_a_long_list_of_constants_is_looked_up(lane):
+    prices, sizes = ([n * step % 1009 for n in range(700)] for step in (37, 101))
+    h = p.Hierarchy()
+    item = h.int("item", 1, 700)
+    h.require(p.element(sizes, item - 1) >= 900)
+    h.minimize("weak", p.element(prices, item - 1))
+    result = p.solve(h, lanes=[lane], workers=1)
+    assert (result.status, result.cost[-1]) == ("optimal", min(a for a, b in zip(prices, sizes) if b >= 900))

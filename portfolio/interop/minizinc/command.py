@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from time import monotonic, process_time
 from typing import NoReturn
 
+from portfolio.cli.streams import open_standard_streams
 from portfolio.formats.flatzinc import solutions
 from portfolio.hierarchy.errors import InputError
 from portfolio.reports.terminal import printable
@@ -62,6 +63,7 @@ def main(words: Sequence[str], stopper: Stopper) -> int:
 def run() -> NoReturn:
     """The program. A signal ends the search, and the best solution so far is printed."""
     gc.set_threshold(200_000)
+    open_standard_streams()
     sys.set_int_max_str_digits(0)
     stopper = Stopper(start=monotonic() - process_time())
     with stopper.signals(owns_process=True):

@@ -16,7 +16,7 @@ from typing import Any
 from portfolio.installation import PACKAGE
 from portfolio.runtime.workers.channel import Channel
 from portfolio.runtime.workers.link import Link, wait
-from portfolio.runtime.workers.messages import Event, Job, Lost, Started
+from portfolio.runtime.workers.messages import Event, Job, Lost, Report, Started
 from portfolio.runtime.workers.worker import Worker
 from portfolio.strategies.lanes.spec import LaneSpec
 
@@ -34,6 +34,14 @@ def signals_held() -> Iterator[None]:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def occupy_standard_streams() -> None:
+    """A daemon may have closed them. Our sockets would then get their numbers, and whatever a library prints."""
+    with suppress(OSError):
+        while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+            os.set_inheritable(descriptor, True)
+        os.close(descriptor)
 
 
 def prctl(option: int, value: int) -> None:
@@ -170,10 +178,17 @@ def _serve(link: Link, parent: int, start: Any = None) -> None:
     gc.freeze()
     gc.set_threshold(50_000)
     job, number, lanes, news = start
+    try:
+        worker = Worker(job, number, lanes)
+        for batch in (news, *early):
+            worker.hear(batch)
+        _work(worker, job, link, parent)
+    except Exception as failure:
+        link.send(Report(number, failures=(f"it stopped: {type(failure).__name__}: {failure}",)))
+
+
+def _work(worker: Worker, job: Job, link: Link, parent: int) -> None:
     first = True
-    worker = Worker(job, number, lanes)
-    for batch in (news, *early):
-        worker.hear(batch)
     reported = monotonic()
     pause = min(2.0, 2e-6 * len(job.hierarchy.constraints))  # the board scores each solution, and must keep up
     while not link.broken and os.getppid() == parent:

@@ -6,6 +6,7 @@ only waits for the caller to say stop or to die, and then ends everything below 
 
 from __future__ import annotations
 
+import json
 import os
 import shutil
 import signal
@@ -20,6 +21,8 @@ from portfolio.runtime.local.processes import CHILD_SUBREAPER, prctl
 from portfolio.runtime.workers.link import Link, wait
 from portfolio.runtime.workers.messages import Failed
 
+_JOB = "RAY_JOB_CONFIG_JSON_ENV_VAR"
+
 
 def _start(folder: str, address: str) -> None:
     import logging
@@ -28,10 +31,23 @@ def _start(folder: str, address: str) -> None:
 
     quiet = {"log_to_driver": False, "logging_level": logging.ERROR}
     if address:
-        ray.init(address, runtime_env={"py_modules": [copy_package(os.path.join(folder, "shipped"))]}, **quiet)
+        ray.init(address, runtime_env=_shipping(copy_package(os.path.join(folder, "shipped"))), **quiet)
     else:
         cpus = int(os.environ["PORTFOLIO_RAY_CPUS"])
-        ray.init("local", num_cpus=cpus, num_gpus=0, include_dashboard=False, _temp_dir=folder, **quiet)
+        own = os.path.join(folder, "r")  # Ray opens its folder to all users, so it lies inside our private one
+        ray.init("local", num_cpus=cpus, num_gpus=0, include_dashboard=False, _temp_dir=own, **quiet)
+
+
+def _shipping(package: str) -> dict[str, Any] | None:
+    """The runtime environment that takes our package to the nodes. Under `ray job submit` it joins the job's own."""
+    if _JOB not in os.environ:
+        return {"py_modules": [package]}
+    job = json.loads(os.environ[_JOB])
+    own = job["runtime_env"] = job.get("runtime_env") or {}
+    own["py_modules"] = [*(own.get("py_modules") or ()), package]
+    own.pop("excludes", None)  # the job's files are uploaded already, and it would apply to ours
+    os.environ[_JOB] = json.dumps(job)
+    return None
 
 
 def _host(listener: socket.socket, folder: str, address: str, keep_warm: bool) -> None:

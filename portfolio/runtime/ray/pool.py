@@ -17,11 +17,11 @@ from portfolio.runtime.workers.machine import usable_cores
 from portfolio.runtime.workers.messages import Event, Failed, Job
 from portfolio.strategies.lanes.spec import LaneSpec
 
-from .guard import loopback_environment
+from .guard import joining_environment, loopback_environment
 
 _RELAY = -1  # its name as a listener on the channel
 _JOINING = 12.0  # seconds for a cluster to answer
-_STARTING = 120.0
+_STARTING = 60.0
 
 
 class RaySession:
@@ -58,9 +58,9 @@ class RaySession:
         import subprocess
         import tempfile
 
-        # Ray makes sockets some 70 characters below this folder, and a socket's path can have 107.
-        folder = tempfile.mkdtemp(prefix="portfolio-", dir=None if len(tempfile.gettempdir()) < 18 else "/tmp")
-        environment = dict(os.environ)
+        # Ray makes sockets some 70 characters below this folder, and a socket's path can have 103.
+        folder = tempfile.mkdtemp(prefix="portfolio-", dir=None if len(tempfile.gettempdir()) < 12 else "/tmp")
+        environment = joining_environment()
         if self.private:
             environment = loopback_environment(folder) | {
                 "PORTFOLIO_RAY_CPUS": str(usable_cores()),
@@ -92,6 +92,12 @@ class RaySession:
                 os.write(lifeline, b".")
             os.close(lifeline)
             process.wait()
+
+    def abandon(self) -> None:
+        """After a failure: a Ray of our own that does not work must not go on using the machine."""
+        if self.private:
+            with self._lock, signals_held():
+                self._stop_host()
 
     def close(self) -> None:
         """End what we started. A Ray that was there before stays up, without our actors."""
@@ -138,8 +144,11 @@ class RayPool:
         if self._link.broken:
             events.append(Failed(f"the connection to {where} was lost"))
         elif self._answer_by is not None and monotonic() > self._answer_by:
-            events.append(Failed(f"{where} does not answer; check the address, and that you have its token"))
+            advice = f"; check the address, that you have its token, and that it runs Ray {_version()}"
+            events.append(Failed(f"{where} does not answer{advice * bool(self._session.address)}"))
         self._failed = any(isinstance(event, Failed) for event in events)
+        if self._failed:
+            self._session.abandon()
         return events
 
     def dismiss(self, worker: int) -> None:
@@ -155,3 +164,9 @@ class RayPool:
                 wait([self._link], 0.05)
                 self._link.receive()
         self._link.close()
+
+
+def _version() -> str:
+    from importlib.metadata import version
+
+    return version("ray")

@@ -5,8 +5,8 @@ from __future__ import annotations
 import sys
 from collections import Counter, deque
 from contextlib import suppress
-from math import ceil, inf
-from time import monotonic
+from math import inf
+from time import monotonic, sleep
 from typing import Any
 
 import ray
@@ -21,6 +21,8 @@ from portfolio.version import __version__
 from .actor import PortfolioWorker
 
 _PLACEMENT = 10.0  # seconds that an actor waits for a CPU before it goes without a reservation
+_ARRIVAL = 45.0  # seconds, and one more for each actor, after which one that has not come up is given up
+_RELEASE = 2.0  # seconds that the CPUs of a solve which has just ended may take to be listed as free
 _SURVEY = 1.0  # seconds between looks at the cluster's nodes
 _SUSPICION = 60.0  # seconds for which a node that lost a worker is avoided: Ray is slow to list a node as dead
 _INSTALL = (
@@ -35,10 +37,13 @@ class _Seat:
         self.number, self.lanes = number, lanes
         self.actor: Any = None
         self.calls: deque[Any] = deque()
-        self.cpus = self.asked = 0.0
+        self.cpus, self.asked = 0, monotonic()
         self.node: str | None = None
         self.target: str | None = None  # the node that it was sent to, if we chose
         self.working = False
+        # Without a reservation it has a claim: an actor that waits for a CPU, and so asks an autoscaler for one.
+        self.claim: Any = None
+        self.granted: Any = None  # the claim's first call
 
 
 class Relay:
@@ -48,6 +53,7 @@ class Relay:
         self._link, self._private, self._bench = link, private, bench
         self._channel = Channel()
         self._seats: dict[int, _Seat] = {}
+        self._spares: list[Any] = []  # claims that have got their CPUs
         self._job: Any = None
         self._nodes: dict[str, float] = {}
         self._losses: dict[str, float] = {}  # when each node last lost a worker
@@ -71,16 +77,33 @@ class Relay:
         joined = sum(cpus for node, cpus in nodes.items() if node not in self._nodes)
         self._nodes = nodes
         if first:
-            self._link.send([Capacity(int(ray.available_resources().get("CPU", 0)) + len(self._bench or ()))])
+            self._link.send([Capacity(self._capacity())])
         elif joined:
             self._link.send([Capacity(int(joined))])
         for seat in list(self._seats.values()):
             if seat.node is not None and seat.node not in nodes:
                 self._lose(seat, "its node is gone")
-            overdue = seat.node is None and seat.cpus and monotonic() - seat.asked > _PLACEMENT
-            if overdue and ray.available_resources().get("CPU", 0) < seat.cpus:
+            elif seat.claim and ray.wait([seat.granted], timeout=0)[0]:
+                self._spares.append(seat.claim)
+                self._link.send([Lost(seat.number, "it moves to a CPU that has come free")])
+                ray.kill(self._seats.pop(seat.number).actor)
+            elif seat.node is None and seat.cpus and monotonic() - seat.asked > _PLACEMENT and not _free_cpus():
                 ray.kill(seat.actor)
                 self._place(seat, 0)
+
+    def _capacity(self) -> int:
+        resting, deadline = len(self._bench or ()), monotonic() + _RELEASE
+        total = 0 if self._private else int(sum(self._nodes.values()))
+        while (free := _free_cpus() + resting) < total and monotonic() < deadline:
+            sleep(0.05)
+        return free
+
+    def _give_up_on_latecomers(self) -> None:
+        patience = _ARRIVAL + len(self._seats)
+        for seat in [seat for seat in self._seats.values() if not seat.node and monotonic() - seat.asked > patience]:
+            if self._private:
+                raise TimeoutError(f"an actor did not come up in {patience:.0f} s")
+            self._lose(seat, "it did not come up")
 
     def _obey(self) -> bool:
         for command, *arguments in self._link.receive():
@@ -92,25 +115,26 @@ class Relay:
                 for message in arguments[0]:
                     self._channel.post(message)
             elif command == "dismiss" and arguments[0] in self._seats:
-                ray.kill(self._seats.pop(arguments[0]).actor)
+                self._suspect(self._seats[arguments[0]])
+                _kill(self._seats.pop(arguments[0]))
             elif command == "close":
                 return False
         return not self._link.broken
 
     def _launch(self, workers: list[tuple[int, tuple[LaneSpec, ...]]]) -> None:
-        # An actor that asks for a CPU that is not there would wait for ever, so they share the free ones.
-        free = 0 if self._private else int(ray.available_resources().get("CPU", 0))
-        cpus = (10_000 // ceil(len(workers) / free)) / 10_000 if free else 0
+        # An actor that asks for a CPU that is not there would wait for ever, so the rest go without.
+        free = 0 if self._private else _free_cpus()
         for number, lanes in workers:
             seat = self._seats[number] = _Seat(number, lanes)
             with suppress(IndexError):  # another solve may take the last one first
-                seat.actor = (self._bench or []).pop()
+                seat.actor = (self._spares or self._bench or []).pop()
             if seat.actor is None:
-                self._place(seat, cpus)
+                self._place(seat, int(free > 0))
+                free -= 1
             else:
                 seat.calls.append(seat.actor.introduce.remote())
 
-    def _place(self, seat: _Seat, cpus: float) -> None:
+    def _place(self, seat: _Seat, cpus: int) -> None:
         strategy: Any = "SPREAD"
         seat.target = None
         if not cpus and len(self._nodes) > 1:  # Ray would count nodes without CPUs, such as a head, as fit
@@ -122,10 +146,14 @@ class Relay:
         seat.actor = _Actor.options(num_cpus=cpus, scheduling_strategy=strategy).remote()
         seat.cpus, seat.asked = cpus, monotonic()
         seat.calls = deque([seat.actor.introduce.remote()])
+        if not cpus and not self._private:
+            seat.claim = _Actor.options(num_cpus=1).remote()
+            seat.granted = seat.claim.introduce.remote()
 
     def _poll(self) -> None:
         if not self._private and monotonic() - self._surveyed > _SURVEY:
             self._survey()
+        self._give_up_on_latecomers()
         seats = list(self._seats.values())
         go = monotonic() >= self._start_by or all(seat.node for seat in seats)
         for seat in seats:
@@ -162,14 +190,19 @@ class Relay:
             self._link.send([answer])
 
     def _lose(self, seat: _Seat, cause: str) -> None:
-        ray.kill(self._seats.pop(seat.number).actor)
+        _kill(self._seats.pop(seat.number))
+        self._suspect(seat)
+        self._link.send([Lost(seat.number, cause)])
+
+    def _suspect(self, seat: _Seat) -> None:
         if node := seat.node or seat.target:
             self._losses[node] = monotonic()
-        self._link.send([Lost(seat.number, cause)])
 
     def _vacate(self) -> None:
         seats = list(self._seats.values())
         resting: set[Any] = set()
+        for actor in [*self._spares, *[seat.claim for seat in seats if seat.claim]]:
+            ray.kill(actor)
         if self._bench is not None and seats:  # an actor deep in a long slice is not worth waiting for
             calls = {seat.actor.unload.remote(): seat for seat in seats}
             done = ray.wait(list(calls), num_returns=len(calls), timeout=0.15)[0]
@@ -178,6 +211,15 @@ class Relay:
         for seat in seats:
             if seat not in resting:
                 ray.kill(seat.actor)
+
+
+def _free_cpus() -> int:
+    return int(ray.available_resources().get("CPU", 0))
+
+
+def _kill(seat: _Seat) -> None:
+    for actor in filter(None, (seat.claim, seat.actor)):
+        ray.kill(actor)
 
 
 def last_line(failure: BaseException) -> str:

@@ -37,7 +37,6 @@ class Worker:
         self._resting: dict[Lane, float] = {}  # until so much time is spent
         self._last: Lane | None = None
         self._findings: list[tuple[str, Fact]] = []
-        self._failures: list[str] = []
         self._helpers: list[int] = []  # as last reported
         self._unsound: str | None = None
         self._adopted, self._adopted_at = 0, 0.0
@@ -86,7 +85,7 @@ class Worker:
 
     @property
     def has_findings(self) -> bool:
-        return bool(self._findings or self._failures or self._unsound) or self._helpers != self._bench.helpers
+        return bool(self._findings or self._bench.notices or self._unsound) or self._helpers != self._bench.helpers
 
     def step(self) -> None:
         """Run one lane for one slice."""
@@ -100,7 +99,7 @@ class Worker:
         except AssertionError as failure:
             self._unsound = str(failure)
         except Exception as failure:  # such as a lack of memory, or numbers that a library cannot hold
-            self._failures.append(f"{lane.spec.name} stopped: {type(failure).__name__}: {failure}")
+            self._bench.notices.append(f"{lane.spec.name} stopped: {type(failure).__name__}: {failure}")
             lane.finished = True
         spent = clock() - start
         self.spent += spent
@@ -153,7 +152,7 @@ class Worker:
             last.spec.name if last else "",
             last.search.question if last else None,
             self._adopted,
-            tuple(self._failures),
+            tuple(self._bench.notices),
             self._unsound,
             not self._searches() and not self._bench.known.closed,
             memory,
@@ -161,5 +160,5 @@ class Worker:
             tuple(self._helpers),
             self.idle,
         )
-        self._findings, self._failures = [], []
+        self._findings, self._bench.notices = [], []
         return report

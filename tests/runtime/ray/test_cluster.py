@@ -1,15 +1,17 @@
 """On real Ray nodes on loopback, which these tests start and stop."""
 
 import json
+import os
+import re
 import signal
 import socket
 import sys
-from pathlib import Path
 
 import psutil
 import pytest
 
 from tests.cluster import LoopbackCluster
+from tests.conftest import PATHS
 from tests.oracle import endless, latin_square
 from tests.waiting import eventually, read_until
 
@@ -74,7 +76,7 @@ print(ray.get(ray.remote(solve).remote(7)), ray.is_initialized())
 
 
 def test_the_callers_ray_serves_threads_and_tasks_without_crosstalk(commands, cluster):
-    process = commands.python("-c", CALLER, cluster.address, Path(__file__).parents[3], env=cluster.environment)
+    process = commands.python("-c", CALLER, cluster.address, PATHS, env=cluster.environment)
     out, err = process.communicate()
     expected = [("ray", (4, 4, 2, 2)), ("ray", (5, 5, 5, 5)), ("ray", (6, 6, 4, 0))]
     assert out.splitlines()[-2:] == [str(expected), "('ray', (7, 7, 7, 7)) True"], err
@@ -96,6 +98,44 @@ def test_workers_spread_a_new_node_is_taken_in_and_a_lost_nodes_lanes_move(comma
     assert workers[-1]["node"] in cluster.nodes
 
 
+def test_a_solve_straight_after_another_gets_every_cpu(commands, cluster):
+    program = """
+import sys, portfolio as p
+from tests.oracle import latin_square
+import ray
+ray.init(sys.argv[1], log_to_driver=False, runtime_env={"env_vars": {"PYTHONPATH": sys.argv[2]}})
+print([len(p.solve(latin_square(5)).workers) for _ in range(4)])
+"""
+    out, err = commands.python("-c", program, cluster.address, PATHS, env=cluster.environment).communicate()
+    assert out.splitlines()[-1:] == ["[2, 2, 2, 2]"], err
+
+
+def test_workers_with_no_cpu_ask_for_one_and_move_to_it(commands, cluster):
+    process = join(commands, cluster, endless(), "--workers", 3)
+    await_workers(process, 3)
+    eventually(lambda: cluster.demand() == 1, 10)
+    late = cluster.add_node(1)
+    await_workers(process, 1)
+    assert (cluster.demand(), finish(process)["workers"][-1]["node"]) == (0, late)
+    eventually(lambda: cluster.living_actors() == 0, 10)
+    cluster.kill_node(late)
+
+
+def test_the_path_of_a_token_may_be_relative(commands, cluster):
+    environment = cluster.environment | {"RAY_AUTH_TOKEN_PATH": "token"}
+    (commands.folder / "token").write_text(environment.pop("RAY_AUTH_TOKEN"))
+    status, _, err = commands.run(commands.save(latin_square(4)), "--address", cluster.address, env=environment)
+    assert status == 0, err
+
+
+@pytest.mark.skipif("PORTFOLIO_TEST_LIBRARY" not in os.environ, reason="needs two releases of Ray: make test-oldest")
+def test_a_cluster_of_another_release_is_refused_with_both_versions(commands, cluster):
+    program = "import os; os.environ['PYTHONPATH'] = ''; from portfolio.cli import run; run()"
+    words = commands.save(latin_square(4)), "--address", cluster.address
+    process = commands.python("-c", program, *words, env=cluster.environment)
+    assert len(set(re.findall(r"Ray:? (2\.\d+)", process.communicate()[1]))) == 2 and process.returncode == 2
+
+
 def test_an_address_that_does_not_answer_is_an_error(commands, cluster):
     with socket.create_server(("127.0.0.1", 0)) as silent:
         address = f"127.0.0.1:{silent.getsockname()[1]}"
@@ -106,11 +146,15 @@ def test_an_address_that_does_not_answer_is_an_error(commands, cluster):
 
 
 @pytest.mark.jobs
-def test_a_run_through_ray_job_submit(commands):
+@pytest.mark.parametrize("extra", [{}, {"excludes": ["runtime", "*.log"]}, {"py_modules": ["mine"]}])
+def test_a_run_through_ray_job_submit(extra, commands):
     served = LoopbackCluster(2, dashboard=True)
     try:
         commands.save(latin_square(8))
-        words = ["job", "submit", "--address", f"http://{served.dashboard}", "--working-dir", ".", "--"]
+        words = ["job", "submit", "--address", f"http://{served.dashboard}", "--working-dir", "."]
+        words += ["--runtime-env-json", json.dumps(extra), "--"]
+        (commands.folder / "mine").mkdir()
+        (commands.folder / "mine" / "__init__.py").write_text("")
         words += [sys.executable, "-m", "portfolio", "model.hier", "--format", "json", "-q"]
         out, err = commands.python("-m", "ray.scripts.scripts", *words, env=served.environment).communicate()
         assert '{"schema"' in out, out + err
