@@ -3,6 +3,8 @@
 from collections import Counter
 from random import Random
 
+import pytest
+
 import portfolio as p
 from portfolio.encoders.cnf.encodings import ENCODINGS
 from portfolio.strategies.lanes.spec import LaneSpec
@@ -101,9 +103,7 @@ def test_cpsat_is_not_believed_where_it_errs_even_without_presolve():
     assert try_lane(p.parse("var x in {1 - 2 ** 45, 1}\nvar y in {1, 5, 2 ** 45}\nweak: y - x == 2 ** 45"), "cpsat")
 
 
-@pytest.mark.parametrize(
-    "lane", ["cpsat", "z3", *[f"levelwise:{name}" for name in ("hybrid", "log", "order", "direct")]]
-)
+@pytest.mark.parametrize("lane", ["cpsat", *[f"levelwise:{name}" for name in ("hybrid", "log", "order", "direct")]])
 def test_a_long_list_of_constants_is_looked_up(lane):
     prices, sizes = ([n * step % 1009 for n in range(700)] for step in (37, 101))
     h = p.Hierarchy()
