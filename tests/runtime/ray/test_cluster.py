@@ -83,21 +83,6 @@ def test_the_callers_ray_serves_threads_and_tasks_without_crosstalk(commands, cl
     eventually(lambda: cluster.living_actors() == 0, 10)
 
 
-def test_workers_spread_a_new_node_is_taken_in_and_a_lost_nodes_lanes_move(commands, cluster):
-    process = join(commands, cluster, endless())
-    await_workers(process, 2)
-    late = cluster.add_node(1)
-    await_workers(process, 1)
-    cluster.kill_node(late)
-    read_until(process.stderr, "worker 3 takes its lanes")
-    await_workers(process, 1)
-    workers = finish(process)["workers"]
-    assert {worker["node"] for worker in workers[:2]} == set(cluster.nodes)
-    assert (workers[2]["node"], workers[2]["state"]) == (late, "lost")
-    assert (workers[-1]["lanes"], workers[-1]["state"]) == (workers[2]["lanes"], "stopped")
-    assert workers[-1]["node"] in cluster.nodes
-
-
 def test_a_solve_straight_after_another_gets_every_cpu(commands, cluster):
     program = """
 import sys, portfolio as p
@@ -108,17 +93,6 @@ print([len(p.solve(latin_square(5)).workers) for _ in range(4)])
 """
     out, err = commands.python("-c", program, cluster.address, PATHS, env=cluster.environment).communicate()
     assert out.splitlines()[-1:] == ["[2, 2, 2, 2]"], err
-
-
-def test_workers_with_no_cpu_ask_for_one_and_move_to_it(commands, cluster):
-    process = join(commands, cluster, endless(), "--workers", 3)
-    await_workers(process, 3)
-    eventually(lambda: cluster.demand() == 1, 10)
-    late = cluster.add_node(1)
-    await_workers(process, 1)
-    assert (cluster.demand(), finish(process)["workers"][-1]["node"]) == (0, late)
-    eventually(lambda: cluster.living_actors() == 0, 10)
-    cluster.kill_node(late)
 
 
 def test_the_path_of_a_token_may_be_relative(commands, cluster):
@@ -134,6 +108,35 @@ def test_a_cluster_of_another_release_is_refused_with_both_versions(commands, cl
     words = commands.save(latin_square(4)), "--address", cluster.address
     process = commands.python("-c", program, *words, env=cluster.environment)
     assert len(set(re.findall(r"Ray:? (2\.\d+)", process.communicate()[1]))) == 2 and process.returncode == 2
+
+
+# From here on nodes are killed, which Ray is slow to notice.
+
+
+def test_workers_spread_a_new_node_is_taken_in_and_a_lost_nodes_lanes_move(commands, cluster):
+    process = join(commands, cluster, endless())
+    await_workers(process, 2)
+    late = cluster.add_node(1)
+    await_workers(process, 1)
+    cluster.kill_node(late)
+    read_until(process.stderr, "worker 3 takes its lanes")
+    await_workers(process, 1)
+    workers = finish(process)["workers"]
+    assert {worker["node"] for worker in workers[:2]} == set(cluster.nodes)
+    assert (workers[2]["node"], workers[2]["state"]) == (late, "lost")
+    assert (workers[-1]["lanes"], workers[-1]["state"]) == (workers[2]["lanes"], "stopped")
+    assert workers[-1]["node"] in cluster.nodes
+
+
+def test_workers_with_no_cpu_ask_for_one_and_move_to_it(commands, cluster):
+    process = join(commands, cluster, endless(), "--workers", 3)
+    await_workers(process, 3)
+    eventually(lambda: cluster.demand() == 1, 10)
+    late = cluster.add_node(1)
+    await_workers(process, 1)
+    assert (cluster.demand(), finish(process)["workers"][-1]["node"]) == (0, late)
+    eventually(lambda: cluster.living_actors() == 0, 10)
+    cluster.kill_node(late)
 
 
 def test_an_address_that_does_not_answer_is_an_error(commands, cluster):

@@ -46,7 +46,7 @@ def test_below_uv_run_it_proves_the_roster_and_leaves_no_file(commands):
 def test_a_ray_that_does_not_start_is_stopped_and_local_workers_go_on(commands):
     (commands.folder / "broken").mkdir()
     (commands.folder / "broken" / "ray.py").write_text("def init(*_, **__):\n    raise OSError('no room')")
-    start = "import os; os.environ['PYTHONPATH'] += ':broken'; from portfolio.cli import run; run()"
+    start = "import os; os.environ['PYTHONPATH'] = 'broken'; from portfolio.cli import run; run()"
     process = commands.python("-c", start, commands.save(endless()), "--workers", 3, "--format", "json")
     assert "no room; local workers go on" in read_until(process.stderr, "Ray did not start")
     eventually(lambda: not any("ray.host" in " ".join(member.cmdline()) for member in commands.alive()), 5)
