@@ -25,7 +25,7 @@ _SWITCHED_OFF = (
     "mip_heuristic_run_rens",
     "mip_heuristic_run_root_reduced_cost",
 )
-_OPTIONS = {"mip_max_nodes": _NODES, "time_limit": _SECONDS, "mip_rel_gap": 0.0, "mip_pscost_minreliable": 0}
+_OPTIONS = {"time_limit": _SECONDS, "mip_rel_gap": 0.0, "mip_pscost_minreliable": 0}
 _ENDED = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible)
 
 
@@ -74,11 +74,31 @@ class IntegerProgramme(Programme):
             rows.append(Row(coefficients, -constant))
         return peak
 
-    def improve(self, level: int, held: Sequence[int], box: Box, start: Sequence[float] | None, seed: int) -> Outcome:
+    def _hold(self, held: Sequence[int]) -> None:
+        for row, (_, base) in enumerate(self._levels):
+            low = held[row] - base if row < len(held) else -highspy.kHighsInf
+            self._highs.changeRowBounds(row, low, highspy.kHighsInf)
+
+    def prices(self, held: Sequence[int]) -> list[tuple[float, float]]:
+        """For each column, its value in the relaxed optimum of the next level, and what a step from there costs."""
+        highs = self._highs
+        self._hold(held)
+        self.maximize(self._levels[len(held)])
+        self.confine({})
+        highs.clearSolver()
+        highs.setOptionValue("solve_relaxation", True)
+        self._run()
+        highs.setOptionValue("solve_relaxation", False)
+        solution = highs.getSolution()
+        return list(zip(solution.col_value, map(abs, solution.col_dual))) if solution.dual_valid else []
+
+    def improve(
+        self, level: int, held: Sequence[int], box: Box, start: Sequence[float] | None, seed: int, nodes: int = _NODES
+    ) -> Outcome:
         """Maximise a level within a box, while the first levels reach what is `held`."""
         highs, objective, box = self._highs, self._levels[level], dict(box)
-        for row, (_, base) in enumerate(self._levels):
-            highs.changeRowBounds(row, held[row] - base if row < len(held) else -highspy.kHighsInf, highspy.kHighsInf)
+        self._hold(held)
+        highs.setOptionValue("mip_max_nodes", nodes)
         point = list(start or ())
         for peak in self._peaks[level] if point else ():
             line = point[peak.line] = round(point[peak.column]) - 1

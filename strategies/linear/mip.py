@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
 from portfolio.encoders.linear.relaxation import Relaxation
+from portfolio.encoders.terms.character import character
 from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.scoring.score import Dos, Score, Values
 from portfolio.strategies.lanes.search import Probe, Steps
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     from portfolio.encoders.linear.integers import Outcome
 
 _ITERATIONS = 1500  # a neighbourhood that takes more does not grow
+_PRICED_NODES, _PRICED_WORTH = 3000, 4.0  # for a move by prices, and a factor on the share of a lane that has them
+_NOISE, _CLOSE = 2.5, 1e-6  # a price is multiplied by up to so much, so that moves differ; values that count as equal
 _MISLED = 5  # it retires when so many more of its points have been no solutions than have been gains
 _USUAL_WORK, _PATIENCE = 0.05, 0.5  # rough seconds: of a move, and without a better solution until its share is halved
 _LEAST_URGE = 0.1
@@ -71,10 +74,14 @@ class _Moves:
         self._positions: dict[int, _Position] = {}  # for each level, where the walk on it stands
         self._ends: set[Dos] = set()  # the scores, up to a level, that HiGHS thinks are the best
         self._trust = _MISLED
+        priced = relaxation.size <= _SMALL and character(search.lowered) == "prices"
+        self._worth = search.urge = _PRICED_WORTH if priced else 1.0
+        self._shapes = ("prices",) * priced + ("near", "random", "values")
+        self._prices: dict[Dos, list[tuple[float, float]]] = {}  # by what the stronger levels reach
 
     def run(self) -> Steps[None]:
         search, known = self._search, self._search.known
-        kinds = [_Kind(k, shape) for k in range(len(known.scale.floor)) for shape in ("near", "random", "values")]
+        kinds = [_Kind(k, shape) for k in range(len(known.scale.floor)) for shape in self._shapes]
         if known.best is None and self._relaxation.size <= _SMALL:
             self._solve(0, (), {}, None)
             yield None
@@ -87,7 +94,7 @@ class _Moves:
                 kind, start = draw(search.random, choice, choice[0].level), search.work()
                 gained = self._move(kind)
                 fruitless = 0.0 if known.lower != best else fruitless + search.work() - start
-                search.urge = max(_LEAST_URGE, 1 / (1 + fruitless / _PATIENCE))
+                search.urge = self._worth * max(_LEAST_URGE, 1 / (1 + fruitless / _PATIENCE))
                 kind.reward(gained / max(1.0, (search.work() - start) / _USUAL_WORK))
             yield not choice
 
@@ -95,10 +102,10 @@ class _Moves:
         return {column: (x, x) for i in pinned for column, x in self._relaxation.pins(i, values[i]).items()}
 
     def _solve(
-        self, level: int, held: Dos, box: dict[int, tuple[int, int]], start: list[float] | None
+        self, level: int, held: Dos, box: dict[int, tuple[int, int]], start: list[float] | None, *nodes: int
     ) -> tuple[Outcome, _Position | None]:
         search = self._search
-        outcome = self._programme.improve(level, held, box, start, search.random.randrange(2**30))
+        outcome = self._programme.improve(level, held, box, start, search.random.randrange(2**30), *nodes)
         search.charge(3e-3 + 1e-6 * self._relaxation.size + 1e-4 * outcome.iterations)
         if outcome.point is None:
             return outcome, None
@@ -114,10 +121,35 @@ class _Moves:
             here = self._positions[level] = _Position(best.values, self._search.score(best.values), outcome.point)
         return here
 
+    def _move_by_prices(self, kind: _Kind, here: _Position) -> bool:
+        """The best solutions mostly differ from the relaxation's optimum only where that costs little."""
+        held, random = here.score.dos[: kind.level], self._search.random
+        if held not in self._prices:
+            self._prices[held] = self._programme.prices(held)
+        prices, point = self._prices[held], here.point or []
+        agreed = [column for column, (x, y) in enumerate(zip(prices, point)) if abs(x[0] - y) < _CLOSE]
+        agreed.sort(key=lambda column: (prices[column][1] + _CLOSE) * random.uniform(1, _NOISE))
+        box = {column: (round(point[column]),) * 2 for column in agreed[round(kind.size) :]}
+        outcome, there = self._solve(kind.level, held, box, here.point, _PRICED_NODES)
+        if outcome.exhausted:
+            kind.grow(len(agreed))
+        else:
+            kind.shrink()
+        if (
+            not there
+            or not there.score.feasible
+            or there.score.dos[: kind.level + 1] <= here.score.dos[: kind.level + 1]
+        ):
+            return False
+        self._positions[kind.level] = there
+        return True
+
     def _move(self, kind: _Kind) -> bool:
         search, level, here = self._search, kind.level, self._position(kind.level)
         pinned = set(pinnable(search.lowered.domains, here.values))
         most, old = len(pinned), here.score.dos[: level + 1]
+        if kind.shape == "prices":
+            return self._move_by_prices(kind, here)
         if kind.shape == "values":
             release_by_value(search, kind.size, here.values, pinned)
         else:
