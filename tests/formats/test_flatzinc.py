@@ -2,6 +2,7 @@ import json
 import random
 import signal
 from itertools import product
+from pathlib import Path
 
 import pytest
 
@@ -223,3 +224,8 @@ def test_a_damaged_file_gives_a_hierarchy_or_the_input_error():
         except p.InputError:
             refused += 1
     assert 500 < refused < 1500
+
+
+def test_the_configuration_for_minizinc_has_our_version(commands):
+    folder = Path(commands.run("--minizinc-config")[1].strip())
+    assert json.loads((folder / "portfolio.msc").read_text())["version"] == p.__version__

@@ -2,3 +2,7 @@ predicate portfolio_regular_set(array[int] of var int: xs, int: Q, set of int: S
 
 predicate fzn_regular_set(array[int] of var int: xs, int: Q, set of int: S, array[int, int] of int: d, int: q0, set of int: F) =
   portfolio_regular_set(xs, Q, S, array1d(d), q0, F);
+
+% An older name, which MiniZinc declares beside this file.
+predicate fzn_regular(array[int] of var int: xs, int: Q, set of int: S, array[int, int] of int: d, int: q0, set of int: F) =
+  fzn_regular_set(xs, Q, S, d, q0, F);
