@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# A plain path to the checkout: the default import hook would add 5 ms to every start.
+EDITABLE := $(BIN)/pip install --quiet --config-settings editable_mode=compat --editable
 
 .PHONY: install run test lint types test-cluster test-long test-minizinc test-hosts test-oldest test-browser test-jobs bench soak
 
@@ -9,11 +11,11 @@ install: .venv/installed
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(EDITABLE) '.[dev]'
 	touch $@
 
 .venv/peers: .venv/installed
-	$(BIN)/pip install --quiet --editable '.[bench]'
+	$(EDITABLE) '.[bench]'
 	touch $@
 
 run: install
@@ -60,7 +62,7 @@ test-browser: install
 	$(BIN)/pytest -q -m browser
 
 .venv/dashboard: .venv/installed
-	$(BIN)/pip install --quiet --editable '.[jobs]'
+	$(EDITABLE) '.[jobs]'
 	touch $@
 
 test-jobs: install .venv/dashboard

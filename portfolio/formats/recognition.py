@@ -16,16 +16,15 @@ READERS = {
     **dict.fromkeys(("fzn", "flatzinc"), "flatzinc.model"),
 }
 _NUMBER = r"[-+]?[\d.]+(e[-+]?\d+)?"
-_DIMACS = re.compile(rf"p\s+[a-z]*cnf\b|(h|o\d+|{_NUMBER})(\s+{_NUMBER}(\s|$)|\s*$)", re.I)
-_WCSP = re.compile(r"(?!(p|h|o\d+)\s)\S+(\s+\d+){3}\s+[1-9]\d*\s*$", re.I)
-_OPB = re.compile(
-    r"""\*|(min|max|soft)(imi[sz]e)?\s*:|[-+]?\s*[\d.]+(\s+|\s*\*\s*)~?["a-z_]|\[\d|[-+~"]|\w+\s[^:]*=[^:]*;\s*$""",
-    re.I,
-)
-_HIER = re.compile(r"(levels|var|let|data|for|required|strong|medium|weak)\b", re.I)
-_FLATZINC = re.compile(r"(predicate|constraint|solve|array|set|var|int|bool|float)\b.*;\s*(%.*)?$")
-_SOLVE_ITEM = re.compile(r"(^|;)\s*solve\b[^;]*\b(satisfy|minimize|maximize)\b[^;]*;", re.M)
-_COMMENT = re.compile(r"c(?!\S)|c[-=*]")
+# Patterns stay texts until they are needed: to compile them all would take longer than to read a small file.
+_DIMACS = rf"(?i)p\s+[a-z]*cnf\b|(h|o\d+|{_NUMBER})(\s+{_NUMBER}(\s|$)|\s*$)"
+_WCSP = r"(?i)(?!(p|h|o\d+)\s)\S+(\s+\d+){3}\s+[1-9]\d*\s*$"
+_OPB = r"(?i)\*|(min|max|soft)(imi[sz]e)?\s*:|"
+_OPB += r"""[-+]?\s*[\d.]+(\s+|\s*\*\s*)~?["a-z_]|\[\d|[-+~"]|\w+\s[^:]*=[^:]*;\s*$"""
+_HIER = r"(?i)(levels|var|let|data|for|required|strong|medium|weak)\b"
+_FLATZINC = r"%|(predicate|constraint|solve|array|set|var|int|bool|float)\b.*;\s*(%.*)?$"
+_SOLVE_ITEM = r"(?m)(^|;)\s*solve\b[^;]*\b(satisfy|minimize|maximize)\b[^;]*;"
+_COMMENT = r"c(?!\S)|c[-=*]"
 
 
 def named(input_format: str) -> str:
@@ -50,12 +49,14 @@ def candidates(text: str, hint: str | None) -> list[str]:
         raise InputError("the file holds nothing but comments" if text.strip() else "the file is empty")
     if first[0] == "<":
         return ["xcsp.dialects"]
-    if (first[0] == "%" or _FLATZINC.match(first)) and _SOLVE_ITEM.search(text) or hinted == READERS["fzn"]:
+    if hint == "hier" and ";" not in first and re.match(_HIER, first):
+        return [READERS["hier"]]
+    if re.match(_FLATZINC, first) and re.search(_SOLVE_ITEM, text) or hinted == READERS["fzn"]:
         return [READERS["fzn"]]
-    wcsp = _WCSP.match(first) or hinted == "wcsp" and re.match(r"\s*\S+(\s+\d+){4}\s", text) and first[:2] != "p "
+    wcsp = re.match(_WCSP, first) or hinted == "wcsp" and re.match(r"\s*\S+(\s+\d+){4}\s", text) and first[:2] != "p "
     clause = next((line for line in lines if line[0] not in "cC"), None) if first[0] in "cC" else first
-    dimacs = _COMMENT.match(first) or (_DIMACS.match(clause) if clause else hinted == "dimacs")
-    tests = {"wcsp": wcsp, "dimacs": dimacs, "hier.statements": _HIER.match(first), "opb": _OPB.match(first)}
+    dimacs = re.match(_COMMENT, first) or (re.match(_DIMACS, clause) if clause else hinted == "dimacs")
+    tests = {"wcsp": wcsp, "dimacs": dimacs, "hier.statements": re.match(_HIER, first), "opb": re.match(_OPB, first)}
     fits = [reader for reader, found in tests.items() if found]
     if hinted in fits or hinted and not fits:
         return [hinted]

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import marshal
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -150,9 +152,29 @@ def _check_types(table: dict[str, Any], examples: dict[str, Any]) -> None:
             raise InputError(f"{key} must be of type {wanted.__name__}, not {quote(value)}")
 
 
-def _load(name: str) -> Portfolio:
+def _parsed(text: str) -> dict[str, Any]:
     import tomllib
 
+    try:
+        return tomllib.loads(UNDECODED.sub("?", text.replace("\xa0", " ").replace("“", '"').replace("”", '"')))
+    except (tomllib.TOMLDecodeError, RecursionError) as failure:
+        raise InputError(f"not valid TOML: {failure}") from None
+
+
+def _parsed_once(text: str, name: str) -> dict[str, Any]:
+    """A built-in one is kept beside the bytecode, for tomllib takes longer to import than a small solve."""
+    cache = os.path.join(os.path.dirname(__file__), "__pycache__", f"{name}.portfolio")
+    with suppress(OSError, ValueError, EOFError, TypeError), open(cache, "rb") as file:
+        source, document = marshal.load(file)
+        if source == text:
+            return dict(document)
+    document = _parsed(text)
+    with suppress(OSError), open(cache, "wb") as file:
+        file.write(marshal.dumps((text, document)))
+    return dict(document)
+
+
+def _load(name: str) -> Portfolio:
     path = name
     if name in BUILT_IN:
         path = os.path.join(folder_of("configs"), f"{name}.toml")
@@ -160,15 +182,13 @@ def _load(name: str) -> Portfolio:
         raise unknown("portfolio", name, BUILT_IN)
     try:
         text = load_text(path)
-        document = tomllib.loads(UNDECODED.sub("?", text.replace("\xa0", " ").replace("“", '"').replace("”", '"')))
+        document = _parsed_once(text, name) if name in BUILT_IN else _parsed(text)
         _check_types(document, {"version": 1, "breadth": 0, "cubes": False, "lanes": []})
         if document.get("version", 1) != 1:
             raise InputError(f"this release reads portfolios of version 1, not {document['version']}")
         lanes = tuple(_numbered_lane(number, table) for number, table in enumerate(document.get("lanes", []), 1))
         if not lanes:
             raise InputError("a portfolio needs at least one of [[lanes]]")
-    except (tomllib.TOMLDecodeError, RecursionError) as failure:
-        raise InputError(f"not valid TOML: {failure}", path) from None
     except InputError as failure:
         raise failure.at(path) from None
     return Portfolio(lanes, max(0, min(document.get("breadth", 0), len(lanes))), document.get("cubes", False))

@@ -12,7 +12,7 @@ from portfolio.hierarchy.errors import InputError, quote, unknown
 
 from .labels import Axis, key_of, text_of
 
-_FIELD = re.compile(r"\{([^{}:]+)(?::([^{}]{1,40}))?\}")
+_FIELD = r"\{([^{}:]+)(?::([^{}]{1,40}))?\}"
 
 
 class Rule(NamedTuple):
@@ -34,7 +34,7 @@ def formatted(label: Any, form: str | None) -> str:
 def labels_for(array: Shaped, template: str | None) -> Iterator[str | None]:
     """For each item in turn: the template, with `{axis}` or `{axis:format}` filled in."""
     named = [axis for axis in array.labels if isinstance(axis, Axis)]
-    pieces: list[Any] = _FIELD.split(template) if template and named else [template]
+    pieces: list[Any] = re.split(_FIELD, template) if template and named else [template]
     homes: dict[str, tuple[int, int | None]] = {}
     for number, axis in enumerate(array.labels):
         if isinstance(axis, Axis):

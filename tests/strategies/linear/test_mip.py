@@ -3,6 +3,7 @@ from random import Random
 import pytest
 
 import portfolio as p
+from portfolio.encoders.linear.integers import IntegerProgramme
 from portfolio.encoders.linear.relaxation import Relaxation
 from portfolio.encoders.linear.simplex import Simplex
 from portfolio.encoders.terms.lowered import Lowered
@@ -92,3 +93,14 @@ def test_a_slow_encoding_waits_while_another_lane_finds_a_solution():
     while not worker.has_findings:
         worker.step()
     assert worker.report().findings[0][0] == "levelwise:log:cadical"
+
+
+def test_prices_are_those_of_the_fractional_knapsack():
+    h = p.Hierarchy(["profit"])
+    take = h.bools("take", 4)
+    h.require(p.dot([4, 5, 7, 3], take) <= 10)
+    h.maximize("profit", p.dot([20, 15, 14, 3], take))
+    relaxation = Relaxation(Lowered.of(h))
+    list(relaxation.build())
+    values, costs = zip(*IntegerProgramme(relaxation).prices(()))
+    assert values == pytest.approx((1, 1, 1 / 7, 0)) and costs == pytest.approx((12, 5, 0, 3))
