@@ -10,7 +10,11 @@ import pytest
 from openpyxl import load_workbook
 
 import portfolio as p
-from tests.oracle import endless, optimum
+from portfolio.analysis.questions import answer_the_rest
+from portfolio.runtime.stopping import Stopper
+from portfolio.settings import Settings
+from portfolio.solver import asker
+from tests.oracle import optimum
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 NAMES = ["=1+1", "007", "<b>Bo"]
@@ -85,12 +89,15 @@ def test_why_not_says_which_answer_it_has():
     assert [p.why_not(poor, wish, workers=1).kind for wish in ("asked", "rest")] == ["better", "granted"]
 
 
-def test_explain_asks_about_an_unproved_result(commands):
-    out = commands.run(commands.save(endless()), "--explain", "--time-limit", 8, "--workers", 2, "--format", "json")[1]
-    document = json.loads(out)
-    answer = document["why_not"][0]
-    assert {key: answer[key] for key in document["violated"][0]} in document["violated"]
-    assert (answer["cost"] is None) == (answer["kind"] in ("unknown", "conflict"))
+def test_the_wishes_of_an_unproved_result_that_have_no_conflict_are_asked_about():
+    h = p.parse('var x in 0..3\nstrong "low": x < 3\nweak "three": x == 3\nweak "two": x == 2')
+    result = p.check(h, {"x": 0})
+    p.explain(result)
+    answer_the_rest(result, asker(Settings(workers=1)), Stopper(60))
+    assert [conflict.wish.label for conflict in result.conflicts] == ["three"]
+    assert [(each["label"], each["kind"], each["cost"]["weak"]) for each in result.to_json()["why_not"]] == [
+        ("two", "better", -1)
+    ]
 
 
 def test_the_flags_for_replanning(commands):

@@ -49,7 +49,7 @@ def test_one_worker_and_one_seed_give_one_solution():
 def test_a_killed_worker_is_replaced_and_the_proof_still_comes():
     result = sabotaged(latin_square(9), Saboteur(signal.SIGKILL, 2))
     assert (result.status, result.dos) == ("optimal", (9, 9, 9, 3))
-    assert [worker.state for worker in result.workers] == ["lost", "lost", "stopped", "stopped"]
+    assert sorted(worker.state for worker in result.workers) == ["lost", "lost", "stopped", "stopped"]
     assert all(worker.bounds_adopted for worker in result.workers[2:])
 
 

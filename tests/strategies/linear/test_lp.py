@@ -10,6 +10,8 @@ from portfolio.encoders.terms.lowered import Lowered
 from portfolio.strategies.lanes.spec import LaneSpec
 from tests.oracle import check_facts, random_hierarchy, run_lanes, solutions
 
+pytestmark = pytest.mark.proofs
+
 
 def linear_hierarchy(seed):
     """Sums, capacities and choices: all of it has rows, so branch and bound can end."""

@@ -15,6 +15,7 @@ from portfolio.strategies.lanes.workbench import Workbench
 from portfolio.strategies.proofs.conquer import conquer
 from tests.oracle import latin_square, random_hierarchy, run_lanes, solutions
 
+pytestmark = pytest.mark.proofs
 SHAPES = [
     lambda a, b, c, v: a != b,
     lambda a, b, c, v: a == b,
