@@ -72,6 +72,16 @@ def _adopting(orphans: Sequence[int]) -> Iterator[None]:
                     os.waitpid(pid, 0)
 
 
+def _halted_with_helpers(pid: int) -> list[int]:
+    """A worker may have started one since its last report. The compiler has a session of its own, and is to go on."""
+    try:
+        os.kill(pid, signal.SIGSTOP)
+        with open(f"/proc/{pid}/task/{pid}/children") as file:
+            return [child for child in map(int, file.read().split()) if os.getsid(child) == os.getsid(pid)]
+    except OSError:
+        return []
+
+
 def start_python(module: str, arguments: Sequence[object], environment: dict[str, str], **options: Any) -> Any:
     """Run a module's `main` in a new interpreter that finds this very package, and nothing in the user's folder."""
     import subprocess
@@ -147,15 +157,17 @@ class ProcessPool:
         return events
 
     def dismiss(self, *workers: int) -> None:
-        with signals_held(), _adopting([pid for worker in workers for pid in self._helpers.pop(worker, ())]):
+        with signals_held():
             children = [self._children.pop(worker) for worker in workers if worker in self._children]
-            for pid, link, _ in children:
-                link.close()
-                with suppress(ProcessLookupError):  # a caller may reap its children by itself
-                    os.kill(pid, signal.SIGKILL)
-            for _, _, reap in children:
-                with suppress(ChildProcessError):
-                    reap()
+            helpers = {pid for worker in workers for pid in self._helpers.pop(worker, ())}
+            with _adopting([*helpers.union(*[_halted_with_helpers(pid) for pid, _, _ in children])]):
+                for pid, link, _ in children:
+                    link.close()
+                    with suppress(ProcessLookupError):  # a caller may reap its children by itself
+                        os.kill(pid, signal.SIGKILL)
+                for _, _, reap in children:
+                    with suppress(ChildProcessError):
+                        reap()
 
     def close(self) -> None:
         self.dismiss(*self._children)

@@ -124,3 +124,20 @@ def test_workers_do_not_outlive_a_killed_driver(commands):
     assert len(commands.alive()) > 4
     process.kill()
     eventually(lambda: not commands.alive(), 10)
+
+
+def test_a_helper_that_was_only_just_started_ends_with_the_solve(commands):
+    program = """
+import psutil, portfolio as p
+from tests.oracle import latin_square
+def helpers():
+    mark = psutil.Process().environ()["PORTFOLIO_TEST_MARK"]
+    found = [m.info for m in psutil.process_iter(["cmdline", "environ"])]
+    return [m for m in found if (m["environ"] or {}).get("PORTFOLIO_TEST_MARK") == mark and "-c" not in m["cmdline"]]
+hierarchy, left = latin_square(12), []
+for n in range(40):
+    p.solve(hierarchy, workers=2, lanes=["cpsat", "cpsat"], time_limit=0.02 + n / 400)
+    left += helpers()
+print(len(left))
+"""
+    assert commands.python("-c", program).communicate()[0] == "0\n"
