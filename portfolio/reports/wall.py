@@ -12,12 +12,14 @@ STYLE = """
 .grid td, .grid th { text-align: center; padding: .15rem .45rem } .grid td { border: 1px solid var(--line) }
 .named th { opacity: 1 } .named tbody th { text-align: left; white-space: nowrap }
 .wide { width: 100%; font-size: 12px } .grid .wide td, .grid .wide th { padding: .1rem .15rem }
+@media screen { body:has(.wide) { max-width: 90rem } }
 .grid .weekend { background: #8883 } .grid .broken { box-shadow: inset 0 0 0 2px #c0271e; font-weight: 700 }
 .grid th.flagged { color: #c0271e; font-weight: 700 } .key span { padding: 0 .4rem; margin-right: .2rem }
 @page { size: landscape; margin: 10mm }
 @media print {
   :root { color-scheme: light; print-color-adjust: exact } body { max-width: none; margin: 0; font-size: 10px }
-  .wide { font-size: 10px; line-height: 1.3 } .grid { overflow: visible } .search { display: none }
+  .wide { font-size: 10px; line-height: 1.3 } .grid .wide td, .grid .wide th { padding: 0 .1rem }
+  .grid { overflow: visible } .search { display: none }
   tr, details { break-inside: avoid } h2, h3 { break-after: avoid; margin: .4rem 0 .2rem } h1 { margin: 0 }
   .after { break-before: page }
 }

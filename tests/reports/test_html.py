@@ -1,6 +1,8 @@
 import os
+import re
 import shutil
 import subprocess
+from datetime import date
 
 import pytest
 
@@ -27,16 +29,34 @@ def test_the_report_is_whole_offline_and_escaped(page):
     assert text.count("&lt;script&gt;") == 2
 
 
-@pytest.mark.browser
-def test_a_browser_displays_a_script_label_and_does_not_run_it(page, tmp_path):
+def browse(page, *wanted):
     browser = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
     assert browser, "install Chromium, or set CHROMIUM to its path"
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
-    flags += f" disable-sync dump-dom user-data-dir={tmp_path / 'profile'}" + " no-sandbox" * (os.geteuid() == 0)
-    # Without its content policy the page must be just as safe.
+    flags += f" disable-sync user-data-dir={page.with_name('profile')}" + " no-sandbox" * (os.geteuid() == 0)
     page.write_text(page.read_text().replace("Content-Security-Policy", "Nothing"))
-    command = [browser, *[f"--{flag}" for flag in flags.split()], page.as_uri()]
-    document = subprocess.run(command, capture_output=True, text=True, timeout=60, check=True).stdout
+    command = [browser, *[f"--{flag}" for flag in [*flags.split(), *wanted]], page.as_uri()]
+    return subprocess.run(command, capture_output=True, text=True, timeout=60, check=True).stdout
+
+
+@pytest.mark.browser
+def test_a_browser_displays_a_script_label_and_does_not_run_it_even_without_the_content_policy(page):
+    document = browse(page, "dump-dom")
     assert "<title>Constraint hierarchy</title>" in document
     assert "&lt;script&gt;document.title" in document
     assert "<script" not in document
+
+
+@pytest.mark.browser
+def test_a_month_of_thirty_people_fits_a_laptop_and_one_sheet_of_paper(tmp_path):
+    h = p.Hierarchy(["leave", "weekends", "hours", "pattern"])
+    axes = {"nurse": [f"Long Name {n}" for n in range(30)], "day": [date(2027, 3, day) for day in range(1, 32)]}
+    h.prefer("hours", h.choices("shift", axes, ["early", "late", "night", "off"]) == "early")
+    p.solve(h, report=(page := tmp_path / "report.html"))
+
+    browse(page, f"print-to-pdf={tmp_path / 'report.pdf'}")
+    assert len(re.findall(rb"/Type\s*/Page\b", (tmp_path / "report.pdf").read_bytes())) == 1
+
+    probe = "<script>g = document.querySelector('.grid'); document.title = g.scrollWidth - g.clientWidth</script>"
+    page.write_text(page.read_text() + probe)
+    assert "<title>0</title>" in browse(page, "dump-dom", "window-size=1280,800")
