@@ -18,7 +18,7 @@ LAYERS = {
     "hierarchy": {"numpy"},
     "formats": {"openpyxl", "pandas"},
     "encoders": {"pysolvers", "z3", "highspy", "numpy"},
-    "strategies": {"z3", "ortools", "bliss_bind", "numpy", "numba", "llvmlite"},
+    "strategies": {"z3", "ortools", "bliss_bind", "numpy", "llvmlite"},
     "": {"ray", "psutil", "rich", "openpyxl", "pandas", "cpmpy"},
 }
 # Convenience methods need a higher layer. Each imports it inside the method.

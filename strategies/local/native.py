@@ -1,6 +1,6 @@
 """The kernel as machine code: compiled once for a machine, in the background, and kept in a cache.
 
-A worker loads the object file with llvmlite, which takes a tenth of the time and the memory of importing Numba.
+A worker only loads the object file, which takes a few milliseconds.
 """
 
 from __future__ import annotations
@@ -12,6 +12,7 @@ import subprocess
 import sys
 from collections.abc import Callable
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from time import time
 from typing import Any
@@ -36,14 +37,10 @@ def _loaded(code: bytes) -> Kernel:
     engine = binding.create_mcjit_compiler(binding.parse_assembly(""), machine)
     engine.add_object_file(binding.ObjectFileRef.from_data(code))
     engine.finalize_object()
-    pointer = ctypes.c_void_p
-    entry = ctypes.CFUNCTYPE(ctypes.c_int32, pointer, pointer, pointer, ctypes.c_int64)(
-        engine.get_function_address(_ENTRY)
-    )
+    entry = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64)(engine.get_function_address(_ENTRY))
 
     def run(walk: Any, command: int, keep: Any = engine) -> None:
-        if entry(ctypes.byref(pointer()), ctypes.byref(pointer()), ctypes.addressof(walk), command) > 0:
-            raise RuntimeError("the compiled search failed")
+        entry(ctypes.addressof(walk), command)
 
     return run
 
@@ -80,9 +77,10 @@ def _start_compiler(note: Path, lock: int, name: str) -> None:
 def build(note: str, name: str) -> None:
     """The note stays if this fails, and says why."""
     try:
-        from .compiling import object_code
+        from .compiler.machine import object_code
 
-        store.write(object_code(name, _ENTRY), name)
+        run = import_module(f"portfolio.strategies.{name}.kernel.annealing").run
+        store.write(object_code(run, _ENTRY), name)
     except Exception as failure:
         Path(note).write_text(f"{type(failure).__name__}: {failure}"[:300])
         raise

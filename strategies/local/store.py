@@ -29,7 +29,7 @@ def _name(kernel: str) -> str:
 
     sources = [
         *sorted(Path(folder_of("strategies"), kernel, "kernel").glob("*.py")),
-        Path(__file__).with_name("compiling.py"),
+        *sorted(Path(__file__).with_name("compiler").glob("*.py")),
     ]
     sources += [Path(folder_of("encoders"), name) for name in (KERNELS[kernel], "network/records.py")]
     machine = [llvmlite.__version__, binding.get_process_triple(), binding.get_host_cpu_name()]

@@ -123,9 +123,9 @@ def _mirror(walk: Walk, index: int, axis: int) -> None:
     decision, position = walk.decisions[index], walk.positions[AXES * index + axis]
     if decision.grid != walk.decisions[first].grid or decision.grid != walk.decisions[second].grid:
         return
-    ends = walk.positions[AXES * first + axis], walk.positions[AXES * second + axis]
-    if ends[0] != ends[1] and (position == ends[0] or position == ends[1]):
-        partner = index + (ends[0] + ends[1] - 2 * position) * walk.grids[AXES * decision.grid + axis].stride
+    here, there = walk.positions[AXES * first + axis], walk.positions[AXES * second + axis]
+    if (position == here) != (position == there):
+        partner = index + (here + there - 2 * position) * walk.grids[AXES * decision.grid + axis].stride
         code = decision.trial
         decision.trial = decision.code
         if walk.decisions[partner].moved or not exchange(walk, index, partner):

@@ -129,7 +129,7 @@ def interpreted(walk, command):
     annealing.run(Proxy(**{name: Checked(array, walk.kinds[name][0]) for name, array in walk.arrays.items()}), command)
 
 
-def test_the_kernel_stays_inside_its_arrays():
+def test_the_kernel_stays_inside_its_arrays_and_walks_the_same_way_when_compiled():
     for seed in seeds(60):
         h = varied(seed)
         try:
@@ -137,6 +137,8 @@ def test_the_kernel_stays_inside_its_arrays():
         except OverflowError:
             continue
         wander(walker, h, Random(seed), 8)
+        wander(twin := walker_of(h, seed), h, Random(seed), 8)
+        assert (twin.walk.seed, twin.walk.work, twin.values()) == (walker.walk.seed, walker.walk.work, walker.values())
 
 
 @pytest.mark.parametrize("term", ["x * y * z", "2 ** 62 * (x > y) + z", "(x + y) ** 3"])

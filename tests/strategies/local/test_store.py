@@ -18,11 +18,25 @@ def cache(tmp_path, monkeypatch):
     return code
 
 
-def test_a_short_first_run_does_not_wait_and_its_one_compiler_finishes(cache, commands):
+GATE = """
+import os, sys, time
+
+def hold(event, arguments):
+    while event == "import" and arguments[0].endswith(".compiler.machine") and os.path.exists(__file__):
+        time.sleep(0.02)
+
+sys.addaudithook(hold)
+"""
+
+
+def test_a_short_first_run_does_not_wait_and_its_one_compiler_finishes(cache, commands, tmp_path, monkeypatch):
+    (gate := tmp_path / "sitecustomize.py").write_text(GATE)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
     name = commands.save(endless())
     status, out, _ = commands.run(name, "--workers", 2, "--time-limit", 1.5)
     assert status == 0 and "feasible" in out
     assert store.read() is None and len(commands.alive()) == 1
+    gate.unlink()
     native.kernel(wait=True)
     made = store.writable()[0].stat().st_mtime_ns
     time.sleep(0.01)
@@ -55,6 +69,6 @@ def test_an_installation_that_cannot_be_written_uses_the_users_cache(cache, tmp_
 
 
 def test_a_compiler_that_failed_is_not_started_again_and_says_why(cache):
-    store.writable()[0].with_suffix(".failed").write_text("ImportError: numba")
-    with pytest.raises(RuntimeError, match="could not be compiled: ImportError: numba"):
+    store.writable()[0].with_suffix(".failed").write_text("ImportError: llvmlite")
+    with pytest.raises(RuntimeError, match="could not be compiled: ImportError: llvmlite"):
         native.kernel()

@@ -1,0 +1,1 @@
+"""Turns a kernel, which is a small typed part of Python, into machine code through LLVM."""
