@@ -23,9 +23,10 @@ class Commands:
     def __init__(self, folder):
         self.folder, self._mark = folder, f"{os.getpid()}-{time.monotonic_ns()}"
 
-    def python(self, *words, env=None, **options):
+    def python(self, *words, env=None, paths=(), **options):
+        searched = os.pathsep.join([*map(str, paths), PATHS])
         # Without the second variable Ray's processes write their titles over their environment.
-        marks = {"PORTFOLIO_TEST_MARK": self._mark, "SPT_NOENV": "1", "PYTHONPATH": PATHS}
+        marks = {"PORTFOLIO_TEST_MARK": self._mark, "SPT_NOENV": "1", "PYTHONPATH": searched}
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         command = [sys.executable, "-P", *map(str, words)]
         return subprocess.Popen(command, env={**(env or os.environ), **marks}, cwd=self.folder, **(pipes | options))

@@ -23,18 +23,20 @@ import os, sys, time
 
 def hold(event, arguments):
     while event == "import" and arguments[0].endswith(".compiler.machine") and os.path.exists(__file__):
+        open(__file__ + ".held", "w").close()
         time.sleep(0.02)
 
 sys.addaudithook(hold)
 """
 
 
-def test_a_short_first_run_does_not_wait_and_its_one_compiler_finishes(cache, commands, tmp_path, monkeypatch):
+def test_a_short_first_run_does_not_wait_and_its_one_compiler_finishes(cache, commands, tmp_path):
     (gate := tmp_path / "sitecustomize.py").write_text(GATE)
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
     name = commands.save(endless())
-    status, out, _ = commands.run(name, "--workers", 2, "--time-limit", 1.5)
+    status, out, _ = commands.run(name, "--workers", 2, "--time-limit", 1.5, paths=[tmp_path])
     assert status == 0 and "feasible" in out
+    while not gate.with_suffix(".py.held").exists():
+        assert commands.alive()
     assert store.read() is None and len(commands.alive()) == 1
     gate.unlink()
     native.kernel(wait=True)
