@@ -26,13 +26,18 @@ _COMPLETION = (
 )
 
 
+def _values(response: Any) -> list[int]:
+    """The field does not keep its response alive, so it must be copied while a name holds that."""
+    return list(response.solution)
+
+
 class _Reporter(sat.SolutionCallback):  # type: ignore[misc]
     def __init__(self, emit: Emit):
         super().__init__()
         self._emit = emit
 
     def OnSolutionCallback(self) -> None:
-        self._emit("solution", list(self.Response().solution))
+        self._emit("solution", _values(self.Response()))
 
 
 class Server:
@@ -60,7 +65,7 @@ class Server:
         if not model.merge_text_format(f"{question}\n{hint}"):
             raise ValueError("CP-SAT cannot read the question")
         if hint:  # it makes little of a hint that leaves the helper variables out
-            whole = list(self._solver(_COMPLETION).solve(model).solution)
+            whole = _values(self._solver(_COMPLETION).solve(model))
             if whole:
                 model.clear_solution_hint()
                 model.merge_text_format(f"solution_hint{{vars:{list(range(len(whole)))} values:{whole}}}")
@@ -70,7 +75,7 @@ class Server:
         response = solver.solve(model)
         solver.clear_solution_callback(reporter)
         if response.status in (sat.OPTIMAL, sat.FEASIBLE):
-            emit("solution", list(response.solution))
+            emit("solution", _values(response))
         emit("end", (response.status.name, response.deterministic_time, response.solution_info))
 
 

@@ -1,5 +1,6 @@
 """CP-SAT's own global constraints against brute force, and its process."""
 
+import os
 import re
 from collections import Counter
 from itertools import combinations, product
@@ -220,3 +221,18 @@ def test_no_process_or_thread_of_it_outlives_a_solve(runtime):
         else:
             assert psutil.Process().num_threads() <= threads
         assert not any(map(psutil.pid_exists, helpers))
+
+
+HINTED = """
+from portfolio.strategies.external.cpsat_server import Server
+
+server, events = Server("variables{domain:[0,9]}" * 5 + "constraints{linear{vars:[0,1] coeffs:[1,1] domain:[7,7]}}"), {}
+server.prepare("num_workers:1 cp_model_presolve:false")
+server.answer("", "solution_hint{vars:[1] values:[3]}", events.__setitem__)
+print(events["solution"][:2])
+"""
+
+
+def test_no_answer_is_read_after_it_was_freed(commands):
+    scribbling = {"MALLOC_PERTURB_": "165", "GLIBC_TUNABLES": "glibc.malloc.tcache_count=0"}
+    assert commands.python("-c", HINTED, env=os.environ | scribbling).communicate() == ("[4, 3]\n", "")
