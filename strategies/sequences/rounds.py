@@ -17,9 +17,10 @@ _SLICE, _PLAIN_SLICE, _SLOWDOWN = 8_000_000, 50_000, 60  # work between pauses, 
 _SCORING = 2000  # the work of scoring one variable or constraint in Python
 _PATIENCE = 20  # so many times the work of scoring a solution passes before the next is published
 _FIRST, _GROWTH = 100, 2.5  # the first round's moves for each thing that can move, and the factor to the next round
-_BOLD, _TIMID = (0.06, 0.3), 0.003  # the share of moves for the worse that are accepted, when a cooling begins and ends
+_BOLD, _TIMID = (0.03, 0.1), 0.01  # the share of moves for the worse that are accepted, when a cooling begins and ends
 _MOST, _LEAST, _WAITING = 300.0, 0.5, 3.0  # its claim on its worker's time; the last while the kernel is compiled
-_GRACE = 0.3  # seconds without a gain, besides twice those before the last, after which the claim fades
+_GRACE = 3.0  # seconds without a gain, besides twice those before the last, after which the claim fades
+_SHORT_GRACE = 0.3  # the same on a single worker, where every proof waits for it
 
 
 class Rounds:
@@ -35,7 +36,8 @@ class Rounds:
     def _urgency(self, _: float) -> float:
         if self._known.best and not self._sequencer.is_compiled:
             return _WAITING
-        quiet = (self._seconds - self._gained) / (_GRACE + 2 * self._gained)
+        grace = _SHORT_GRACE if self._search.repeatable else _GRACE
+        quiet = (self._seconds - self._gained) / (grace + 2 * self._gained)
         return max(_LEAST, _MOST / (1 + (3 * quiet) ** 6))
 
     def run(self) -> Iterator[None]:

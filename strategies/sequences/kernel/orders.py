@@ -94,11 +94,47 @@ def jump_queue(search: Search, activity: Activity) -> None:
         shift(search, ahead, activity.place)
 
 
+def is_in_order(search: Search) -> bool:
+    for place in range(search.first_moved, search.last_moved + 1):
+        activity = search.activities[search.order[place]]
+        for wait in range(activity.waits, activity.waits + activity.wait_count):
+            if search.activities[search.waits[wait].activity].place > place:
+                return False
+    return True
+
+
+def trade_places(search: Search, one: int, other: int) -> None:
+    """Two activities change places, and so do those that they wait for, pair by pair: two jobs as a whole."""
+    search.first_moved, search.last_moved = 0, search.activity_count - 1
+    for place in range(search.activity_count):
+        search.old_order[place] = search.order[place]
+    search.work += 3 * search.activity_count
+    for _ in range(search.activity_count):
+        mine, theirs = search.activities[one], search.activities[other]
+        mine.place, theirs.place = theirs.place, mine.place
+        search.order[mine.place], search.order[theirs.place] = one, other
+        if search.changed_count < 12 and not below(search, 3):
+            choose_again(search, mine)
+        if search.changed_count < 12 and not below(search, 3):
+            choose_again(search, theirs)
+        if not mine.wait_count or not theirs.wait_count:
+            break
+        one = search.waits[mine.waits + below(search, mine.wait_count)].activity
+        other = search.waits[theirs.waits + below(search, theirs.wait_count)].activity
+    if not is_in_order(search):
+        take_back(search)
+
+
 def move_activity(search: Search) -> None:
     focused = search.critical_count and below(search, 8)
     number = search.critical[below(search, search.critical_count)] if focused else below(search, search.activity_count)
     activity, kind = search.activities[number], below(search, 16)
-    if activity.choice_count and (kind < 7 or not activity.held_queued and kind < 12):
+    if activity.held_queued and not below(search, 4):
+        ahead = activity.held_cause
+        while search.activities[ahead].held_queued and below(search, 3):
+            ahead = search.activities[ahead].held_cause
+        trade_places(search, number, ahead)
+    elif activity.choice_count and (kind < 7 or not activity.held_queued and kind < 12):
         choose_again(search, activity)
         if kind < 2:  # another makes room
             choose_again(search, search.activities[search.order[nearby(search, activity, 16)]])
