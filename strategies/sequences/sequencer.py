@@ -14,7 +14,7 @@ from portfolio.hierarchy.scoring.score import Dos, Values
 from portfolio.strategies.local.native import Kernel
 
 from .kernel import annealing
-from .kernel.state import ANNEAL, LOAD, LUCK, Search
+from .kernel.state import ANNEAL, CHANGED, LOAD, LUCK, Search
 
 
 def _fields(plan: Plan, seed: int) -> dict[str, Any]:
@@ -23,7 +23,7 @@ def _fields(plan: Plan, seed: int) -> dict[str, Any]:
     lengths = dict.fromkeys(("old_order", "critical"), activities) | dict.fromkeys(
         ("tour", "old_tour", "places"), stops
     )
-    lengths |= {"given": fields["decision_count"] + activities + stops + 1, "changed": 16}
+    lengths |= {"given": fields["decision_count"] + activities + stops + 1, "changed": CHANGED}
     lengths |= {"solution": fields["output_count"], "best": fields["level_count"]}
     luck = [-log((place + 0.5) / LUCK) for place in range(LUCK)]
     own = {"order": list(range(activities)), "luck": luck, "seed": 1 + seed % 2147483646, "temperature": 1.0}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from portfolio.encoders.sequences.layout import Activity, Decision
 
-from .state import Search, any_size, below
+from .state import CHANGED, Search, any_size, below
 from .values import assign
 
 
@@ -83,11 +83,17 @@ def nearby(search: Search, activity: Activity, most: int) -> int:
     return min(max(activity.place + any_size(search, most) * (2 * below(search, 2) - 1), 0), search.activity_count - 1)
 
 
+def queued_ahead(search: Search, activity: Activity, reach: int) -> int:
+    """One that it queues behind: in a long queue, `reach` places ahead on average."""
+    ahead = activity.held_cause
+    while search.activities[ahead].held_queued and below(search, reach):
+        ahead = search.activities[ahead].held_cause
+    return ahead
+
+
 def jump_queue(search: Search, activity: Activity) -> None:
     """Put an activity ahead of one that it queues behind, or that one behind it."""
-    ahead = search.activities[activity.held_cause]
-    while ahead.held_queued and below(search, 2):
-        ahead = search.activities[ahead.held_cause]
+    ahead = search.activities[queued_ahead(search, activity, 2)]
     if below(search, 2):
         shift(search, activity, ahead.place)
     else:
@@ -113,9 +119,9 @@ def trade_places(search: Search, one: int, other: int) -> None:
         mine, theirs = search.activities[one], search.activities[other]
         mine.place, theirs.place = theirs.place, mine.place
         search.order[mine.place], search.order[theirs.place] = one, other
-        if search.changed_count < 12 and not below(search, 3):
+        if search.changed_count < CHANGED and not below(search, 3):
             choose_again(search, mine)
-        if search.changed_count < 12 and not below(search, 3):
+        if search.changed_count < CHANGED and not below(search, 3):
             choose_again(search, theirs)
         if not mine.wait_count or not theirs.wait_count:
             break
@@ -130,10 +136,7 @@ def move_activity(search: Search) -> None:
     number = search.critical[below(search, search.critical_count)] if focused else below(search, search.activity_count)
     activity, kind = search.activities[number], below(search, 16)
     if activity.held_queued and not below(search, 4):
-        ahead = activity.held_cause
-        while search.activities[ahead].held_queued and below(search, 3):
-            ahead = search.activities[ahead].held_cause
-        trade_places(search, number, ahead)
+        trade_places(search, number, queued_ahead(search, activity, 3))
     elif activity.choice_count and (kind < 7 or not activity.held_queued and kind < 12):
         choose_again(search, activity)
         if kind < 2:  # another makes room

@@ -7,6 +7,7 @@ from portfolio.encoders.sequences.layout import Schedule
 
 LOAD, ANNEAL = range(2)
 LUCK = 1024
+CHANGED = 12  # the length of `changed`: two places for each choice that one move can change
 
 
 @record
