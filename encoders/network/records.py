@@ -42,7 +42,7 @@ def record(cls: type[R]) -> type[R]:
         name: hint for name, hint in get_type_hints(cls, include_extras=True).items() if name in cls.__annotations__
     }
     own = {
-        name: (c_type(get_args(hint)[0]), True) if get_origin(hint) is list else (c_type(hint), False)
+        name: (_c_type(get_args(hint)[0]), True) if get_origin(hint) is list else (_c_type(hint), False)
         for name, hint in hints.items()
     }
     cls._fields_ = [(name, ctypes.c_void_p if listed else kind) for name, (kind, listed) in own.items()]
@@ -50,8 +50,8 @@ def record(cls: type[R]) -> type[R]:
     return cls
 
 
-def c_type(hint: Any) -> Any:
-    plain = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_bool}
+def _c_type(hint: Any) -> Any:
+    plain = {int: ctypes.c_int64, float: ctypes.c_double}
     return get_args(hint)[1] if get_origin(hint) is Annotated else plain.get(hint, hint)
 
 
