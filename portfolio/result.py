@@ -22,6 +22,7 @@ from .hierarchy.scoring.snapshot import Amounts, Snapshot
 from .hierarchy.tasks import Slot, Task
 from .runtime.board import Source, Step
 from .runtime.stopping import Stop
+from .version import __version__
 
 SCHEMA = 1
 _VECTORS = ("dos", "cost", "upper_bound")
@@ -194,6 +195,7 @@ class Result(Assignment):
         """The result as a dict of plain values, ready for `json.dumps`."""
         document: dict[str, Any] = {
             "schema": SCHEMA,
+            "version": __version__,
             "instance": self.instance,
             "status": self.status.value,
             "stop": (self.stop or (Stop.PROVED if self.winner else Stop.INTERRUPTED)).value,
@@ -208,6 +210,8 @@ class Result(Assignment):
         }
         if max(self.snapshot.denominators, default=1) > 1:
             document["exact"] = {key: _listed(getattr(self, key), str) for key in _VECTORS}
+        if self.checked:
+            document["checked"] = True
         if self.notices:
             document["notices"] = list(self.notices)
         if self.solutions is not None:
@@ -221,13 +225,15 @@ class Result(Assignment):
         return document
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write it atomically, as .xlsx, .csv or else JSON, in a form that `check` and `start_from` can read."""
+        """Write it atomically, as .xlsx, .csv or .json, in a form that `check` and `start_from` can read."""
         from .saved.results import ResultFile
 
         ResultFile(path).write(self)
 
     def __repr__(self) -> str:
         found = "" if self.dos is None else f", dos {self.dos}, {len(self.violated)} violated"
+        if self.checked:
+            return f"<Result: checked, {'no' if self.status is Status.INFEASIBLE else 'a'} solution{found}>"
         return f"<Result: {self.status}{found}, {self.seconds:.2f} s>"
 
     def __str__(self) -> str:
@@ -241,21 +247,26 @@ class Result(Assignment):
         return summary(self)
 
 
-class WhyNot(NamedTuple):
-    """Why a plan does not grant a wish. `kind` is "granted", "conflict", "cost", "better" or "unknown".
-
-    `result` is the best plan found with the wish required, and `cost` what it loses on each level.
-    """
-
+class _Answer(NamedTuple):
     kind: str
     proved: bool = False
     conflict: Conflict | None = None
     cost: dict[str, Number] | None = None
     result: Result | None = None
 
+
+class WhyNot(_Answer):
+    """Why a plan does not grant a wish. `kind` is "granted", "conflict", "cost", "better" or "unknown".
+
+    `result` is the best plan found with the wish required, `cost` what it loses on each level, and `lost` the wishes
+    that it breaks and the first plan keeps.
+    """
+
+    lost: tuple[Stated, ...] = ()
+
     def to_json(self) -> dict[str, Any]:
         cost = None if self.cost is None else {level: plain_number(change) for level, change in self.cost.items()}
-        return {"kind": self.kind, "proved": self.proved, "cost": cost}
+        return {"kind": self.kind, "proved": self.proved, "cost": cost, "lost": [each.to_json() for each in self.lost]}
 
     def __str__(self) -> str:
         from .reports.text import answer

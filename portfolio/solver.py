@@ -124,6 +124,10 @@ class Solver:
         if hierarchy is None:
             hierarchy, known = Snapshot(unread(instance)), []
             output = output if start is None else None  # it may be the very file that holds the best solution
+        for path in filter(None, (output.path if output else None, report)):
+            from .saved.files import guard_sources
+
+            guard_sources(path, hierarchy.sources)
         projection = None
         if project is not None and not stopper.reason:
             from .analysis.alternatives import projected
@@ -167,15 +171,31 @@ class Solver:
 
                 answer_the_rest(result, asker(settings), stopper)
         result.seconds = stopper.elapsed
-        if saver:
-            saver.file.write(result)
-        if report:
-            from .reports.html import write_report
-
-            write_report(result, report)
         if self._warm and result.values is not None:
             self._previous = result
+        write_outputs(result, output, report)
         return result
+
+
+def write_outputs(result: Result, output: ResultFile | None, report: Path | None) -> None:
+    """Each is tried. If one fails, the error carries the result."""
+    if output is None and not report:
+        return
+    from .saved.files import WriteError
+
+    try:
+        try:
+            if output is not None:
+                output.write(result)
+        finally:
+            if report:
+                from .reports.html import write_report
+
+                write_report(result, report)
+    except InputError as failure:
+        lost = WriteError(failure.cause, failure.file)
+        lost.result = result
+        raise lost from None
 
 
 def asker(settings: Settings) -> Callable[[Hierarchy, Result, float | None], Result]:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from time import monotonic
 from typing import Any
 
+from .hierarchy.errors import InputError
 from .result import Result, Status, WorkerRecord
 from .runtime.board import Step
 from .runtime.coordinator import Coordinator, Observer
@@ -50,7 +52,8 @@ class Saver(Observer):
 
     def save(self, race: Coordinator) -> None:
         start = monotonic()
-        self.file.write(standing(race))
+        with suppress(InputError):  # the search goes on, and the last write says what is wrong
+            self.file.write(standing(race))
         took = monotonic() - start
         self._stale, self._next = False, monotonic() + max(self.file.pause, 4 * took if took > 0.02 else 0)
 

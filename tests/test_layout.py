@@ -29,6 +29,7 @@ LATE = {
     ("hierarchy.expressions.expr", "hierarchy.constraints"),  # Expr.is_in
     ("result", "saved.results"),  # Result.save
     ("hierarchy.model", "saved.resuming"),  # Hierarchy.keep_close
+    ("hierarchy.model", "saved.files"),  # Hierarchy.write
     ("result", "reports.frames"),  # Result.to_frame
     ("result", "reports.text"),  # print(result)
     ("result", "reports.html"),  # a result in a notebook

@@ -24,6 +24,7 @@ _VARIABLE_RULES = {
     "lowest": "CHOOSE_LOWEST_MIN",
     "highest": "CHOOSE_HIGHEST_MAX",
 }
+_MEDIAN_VALUES = 100_000  # CP-SAT refuses a whole model that asks for the median of more
 _VALUE_RULES = {
     "least": "SELECT_MIN_VALUE",
     "greatest": "SELECT_MAX_VALUE",
@@ -72,12 +73,13 @@ class CpSatModel:
             return operands.choices[term]
         return next(iter(operands.form(term)[0])) if term in operands.terms.bounds else operands.name(term)
 
-    @staticmethod
-    def _strategy(operands: Operands, branching: Branching) -> str:
+    def _strategy(self, operands: Operands, branching: Branching) -> str:
         terms = [index + FIRST_VARIABLE for index in branching.variables]
         integers = operands.terms.bounds
         forms = [operands.affine(term) if term in integers else of_literal(operands.name(term)) for term in terms]
         which, value = _VARIABLE_RULES[branching.variable_rule], _VALUE_RULES[branching.value_rule]
+        if value == _VALUE_RULES["median"] and any(self._domains[n].size > _MEDIAN_VALUES for n in branching.variables):
+            value = _VALUE_RULES["lower half"]
         rules = f"variable_selection_strategy:{which} domain_reduction_strategy:{value}"
         return f"search_strategy{{{operands.proto.expressions('exprs', forms)} {rules}}}"
 

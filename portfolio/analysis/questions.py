@@ -58,7 +58,10 @@ def why_not(result: Result, wishes: list[Operand], solve: Solve, seconds: float 
         return WhyNot("unknown", result=other)
     better = other.cost < result.cost or result.status is Status.INFEASIBLE
     change = {level: new - old for level, old, new in zip(result.levels, result.cost, other.cost)}
-    return WhyNot("better" if better else "cost", better or other.status is Status.OPTIMAL, None, change, other)
+    answer = WhyNot("better" if better else "cost", better or other.status is Status.OPTIMAL, None, change, other)
+    broken = {wish.place for wish in result.violated}
+    answer.lost = tuple(wish for wish in other.violated if wish.place not in broken)
+    return answer
 
 
 def answer_the_rest(result: Result, solve: Solve, stopper: Stopper) -> None:

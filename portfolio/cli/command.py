@@ -5,7 +5,8 @@ from __future__ import annotations
 import argparse
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from importlib import import_module
 from time import monotonic, process_time
 from typing import Any, NoReturn
@@ -17,13 +18,14 @@ from portfolio.result import Result, Status
 from portfolio.runtime.coordinator import Coordinator, Observer
 from portfolio.runtime.stopping import Stopper
 from portfolio.settings import Settings
-from portfolio.solver import Solver
+from portfolio.solver import Solver, write_outputs
 
 from .arguments import read_arguments
 from .progress import Progress
 from .streams import open_standard_streams
 
 INTERNAL_ERROR, BAD_INPUT = 1, 2
+_EXPLAINING, _REPORTING = 10.0, 4.0  # seconds for the reasons behind a checked plan, unless a limit is given
 _EXIT = {Status.OPTIMAL: 0, Status.FEASIBLE: 0, Status.INFEASIBLE: 3, Status.UNKNOWN: 4}
 _COMPETITION_EXIT = {Status.OPTIMAL: 30, Status.FEASIBLE: 10, Status.INFEASIBLE: 20, Status.UNKNOWN: 0}
 
@@ -59,21 +61,35 @@ class _Preloader(Observer):
             import_module(self._module)
 
 
-def _checked(instance: Instance, options: argparse.Namespace, keywords: dict[str, Any]) -> Result:
-    from portfolio.api import check, explain
+def _checked(instance: Instance, options: argparse.Namespace, keywords: dict[str, Any], stopper: Stopper) -> Result:
+    from portfolio.api import check
+    from portfolio.saved.files import guard_report
 
+    if options.report:
+        guard_report(options.report)
     result = check(instance, options.check, **{name: keywords[name] for name in Settings._fields})
     for text in () if options.quiet else result.notices:
         print(printable(text), file=sys.stderr)
     if options.explain or options.report:
-        explain(result, time_limit=options.time_limit)
-    if options.output:
-        keywords["output"].write(result)
-    if options.report:
-        from portfolio.reports.html import write_report
+        from portfolio.analysis.explanation import find_conflicts
 
-        write_report(result, options.report)
+        if options.time_limit is None:
+            stopper.restart(_EXPLAINING if options.explain else _REPORTING)
+        else:
+            stopper.restart(options.time_limit, stopper.start)
+        result.conflicts = find_conflicts(result, stopper)
+    write_outputs(result, keywords.get("output"), options.report)
     return result
+
+
+def _outcome(run: Callable[[], Result]) -> tuple[Result, InputError | None]:
+    """A file that could not be written does not cost the result."""
+    try:
+        return run(), None
+    except InputError as failure:
+        if (result := getattr(failure, "result", None)) is None:
+            raise
+        return result, failure
 
 
 def _replanning(instance: str, options: argparse.Namespace, keywords: dict[str, Any]) -> Any:
@@ -113,10 +129,15 @@ def _solve_all(options: argparse.Namespace, stopper: Stopper) -> int:
             try:
                 edits = _replanning(instance, options, keywords)
                 subject, own = (edits.hierarchy, keywords | {"split": None}) if edits else (instance, keywords)
-                result = (
-                    _checked(subject, options, own) if options.check else solver.run(subject, stopper, observers, **own)
-                )
+                if options.check:
+                    result, unwritten = _outcome(partial(_checked, subject, options, own, stopper))
+                else:
+                    result, unwritten = _outcome(partial(solver.run, subject, stopper, observers, **own))
+                for text in keywords["output"].notices if options.output and not options.quiet else ():
+                    print(printable(text), file=sys.stderr)
                 _show(result, options, *edits.additions(result) if edits else ())
+                if unwritten:
+                    raise unwritten
                 codes.append(_exit_status(result, options.format))
             except InputError as failure:
                 _complain(failure)

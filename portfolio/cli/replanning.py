@@ -14,6 +14,7 @@ from portfolio.instances import load
 from portfolio.reports import text
 from portfolio.reports.changes import changes
 from portfolio.result import Result
+from portfolio.saved.assignments import earlier_values, stored_values
 from portfolio.settings import Settings
 
 _ASKING = ("workers", "time_limit", "runtime", "address", "seed")
@@ -31,12 +32,20 @@ def _meaning(hierarchy: Hierarchy, flag: str, source: str) -> Any:
         raise InputError(failure.cause, flag) from None
 
 
+def _scored(hierarchy: Hierarchy, plan: dict[str, Any] | None) -> Result | None:
+    """An earlier plan has a score only if it has a value for every variable."""
+    if plan is None or None in earlier_values(hierarchy, plan):
+        return None
+    return check(hierarchy, {name: plan[name] for name in hierarchy.named})
+
+
 class Replanning:
     """Whatever can be wrong with the flags shows before the search."""
 
     def __init__(self, instance: str, options: argparse.Namespace, settings: Settings):
         self._options, self.hierarchy = options, load(instance, settings)
-        self._before = check(self.hierarchy, options.compare) if options.compare else None
+        self._before = stored_values(self.hierarchy, options.compare) if options.compare else None
+        self._scored = _scored(self.hierarchy, self._before)
         self._wish = _meaning(self.hierarchy, "--why-not", options.why_not) if options.why_not else None
         for source in options.pin or ():
             self.hierarchy.pin(_meaning(self.hierarchy, "--pin", source), options.start_from)
@@ -46,8 +55,8 @@ class Replanning:
     def additions(self, result: Result) -> tuple[list[str], dict[str, Any]]:
         """To the text, and to the JSON result."""
         blocks, keys = [], dict[str, Any]()
-        if self._before and result.values is not None:
-            blocks.append(text.differences(self._before, result))
+        if self._before is not None and result.values is not None:
+            blocks.append(text.differences(self._scored, result, self._before))
             keys["changes"] = [dict(zip(change._fields, change[:3])) for change in changes(self._before, result)]
         if self._wish is not None and result.values is not None:
             answer = why_not(result, self._wish, **{name: getattr(self._options, name) for name in _ASKING})

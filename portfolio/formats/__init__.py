@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+import os
 from contextlib import suppress
 from importlib import import_module
-from os import PathLike
 from typing import Any
 
 from portfolio.hierarchy import limits
 from portfolio.hierarchy.errors import InputError, quote
 from portfolio.hierarchy.model import Hierarchy
 
-from .recognition import READERS, candidates, extension, named
+from .recognition import READERS, candidates, extension, named, refuse_foreign
 from .source import load_text, source_name
 
 
@@ -26,6 +26,8 @@ def parse(text: str, name: str | None = None, input_format: str | None = None, d
     tables = _tables(data)
     hint = named(input_format) if input_format else extension(name)
     try:
+        if not input_format:
+            refuse_foreign(name, text)
         with limits.bulk_allocation():
             readers = [READERS[hint]] if hint and input_format else candidates(text, hint)
             if tables and readers != [READERS["hier"]]:
@@ -38,6 +40,7 @@ def parse(text: str, name: str | None = None, input_format: str | None = None, d
         hierarchy.notices.append("the file is empty, and was read as a formula with no clauses")
     hierarchy.notices = [f"{name or '<text>'}: {notice}" for notice in hierarchy.notices]
     if tables:
+        hierarchy.sources += map(os.path.realpath, tables.files)
         hierarchy.notices += tables.notices + [
             f"the model reads no table {quote(key)}" for key in sorted(tables.unused)
         ]
@@ -61,12 +64,17 @@ def _first_that_reads(text: str, readers: list[str], hint: str | None, *tables: 
 
 
 def read(
-    path: str | PathLike[str], text_encoding: str | None = None, input_format: str | None = None, data: Any = None
+    path: str | os.PathLike[str], text_encoding: str | None = None, input_format: str | None = None, data: Any = None
 ) -> Hierarchy:
     """The hierarchy in a file, which may be compressed. "-" is standard input."""
     notices: list[str] = []
-    hierarchy = parse(
-        load_text(path, text_encoding, notices), source_name(path), input_format, _tables(data, text_encoding)
-    )
+    try:
+        text = load_text(path, text_encoding, notices)
+    except InputError as failure:
+        if "not text" in failure.cause:
+            refuse_foreign(source_name(path), None)
+        raise
+    hierarchy = parse(text, source_name(path), input_format, _tables(data, text_encoding))
+    hierarchy.sources += [os.path.realpath(path)] * (os.fspath(path) != "-")
     hierarchy.notices[:0] = [f"{hierarchy.name}: {notice}" for notice in notices]
     return hierarchy

@@ -27,6 +27,24 @@ _SOLVE_ITEM = r"(?m)(^|;)\s*solve\b[^;]*\b(satisfy|minimize|maximize)\b[^;]*;"
 _COMMENT = r"c(?!\S)|c[-=*]"
 
 
+# The formats that are easily taken for ours: their extensions, and how they begin after any comments.
+_FOREIGN = {
+    "an MPS file": (r"\.(mps|qps)", r"(NAME|OBJSENSE)\b(.*\n){1,4}?ROWS\s*\n|ROWS\s*\n\s+[NLGE]\s"),
+    "an LP file": (r"\.lp", r"(?i:(min|max)(imi[sz]e|imum)?\s[^;]*?\n\s*(subject to|such that|s\.?t\.?)\s)"),
+    "a CP-SAT model": (r"\.(pbtxt|pb\.txt|textproto|cpsat)", r"""(name: ".*"\s*)?variables\s*\{\s*(name|domain):"""),
+}
+
+
+def refuse_foreign(name: str | None, text: str | None) -> None:
+    """`text` is None for a file that is not text."""
+    stem = re.sub(r"(\.(gz|bz2|xz|lzma))+$", "", (name or "").lower())
+    start = re.sub(r"(?m)^([*#\\].*)?\n", "", (text or "")[:20_000]) if not extension(name) else ""
+    for kind, (ending, beginning) in _FOREIGN.items():
+        binary = "CP-SAT" in kind and stem.endswith((".pb", ".bin")) and (text is None or text[:1] == "\x12")
+        if binary or re.search(ending + "$", stem) or start[:1].isalpha() and re.match(beginning, start):
+            raise InputError(f"this is {kind}, which cannot be read; docs/formats.md lists those that can", name)
+
+
 def named(input_format: str) -> str:
     name = str(input_format).lower().lstrip(".")
     if name not in READERS:

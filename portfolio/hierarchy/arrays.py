@@ -8,17 +8,19 @@ from functools import partial
 from math import prod
 from typing import Any
 
-from .axes.alignment import aligned, has_names
+from . import limits
+from .axes.alignment import aligned, along_one, has_names, shaped
 from .axes.labels import Axis
 from .axes.locating import Locator, axis_of, masked, points
-from .containers import ItemError, Keys, Labels, Shaped, flatten, is_nested, lined_up, members, scalar, unpack
-from .errors import InputError, TruthError, unknown
+from .containers import Shaped, flatten, is_nested, labels_of, members, scalar
+from .errors import InputError, TruthError, pandas_caller, unknown
 from .expressions.expr import Expr, arithmetic, compare, connect, constant, is_boolean, negative, operand, power
 from .expressions.names import names_of
 from .expressions.numbers import handed_out, number
 from .indexing import IndexRangeError, index_into, moved_places
 
 Axes = int | str | Sequence[int | str] | None
+_BY_POSITION = frozenset({type(None), Axis})  # the labels beside which a constant number is always a position
 
 
 def _elementwise(function: Callable[[Any, Any], Any], swapped: bool = False) -> Callable[[Array, Any], Any]:
@@ -69,20 +71,8 @@ class Array(Shaped):
         """An array from nested containers: lists, dicts, NumPy or pandas."""
         if isinstance(items, Array):
             return items
-        values, labels = unpack(items)
-        parts = []
-        for key, item in zip(labels or range(len(values)), values):
-            try:
-                parts.append(Array.of(item) if is_nested(item) else handed_out(scalar(item)))
-            except InputError as failure:
-                raise ItemError(failure, key) from None
-        rows = [part for part in parts if isinstance(part, Array)]
-        if not rows:
-            return Array(parts, (len(parts),), (labels,)) if parts else Array([], getattr(items, "shape", (0,)))
-        if len(rows) < len(parts) or len({row.shape for row in rows}) > 1:
-            raise InputError("the rows of an array must all have the same length")
-        flat = [item for row in rows for item in row._like(rows[0].labels).flat]
-        return Array(flat, (len(rows), *rows[0].shape), (labels, *rows[0].labels))
+        data = shaped(items)
+        return Array(data.flat, data.shape, data.labels)
 
     @property
     def ndim(self) -> int:
@@ -103,7 +93,7 @@ class Array(Shaped):
 
     def __getitem__(self, key: Any) -> Any:
         keys = key if isinstance(key, tuple) else (key,)
-        if len(keys) == len(self.shape) and Keys not in map(type, self.labels):
+        if len(keys) == len(self.shape) and _BY_POSITION.issuperset(map(type, self.labels)):
             place = 0
             for index, size in zip(keys, self.shape):
                 if type(index) is not int or not 0 <= index < size:
@@ -115,7 +105,7 @@ class Array(Shaped):
         if lookups and self.ndim == 1:  # conditions would read as a mask
             return key.map(self.__getitem__)
         if has_names(self) and (picks := self._one_list(keys)):
-            return self.taken(picks)
+            return self.taken(picks, [not _names_labels(each) for each in keys])
         if any(index is None or index is ... or is_nested(index) for index in keys):
             return self._rearranged(lambda places: places[tuple(map(_numpy_key, keys))])
         if len(keys) > self.ndim:
@@ -136,8 +126,11 @@ class Array(Shaped):
             return None
         return [places if axis == number else self._pick(axis, index) for axis, index in enumerate(keys)]
 
-    def taken(self, picks: Sequence[Any], by_position: bool = True) -> Any:
-        """For each of the first axes: one position, several, an expression, or None for all."""
+    def taken(self, picks: Sequence[Any], by_position: Sequence[bool] = ()) -> Any:
+        """For each of the first axes: one position, several, an expression, or None for all.
+
+        Several were chosen `by_position` unless that is false for their axis.
+        """
         if len(picks) == self.ndim and all(isinstance(pick, int) for pick in picks):
             return self.flat[sum([pick * prod(self.shape[axis + 1 :]) for axis, pick in enumerate(picks)])]
         chosen = [None if isinstance(pick, Expr) else [pick] if isinstance(pick, int) else pick for pick in picks]
@@ -156,7 +149,8 @@ class Array(Shaped):
                 end if end is None else constant(end, "the end of a slice") for end in (key.start, key.stop, key.step)
             ]
             return range(size)[slice(*ends)]
-        index = index_into(key, size, self.labels[axis])
+        labels = self.labels[axis]
+        index = index_into(key, size, labels, None if isinstance(key, Expr) or not isinstance(labels, Axis) else False)
         if isinstance(index, Expr) and index.op != "decimal":
             return index
         index = constant(index, "an index")
@@ -164,7 +158,7 @@ class Array(Shaped):
             raise IndexRangeError(f"index {index} is out of range: there are {size} items")
         return index % size
 
-    def _select(self, chosen: Sequence[Sequence[int] | None], by_position: bool = True) -> Any:
+    def _select(self, chosen: Sequence[Sequence[int] | None], by_position: Sequence[bool] = ()) -> Any:
         """The items at some positions of each of the first axes, or at all of them."""
         places, shape, labels = [0], list(self.shape), list(self.labels)
         for axis, indices in enumerate(chosen):
@@ -173,20 +167,10 @@ class Array(Shaped):
             places = [place * size + index for place in places for index in indices]
             shape[axis] = len(indices)
             if old and indices != range(size):
-                labels[axis] = (
-                    old.part(indices, by_position) if isinstance(old, Axis) else type(old)([old[n] for n in indices])
-                )
+                labels[axis] = old.part(indices, not by_position or by_position[axis])
         block = prod(self.shape[len(chosen) :])
         flat = [item for place in places for item in self.flat[place * block : (place + 1) * block]]
         return Array(flat, tuple(shape), tuple(labels))
-
-    def _like(self, labels: Sequence[Labels]) -> Array:
-        """Reordered to some labels, on the axes that have labels too."""
-        if all(not mine or not theirs or mine == theirs for mine, theirs in zip(self.labels, labels)):
-            return self
-        pairs = zip(self.labels, labels)
-        part: Array = self._select([lined_up(a, b, "the data") if a and b else None for a, b in pairs])
-        return part
 
     def _axes(self, axis: Axes) -> list[int]:
         axes = list(range(self.ndim)) if axis is None else list(map(self._number, members(axis, True)))
@@ -219,18 +203,19 @@ class Array(Shaped):
         (number,), width = self._axes(axis), constant(size, "a window's size")
         if width < 1:
             raise InputError("a window holds at least one item")
+        limits.within(width, limits.EXPANSION, "a window's size")
         count = max(0, self.shape[number] - width + 1)
-        shifts = [self._select([*[None] * number, range(step, step + count)]) for step in range(width)]
+        limits.within(
+            self.size // (self.shape[number] or 1) * count * width, limits.EXPANSION, "the size of this array"
+        )
+        shifts = [self._select([*[None] * number, range(step, step + count)]) for step in range(width if count else 1)]
         flat = [item for items in zip(*[shift.flat for shift in shifts]) for item in items]
         return Array(flat, (*shifts[0].shape, width), (*shifts[0].labels, Axis.of("window", range(width))))
 
     def beside(self, data: Any) -> tuple[Array, Array]:
         """This array and some data, in one shape."""
-        other = _from_pandas(data) if hasattr(data, "iloc") and has_names(self) else Array.of(data)
-        if not has_names(self) and not has_names(other):
-            return _broadcast(self, other)
-        mine, theirs, shape, labels = aligned(self, other)
-        return Array(mine, shape, labels), Array(theirs, shape, labels)
+        mine, theirs = aligned(self, shaped(data))
+        return Array(mine.flat, mine.shape, mine.labels), Array(theirs.flat, theirs.shape, theirs.labels)
 
     def _without(self, axes: Sequence[int], flat: list[Any]) -> Any:
         kept = [axis for axis in range(self.ndim) if axis not in axes]
@@ -300,17 +285,41 @@ class Array(Shaped):
         return ~self | other
 
     def __matmul__(self, other: Any) -> Any:
-        right = Array.of(other)
-        if has_names(self) and self.ndim <= 2 and right.ndim == 1 and right.size == self.shape[-1]:
-            return (self * other).sum(axis=-1)
-        if self.ndim > 2 or right.ndim > 2 or self.shape[-1] != right.shape[0]:
+        """Adds up along this array's last axis and the other's first, which line up by label."""
+        left: Shaped = self
+        right = shaped(other)
+        if self.ndim <= 2 and len(right.shape) <= 2:
+            if isinstance(right.labels[0], Axis) and not isinstance(self.labels[-1], Axis):
+                left = along_one(left, self.ndim - 1, right.labels[0], "the left side of @")
+            else:
+                right = along_one(right, 0, self.labels[-1], "the right side of @")
+        size, width = left.shape[-1], prod(right.shape[1:])
+        if self.ndim > 2 or len(right.shape) > 2 or size != right.shape[0]:
             raise InputError(f"@ cannot multiply the shapes {self.shape} and {right.shape}")
-        if right.ndim == 1:
-            return (self * right).sum(axis=-1)
-        if self.ndim == 1:
-            return (right.T * self).sum(axis=-1)
-        flat = [item for row in self for item in (row @ right).flat]
-        return Array(flat, (self.shape[0], right.shape[1]), (self.labels[0], right.labels[1]))
+        limits.within(len(left.flat) * width, limits.EXPANSION, "the size of this product")
+        rows = [Array(left.flat[n * size : (n + 1) * size], (size,)) for n in range(prod(left.shape[:-1]))]
+        flat = [(row * Array(right.flat[n::width], (size,))).sum() for row in rows for n in range(width)]
+        shape = left.shape[:-1] + right.shape[1:]
+        return Array(flat, shape, left.labels[:-1] + right.labels[1:]) if shape else flat[0]
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
+        """pandas does not leave `series @ array` to us, but asks for the items. It gets them in its own order."""
+        import numpy
+
+        data: Shaped = self
+        if (caller := pandas_caller()) and caller.f_code.co_name == "dot":
+            table = caller.f_locals["self"]
+            sides = tuple(map(labels_of, table.axes))
+            order = along_one(Shaped(list(range(table.size)), table.shape, sides), table.ndim - 1, self.labels[0], "@")
+            if order.shape != table.shape:
+                raise InputError("the labels on the two sides of @ differ; write Array.of(data) @ array")
+            places = order.flat[: table.shape[-1]] or range(len(self))
+            data = self._select([sorted(range(len(places)), key=places.__getitem__)]) if any(self.labels) else self
+        items = numpy.empty(self.size, object)
+        for place, item in enumerate(data.flat):
+            items[place] = item
+        constants = not any(isinstance(item, Expr) for item in data.flat)
+        return numpy.array(data.flat if constants else items, dtype).reshape(self.shape)
 
     def __rmatmul__(self, other: Any) -> Any:
         return Array.of(other) @ self
@@ -348,35 +357,8 @@ class Array(Shaped):
     __xor__ = __rxor__ = _elementwise(_joining(connect, "xor", operator.xor))
 
 
-def _from_pandas(data: Any) -> Array:
-    """With its index as labels, even where that only numbers the rows."""
-    table = Array.of(data.unstack() if data.ndim == 1 and data.index.nlevels == 2 else data)
-    return Array(table.flat, table.shape, tuple(own or tuple(range(n)) for own, n in zip(table.labels, table.shape)))
-
-
-def _broadcast(left: Array, right: Array) -> tuple[Array, Array]:
-    """Two arrays of one shape, by NumPy's rules. Axes that both have labels for line up by label."""
-    depth = max(left.ndim, right.ndim)
-    a, b = (
-        Array(x.flat, (1,) * (depth - x.ndim) + x.shape, (None,) * (depth - x.ndim) + x.labels) for x in (left, right)
-    )
-    b = b._like(
-        [labels if side != 1 and other != 1 else None for labels, side, other in zip(a.labels, a.shape, b.shape)]
-    )
-    if any(mine != theirs and 1 not in (mine, theirs) for mine, theirs in zip(a.shape, b.shape)):
-        raise InputError(f"the shapes {left.shape} and {right.shape} differ")
-    shape = tuple(theirs if mine == 1 else mine for mine, theirs in zip(a.shape, b.shape))
-    labels = tuple(
-        next((x.labels[axis] for x in (a, b) if x.labels[axis] and x.shape[axis] == side), None)
-        for axis, side in enumerate(shape)
-    )
-    a, b = (
-        x
-        if x.shape == shape
-        else x._select([None if mine == side else [0] * side for mine, side in zip(x.shape, shape)])
-        for x in (a, b)
-    )
-    return Array(a.flat, shape, labels), b
+def _names_labels(key: Any) -> bool:
+    return is_nested(key) and any(not isinstance(item, int) and not hasattr(item, "__index__") for item in key)
 
 
 def _numpy_key(key: Any) -> Any:

@@ -6,23 +6,24 @@ defined here in terms of those, where the definition is already an encoding that
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import combinations, pairwise
 from typing import Any
 
 from .arrays import Array
+from .axes.alignment import paired, rows_of
+from .axes.labels import DictKeys, Keys, Labels, key_of
+from .axes.matching import lined_up
 from .containers import (
     ItemError,
+    Labelled,
     Members,
     domain_of,
     flatten,
     is_nested,
     is_unordered,
-    lined_up,
     members,
-    paired,
     records,
-    rows_of,
     same_length,
     unpack,
 )
@@ -151,7 +152,10 @@ def alldifferent(*terms: Any, excepting: Any = ()) -> Any:
 
 def alldifferent_lists(lists: Any, excepting: Any = ()) -> Any:
     """No two lists are equal, unless they are among the rows of `excepting`."""
-    rows, exempt = rows_of(lists, ordered=False), [_cells(row, None) for row in records(excepting)]
+    given = unpack(lists, ordered=False)[0]
+    columns = next((labels for row in given if hasattr(row, "__len__") and (labels := unpack(row)[1])), None)
+    rows = rows_of(given)
+    exempt = [_cells(row, columns) for row in records(excepting)]
     return all_of(
         any_of([compare("!=", x, y) for x, y in zip(a, b)], [table(a, exempt)] if exempt else [])
         for a, b in combinations(rows, 2)
@@ -162,9 +166,9 @@ def allequal(*terms: Any) -> Any:
     return Expr("allequal", tuple(flatten(terms)))
 
 
-def _cells(row: Any, columns: tuple[Any, ...] | None) -> list[Any]:
+def _cells(row: Any, columns: Labels) -> list[Any]:
     cells, labels = unpack(row) if is_nested(row) else ([row], None)
-    if labels and columns and not set(labels).isdisjoint(columns):
+    if labels and columns and not (labels.facing(columns) or Keys()).places.keys().isdisjoint(columns.places):
         return [cells[place] for place in lined_up(labels, columns, "the table's columns")]
     return list(cells)
 
@@ -226,11 +230,12 @@ def mdd(terms: Any, transitions: Any) -> Any:
 
 def ordered(terms: Any, op: str = "<=", gaps: Any = None) -> Any:
     """`terms[i] + gaps[i] op terms[i + 1]` for every i. One gap stands for all."""
-    items, op = flatten(terms, ordered=True), _operator(op)
+    values, labels = unpack(terms) if is_nested(terms) else ([terms], None)
+    items, op = flatten(list(values), ordered=True), _operator(op)
     lefts = items[:-1]
-    if gaps is not None:
-        lengths = paired({"gaps": gaps, "neighbouring pairs": lefts}, spread=["gaps"])[0]
-        lefts = [total(item, gap) for item, gap in zip(lefts, lengths)]
+    if gaps is not None:  # labelled gaps are named after the term that each follows
+        firsts = Labelled(lefts, labels.part(range(len(lefts))) if labels and len(items) == len(values) else None)
+        lefts = [total(*pair) for pair in zip(*paired({"neighbouring pairs": firsts, "gaps": gaps}, ["gaps"]))]
     return all_of([compare(op, a, b) for a, b in zip(lefts, items[1:])])
 
 
@@ -255,12 +260,25 @@ def precedence(terms: Any, values: Any, covered: bool = False) -> Any:
     return all_of(result, compare(">=", count(items, wanted[-1]), 1)) if covered and order else result
 
 
+def _order_of(labels: Keys, values: Any, wanted: list[Any]) -> Sequence[int] | None:
+    """Numbers of occurrences are labelled as the values are, or else by the values."""
+    what, keys = "the numbers of occurrences", Keys(map(key_of, wanted))
+    own = unpack(values)[1] if hasattr(values, "iloc") or isinstance(values, Labelled) else None
+    named = labels.facing(keys)
+    if own and (labels.loose or own == labels or not named or named.places.keys() != keys.places.keys()):
+        return lined_up(labels, own, what)
+    if not named or labels.loose and named.places.keys() != keys.places.keys():
+        return None
+    apart = named.places.keys().isdisjoint(keys) and not isinstance(labels, DictKeys)
+    return None if apart else lined_up(named, keys, what)
+
+
 def cardinality(terms: Any, values: Any, occurs: Any, closed: bool = False) -> Any:
     """`values[i]` occurs `occurs[i]` times: an expression or a (least, most) pair. If `closed`, no other does."""
     items, wanted = flatten(terms), members(values)
     amounts, labels = unpack(occurs) if is_nested(occurs) else ([occurs] * len(wanted), None)
-    if labels and (isinstance(occurs, Mapping) or set(labels) == set(wanted)):
-        amounts = [amounts[place] for place in lined_up(labels, wanted, "the numbers of occurrences")]
+    if labels and (order := _order_of(labels, values, wanted)):
+        amounts = [amounts[place] for place in order]
     elif is_unordered(values) and len(set(map(repr, amounts))) > 1:
         raise InputError("a set of values has no order to match the numbers of occurrences; give a list")
     same_length(values=wanted, occurs=amounts)

@@ -1,6 +1,6 @@
 """The one door for Python's containers: lists, generators, dicts and their views, NumPy and pandas.
 
-Each is read as its values. Those with labels line up by label, and whatever has no clear reading is refused by name.
+Each is read as its values and their labels, and whatever has no clear reading is refused by name.
 """
 
 from __future__ import annotations
@@ -10,18 +10,13 @@ from math import prod
 from typing import Any, TypeAlias
 
 from . import limits
-from .axes.labels import Axis, key_of
+from .axes.labels import DictKeys, Keys, Labels, RowNumbers
 from .errors import InputError, quote
 from .expressions.domain import Domain
 from .expressions.expr import Expr, Operand, member, operand
 from .expressions.names import Names, merged
 
-Labels: TypeAlias = tuple[Any, ...] | None
 Path: TypeAlias = tuple[Any, ...]
-
-
-class Keys(tuple[Any, ...]):
-    """The labels of a dict. Unlike in pandas, an integer index is then a key, never a position."""
 
 
 class Members(list[Any]):
@@ -37,8 +32,19 @@ class Shaped:
         self.flat, self.shape, self.labels = flat, shape, labels or (None,) * len(shape)
 
 
-class _Row(list[Any]):
-    labels: Labels = None
+class Labelled(list[Any]):
+    """A list with a label for each item: a DataFrame's row, or a table's column."""
+
+    def __init__(self, items: Iterable[Any], labels: Labels):
+        super().__init__(items)
+        self.labels = labels
+
+
+def refilled(old: list[Any], items: list[Any]) -> list[Any]:
+    """Other items, in a list of the same kind."""
+    return (
+        Labelled(items, old.labels) if isinstance(old, Labelled) else Members(items) if type(old) is Members else items
+    )
 
 
 class ItemError(InputError):
@@ -65,7 +71,7 @@ def is_unordered(items: Any) -> bool:
 def unpack(items: Any, ordered: bool = True) -> tuple[Sequence[Any], Labels]:
     """The items along a container's first axis, and their labels. `ordered` says that their order will matter."""
     if isinstance(items, list | tuple):
-        return items, items.labels if isinstance(items, _Row) else None
+        return items, items.labels if isinstance(items, Labelled) else None
     if isinstance(items, Shaped):
         return list(items), items.labels[0]  # type: ignore[call-overload]
     foreign = isinstance(items, bytes | bytearray) or hasattr(type(items), "ngroups")
@@ -80,12 +86,10 @@ def unpack(items: Any, ordered: bool = True) -> tuple[Sequence[Any], Labels]:
     if not hasattr(items, "iloc"):
         return _cells(items.toarray() if hasattr(items, "toarray") else items), None
     if items.ndim == 1:
-        return _cells(items), _axis(items.index)
-    columns, labels = [_cells(items.iloc[:, k]) for k in range(items.shape[1])], _axis(items.columns)
-    rows = [_Row(cells) for cells in (zip(*columns) if columns else [()] * len(items))]
-    for row in rows:
-        row.labels = labels
-    return rows, _axis(items.index)
+        return _cells(items), labels_of(items.index)
+    columns, labels = [_cells(items.iloc[:, k]) for k in range(items.shape[1])], labels_of(items.columns)
+    rows = [Labelled(cells, labels) for cells in (zip(*columns) if columns else [()] * len(items))]
+    return rows, labels_of(items.index)
 
 
 def _entries(items: Mapping[Any, Any]) -> tuple[Sequence[Any], Labels]:
@@ -96,7 +100,7 @@ def _entries(items: Mapping[Any, Any]) -> tuple[Sequence[Any], Labels]:
     numbered = all(hasattr(part, "__index__") and part >= 0 for place in places for part in place)
     if numbered and len(set(map(len, places))) == 1 and len(keys) == prod(max(side) + 1 for side in zip(*places)):
         keys.sort()  # they are the positions of a list or a matrix
-    return [items[key] for key in keys], Keys(keys)
+    return [items[key] for key in keys], DictKeys(keys)
 
 
 def _cells(items: Any) -> list[Any]:
@@ -109,9 +113,13 @@ def _cells(items: Any) -> list[Any]:
     return cells
 
 
-def _axis(index: Any) -> Labels:
-    labels = tuple(index.tolist())
-    return None if index.dtype.kind in "iu" and labels == tuple(range(len(labels))) else labels
+def labels_of(index: Any) -> Keys:
+    """Of a pandas index."""
+    labels, names = index.tolist(), tuple(name if isinstance(name, str) else "" for name in index.names)
+    if len(names) > 1:
+        return Keys.of("", labels, names)
+    counted = index.dtype.kind in "iu" and not names[0] and labels == list(range(len(labels)))
+    return (RowNumbers if counted else Keys).of(names[0], labels)
 
 
 def scalar(item: Any) -> Operand | str:
@@ -146,7 +154,8 @@ def _longer(path: Path, key: Any) -> Path:
     return (*path, *key) if isinstance(key, tuple) else (*path, key)
 
 
-def _leaves(items: Any, ordered: bool, paths: list[Path] | None = None) -> list[Any]:
+def leaves(items: Any, ordered: bool, paths: list[Path] | None = None) -> list[Any]:
+    """The items in any nesting of containers. `paths` gets the labels that lead to each item that has any."""
     if type(items) is tuple and len(items) == 1:  # the arguments of a function that takes any number of them
         items = items[0]
     if not is_nested(items):
@@ -156,7 +165,7 @@ def _leaves(items: Any, ordered: bool, paths: list[Path] | None = None) -> list[
     return flat
 
 
-def _resolved(flat: list[Any], beside: Names | None) -> list[Operand]:
+def resolved(flat: list[Any], beside: Names | None) -> list[Operand]:
     if str not in set(map(type, flat)):
         return flat
     names = beside or merged(flat)
@@ -165,12 +174,12 @@ def _resolved(flat: list[Any], beside: Names | None) -> list[Operand]:
 
 def flatten(items: Any, ordered: bool = False, beside: Names | None = None) -> list[Operand]:
     """The operands in any nesting of containers. A text is one of the names `beside`, or of the other operands."""
-    return _resolved(_leaves(items, ordered), beside)
+    return resolved(leaves(items, ordered), beside)
 
 
 def members(items: Any, ordered: bool = False) -> list[Any]:
     """The constants of a set of values, or the one value. A dict stands for its keys here, as with Python's `in`."""
-    return _leaves(list(items) if isinstance(items, Mapping) else items, ordered)
+    return leaves(list(items) if isinstance(items, Mapping) else items, ordered)
 
 
 def domain_of(values: Any, beside: Names | None = None) -> Domain:
@@ -193,63 +202,3 @@ def records(rows: Any) -> Sequence[Any]:
 def same_length(**lists: Sequence[Any]) -> None:
     if len({len(items) for items in lists.values()}) > 1:
         raise InputError("the lengths differ: " + ", ".join(f"{len(items)} {name}" for name, items in lists.items()))
-
-
-def paired(lists: Mapping[str, Any], spread: Iterable[str] = ()) -> list[list[Operand]]:
-    """Flat lists that go together item by item. Those named in `spread` may be one value, which stands for all."""
-    shapes = {tuple(n for n in getattr(items, "shape", ()) if n != 1) for items in lists.values()}
-    if len(matrices := [shape for shape in shapes if len(shape) > 1]) > 1:
-        raise InputError(f"the shapes {matrices[0]} and {matrices[1]} differ")
-    named = [axis for items in lists.values() for axis in getattr(items, "labels", ()) if isinstance(axis, Axis)]
-    for name, items in lists.items() if any(axis != tuple(range(len(axis))) for axis in named) else ():
-        if hasattr(items, "iloc") and _axis(items.index) is None:
-            raise InputError(
-                f"the {name} are numbered, but a named axis lines up by label; give them labels, as with set_index"
-            )
-    single = {name for name in spread if not is_nested(lists[name])}
-    flats: dict[str, list[Any]] = {}
-    leading: list[Path] = []
-    for name, items in lists.items():
-        paths: list[Path] = []
-        flats[name] = flat = _leaves(items, True, paths)
-        if flat and len(paths) == len(flat):
-            leading = leading or paths
-            flats[name] = [flat[place] for place in lined_up(paths, leading, f"the {name}")]
-    size = max([len(flat) for name, flat in flats.items() if name not in single], default=1)
-    flats.update({name: flats[name] * size for name in single})
-    same_length(**flats)
-    texts = any(str in set(map(type, flat)) for flat in flats.values())
-    names = merged([item for flat in flats.values() for item in flat]) if texts else None
-    return [_resolved(flat, names) for flat in flats.values()]
-
-
-def lined_up(have: Sequence[Any], wanted: Sequence[Any], what: str) -> Sequence[int]:
-    """Where each of the wanted labels stands among those that some data has. Both must have the same."""
-    if list(have) == list(wanted):
-        return range(len(have))
-    if set(have) != set(wanted):
-        have, wanted = _telling(list(map(key_of, have))), _telling(list(map(key_of, wanted)))
-    places, others = {label: place for place, label in enumerate(have)}, set(wanted)
-    advice = "; labelled data lines up by label, so give the same labels, or a plain list"
-    if len(places) < len(have) or len(others) < len(wanted):
-        raise InputError(f"{what} cannot be lined up, because a label stands twice{advice}")
-    for label in [*wanted, *have]:
-        if label not in places or label not in others:
-            shown = quote(label[0] if isinstance(label, tuple) and len(label) == 1 else label)
-            raise InputError(
-                f"the label {shown} is {'only among' if label in places else 'missing from'} {what}{advice}"
-            )
-    return [places[label] for label in wanted]
-
-
-def _telling(paths: Sequence[Any]) -> Sequence[Any]:
-    """Without the parts that all have in common, such as the name of a DataFrame's only column."""
-    if len(paths) < 2 or not all(isinstance(path, tuple) and len(path) == len(paths[0]) for path in paths):
-        return paths
-    return list(zip(*[part for part in zip(*paths) if len(set(part)) > 1])) or paths
-
-
-def rows_of(items: Any, ordered: bool = True) -> list[list[Operand]]:
-    """Lists of the same length."""
-    rows = unpack(items, ordered)[0]
-    return paired({f"items of list {place}": row for place, row in enumerate(rows)})

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable
+from types import FrameType
 
 
 class InputError(ValueError):
@@ -30,19 +32,25 @@ class TruthError(InputError, TypeError):
     """An expression was used where Python needs True or False."""
 
 
+def pandas_caller() -> FrameType | None:
+    """If it is pandas that has called the function which asks, its frame."""
+    frame = sys._getframe(1).f_back
+    return frame if frame and frame.f_globals.get("__name__", "").startswith("pandas.") else None
+
+
 def quote(text: object) -> str:
     """Users' text for a message: quoted, escaped and not too long."""
     shown = str(text)
     return repr(shown if len(shown) <= 60 else shown[:57] + "...")
 
 
-def suggest(word: str, choices: Iterable[str]) -> str:
+def suggest(word: str, choices: Iterable[str], likeness: float = 0.6) -> str:
     """The end of a message that offers the closest choice, or nothing."""
     from difflib import get_close_matches
     from itertools import islice
 
     folded = {choice.lower(): choice for choice in islice(choices, 20_000)}
-    close = get_close_matches(word[:100].lower(), folded, n=1)
+    close = get_close_matches(word[:100].lower(), folded, 1, likeness)
     return f"; did you mean {quote(folded[close[0]])}?" if close else ""
 
 

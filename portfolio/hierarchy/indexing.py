@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from math import prod
 from typing import Any
 
-from .axes.labels import Axis, is_date
-from .containers import Keys, Labels
+from .axes.labels import Axis, DictKeys, Keys, Labels, is_date
 from .errors import InputError, quote, unknown
-from .expressions.expr import Expr, Operand, arithmetic, compare, operand, translated
+from .expressions.domain import Domain
+from .expressions.expr import Expr, Operand, Variable, arithmetic, compare, operand, translated
+from .expressions.intervals import interval
 from .expressions.names import names_of, places
 
 
@@ -41,12 +42,36 @@ def position(term: Any) -> Any:
     return translated(item, places(names), own=True)
 
 
-def index_into(key: Any, size: int, labels: Labels = None) -> Operand:
+def goes_by_label(terms: Sequence[Any], labels: Labels) -> bool:
+    """Whether some numbers mean the numbered labels of some data, and not its positions. They all mean the same."""
+    if not labels or labels.loose or not labels.is_numeric or isinstance(labels, DictKeys):
+        return isinstance(labels, DictKeys) and labels.is_numeric
+    numbers = [operand(term) for term in terms if not isinstance(term, str) and not names_of(term)]
+    if not numbers or list(labels.places) == list(range(len(labels))):
+        return False
+    spans = [span for x in numbers for span in (x.domain.ranges if isinstance(x, Variable) else [interval(x)])]
+    values, own, counted = Domain(spans), Domain.of(labels.places), Domain.span(0, len(labels) - 1)
+    are_labels, are_positions = not values - own, not values - counted
+    if not values & own or isinstance(labels, Axis) and are_positions and not are_labels:
+        return values.size == 1 and values.low >= 0 and bool(own & counted) and not isinstance(labels, Axis)
+    if isinstance(labels, Axis):
+        clear = values == own or are_labels and not are_positions and all(isinstance(x, Variable) for x in numbers)
+        advice = "write x.loc[...] to go by label, or x.flatten()[...] to go by position"
+    else:
+        clear, advice = are_labels or not are_positions, "give it the labels as its values, or the data as a plain list"
+    if not clear:
+        raise InputError(f"{quote(numbers[0])} could be a position or one of the labels {own.braces()[:60]}; {advice}")
+    return True
+
+
+def index_into(key: Any, size: int, labels: Labels = None, by_label: bool | None = None) -> Operand:
     """The position that an index points at, in so many items. It is out of range where the index names none."""
     if isinstance(labels, Axis) and (isinstance(key, str) or is_date(key)):
         return labels.place(key)
-    if isinstance(key, int | Expr) and not isinstance(labels, Keys) and not names_of(key):
+    if isinstance(key, int | Expr) and not labels and not names_of(key):
         return operand(key)
+    if labels and (isinstance(key, str) or names_of(key)):
+        labels = labels.facing(Keys([key] if isinstance(key, str) else names_of(key) or ()))
     texts = labels is not None and all(isinstance(label, str) for label in labels)
     if isinstance(key, str) and labels and texts:
         return _labelled(key, labels)
@@ -59,9 +84,13 @@ def index_into(key: Any, size: int, labels: Labels = None) -> Operand:
             term = translated(term, own, own=names.declared)
         elif not names.declared:
             term = translated(term, own)
-    if not isinstance(labels, Keys) or not all(hasattr(label, "__index__") for label in labels):
+        by_label = goes_by_label([], labels)
+    if not labels or not (goes_by_label([term], labels) if by_label is None else by_label):
         return term
-    return term if labels == tuple(range(size)) else _keyed(term, [int(label) for label in labels])
+    if len(labels.places) < len(labels):
+        raise InputError("a number cannot choose among these labels, because one stands twice")
+    keys = list(map(int, labels.places))
+    return term if keys == list(range(size)) else _keyed(term, keys)
 
 
 def as_number(index: Operand) -> Operand:
@@ -81,7 +110,9 @@ def _labelled(name: str, labels: tuple[Any, ...]) -> int:
 def _keyed(term: Operand, keys: list[int]) -> Operand:
     if not isinstance(term, Expr):
         if term not in keys:
-            raise InputError(f"{term} is not among the keys of the dict")
+            raise InputError(
+                f"{term} is not among the keys or labels of the data, which are {Domain.of(keys).braces()[:60]}"
+            )
         return keys.index(term)
     term = as_number(term)
     if keys == list(range(keys[0], keys[0] + len(keys))):

@@ -24,6 +24,7 @@ from .tasks import Task, declare_task
 REQUIRED = -1
 DEFAULT_LEVELS = ("strong", "medium", "weak")
 COMPARATORS = ("count", "sum", "squares", "worst")
+_CONSTANT = "is just True or False, with no variable in it; Python compares whole lists and dicts, and not their items"
 
 
 class Constraint(NamedTuple):
@@ -66,6 +67,7 @@ class Hierarchy:
         self.tasks: dict[str, Task] = {}
         self.start: dict[str, Any] = {}  # the values of the plan that it is to stay close to
         self.notices: list[str] = []  # what its reader had to assume
+        self.sources: list[str] = []  # the files that it was read from, which no output may replace
         self.provisional = False  # its reader made up some bounds, so nothing that is proved of it holds for the file
         self.helpers: set[str] = set()  # declared variables that are of no interest to a reader of the result
         self.branching: list[Branching] = []
@@ -109,6 +111,8 @@ class Hierarchy:
         sizes = tuple(len(side) if isinstance(side, Axis) else side for side in shape)
         if len({axis.name for axis in axes if axis}) < sum(map(bool, axes)):
             raise InputError(f"two axes of {quote(name)} have the same name")
+        for axis in filter(None, axes):
+            axis.siblings = tuple(other for other in axes if other and other is not axis)
         if any(size < 0 for size in sizes):
             raise InputError(f"the array {quote(name)} has a negative size")
         size = prod(max(1, side) for side in sizes)
@@ -188,7 +192,7 @@ class Hierarchy:
         self,
         name: str,
         duration: Any = None,
-        earliest: Any = 0,
+        earliest: Any = None,
         latest: Any = None,
         optional: builtins.bool = False,
         *,
@@ -197,7 +201,8 @@ class Hierarchy:
     ) -> Task:
         """A task that starts at `earliest` or later, and has ended by `latest`. With no duration, it may have any.
 
-        A `start` or a condition `present` that exists already is used in place of a new variable.
+        A `start` or a condition `present` that exists already is used in place of a new variable. Without `earliest`,
+        a new start is 0 or more.
         """
         return declare_task(self, name, duration, earliest, latest, optional, start, present)
 
@@ -259,6 +264,8 @@ class Hierarchy:
             )
             for expr, each, text in parts
         ]
+        if stated and not sense and _is_plain_truth(items) and _CONSTANT not in "".join(self.notices):
+            self.notices.append(f"{f'the constraint {quote(label)}' if label else 'a constraint'} {_CONSTANT}")
         self.constraints += stated  # all of them or, after an error, none
         return stated if several else stated[0]
 
@@ -313,9 +320,9 @@ class Hierarchy:
 
     def write(self, path: str | PathLike[str]) -> None:
         """Save the model as a `.hier` file."""
-        text = self.to_hier()
-        with open(path, "w", encoding="utf-8") as file:
-            file.write(text)
+        from portfolio.saved.files import write_model
+
+        write_model(self, path)
 
     def __repr__(self) -> str:
         counts = [0] * (len(self.levels) + 1)
@@ -330,10 +337,25 @@ def _handles(constraint: Constraint) -> tuple[object, ...]:
     return id(constraint), constraint.label, constraint.rule and constraint.rule.name
 
 
+def _is_plain_truth(items: Any) -> bool:
+    """Whether Python, NumPy or pandas has already decided what was meant to be a constraint."""
+    if isinstance(items, list | tuple):
+        return bool(items) and all(map(_is_plain_truth, items))
+    kinds = getattr(items, "dtypes", getattr(items, "dtype", None))
+    return (
+        type(items) is bool
+        or kinds is not None
+        and all(k.kind == "b" for k in (kinds if is_nested(kinds) else [kinds]))
+    )
+
+
 def _spread(items: Any, weight: Any, label: str | None) -> list[tuple[Operand, Any, str | None]]:
     """Each item with its weight and its label."""
     if is_nested(weight):
-        array, weights = Array.of(items if hasattr(items, "__len__") else list(items)).beside(weight)
+        array, weights = Array.of(items if hasattr(items, "__len__") else list(items)), Array.of(weight)
+        if not any(array.labels) and not isinstance(items, Array):  # beside a plain list, labels say nothing
+            weights = Array(weights.flat, weights.shape)
+        array, weights = array.beside(weights)
         return list(zip(flatten(array), map(weight_of, weights.flat), labels_for(array, label)))
     if isinstance(items, Array):
         return list(zip(flatten(items), repeat(weight_of(weight)), labels_for(items, label)))

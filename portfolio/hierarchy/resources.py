@@ -5,14 +5,17 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from .axes.alignment import paired
+from .axes.labels import Keys, Labels
+from .axes.matching import lined_up
 from .constraints import all_of, dot, implies, total
-from .containers import Labels, flatten, is_nested, lined_up, paired, records, same_length, unpack
+from .containers import flatten, is_nested, records, same_length, unpack
 from .errors import InputError, quote
 from .expressions.domain import Domain
 from .expressions.expr import Expr, Operand, Variable, compare, constant, operand
 from .expressions.intervals import interval
 from .expressions.names import names_of
-from .indexing import as_number, index_into
+from .indexing import as_number, goes_by_label, index_into
 
 
 def _listed(items: Any) -> tuple[list[Operand], Labels]:
@@ -24,8 +27,9 @@ def _listed(items: Any) -> tuple[list[Operand], Labels]:
     return flat, labels if len(flat) == len(values) else None
 
 
-def _pointers(terms: list[Operand], size: int, labels: Labels) -> list[Operand]:
-    return [as_number(index_into(term, size, labels)) for term in terms]
+def _pointers(terms: list[Any], size: int, labels: Labels) -> list[Operand]:
+    by_label = goes_by_label(terms, labels)
+    return [as_number(index_into(term, size, labels, by_label)) for term in terms]
 
 
 def _inside(terms: list[Operand], size: int) -> list[Operand]:
@@ -61,7 +65,7 @@ def bin_load(bins: Any, sizes: Any, number: int) -> Any:
 
 
 def binpacking(bins: Any, sizes: Any, capacities: Any) -> Any:
-    """Item i goes into bin `bins[i]`, counted from 0, and bin b holds at most `capacities[b]`, or the one capacity."""
+    """Item i goes into the bin of label or position `bins[i]`, and bin b holds at most `capacities[b]`, or the one."""
     items, weights = paired({"bins": bins, "sizes": sizes}, spread=["sizes"])
     if not is_nested(capacities):
         return _alike_bins(items, weights, operand(capacities))
@@ -95,14 +99,16 @@ def flow(amounts: Any, arcs: Any, balances: Any) -> Any:
     by_arc = bool(carried) and all(isinstance(label, tuple) for label in carried or ())
     rows, named = (records(arcs), None) if by_arc or isinstance(arcs, Mapping) else unpack(arcs)
     pairs = [tuple(unpack(row)[0]) for row in rows]
-    named = tuple(arcs) if isinstance(arcs, Mapping) else named
+    named = Keys(arcs) if isinstance(arcs, Mapping) else named
     if carried and (by_arc or named):
         items = [items[place] for place in lined_up(carried, pairs if by_arc else named or (), "the amounts")]
     same_length(amounts=items, arcs=pairs)
     leaving: list[list[Operand]] = [[] for _ in supplies]
     entering: list[list[Operand]] = [[] for _ in supplies]
+    joined = {node for pair in pairs for node in pair if not isinstance(node, Expr)}
+    by_label = bool(nodes) and joined <= (nodes or Keys()).places.keys() or goes_by_label([*joined], nodes)
     for item, pair in zip(items, pairs):
-        ends = [constant(index_into(node, len(supplies), nodes), "a node") for node in pair]
+        ends = [constant(index_into(node, len(supplies), nodes, by_label), "a node") for node in pair]
         if len(ends) != 2 or not all(0 <= node < len(supplies) for node in ends):
             raise InputError(f"the arc {quote(list(pair))} must join two of the {len(supplies)} nodes")
         leaving[ends[0]].append(item)

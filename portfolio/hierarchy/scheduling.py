@@ -8,8 +8,9 @@ from math import prod
 from typing import Any
 
 from .arrays import Array
+from .axes.alignment import along, paired
 from .constraints import all_of, any_of, implies, total
-from .containers import flatten, is_nested, paired, records, unpack
+from .containers import flatten, is_nested, is_unordered, records, unpack
 from .errors import InputError, quote
 from .expressions.domain import Domain
 from .expressions.expr import Expr, Operand, compare, constant, operand
@@ -71,7 +72,7 @@ def nooverlap(
         raise InputError("tasks have their own lengths; for set-up times, write setup=...")
     else:
         corners, sizes = _boxes(origins, lengths)
-        names = [str(place) for place in range(len(corners))]
+        names, labels = [str(place) for place in range(len(corners))], unpack(origins, ordered=False)[1]
     starts, durations = flatten(corners), flatten(sizes)
     total(starts, durations)  # refuses named values
     certain = all(interval(duration)[0] >= 1 for duration in durations)
@@ -86,7 +87,7 @@ def nooverlap(
     if setup is None and families is not None:
         raise InputError("families only say which set-up times apply, so give setup=... too")
     kinds = names if families is None else for_each(_listed(families), names, labels, "families")
-    setups = None if setup is None else setups_of(setup, [_family(kind) for kind in kinds], families is not None)
+    setups = None if setup is None else setups_of(setup, list(map(_family, kinds)), labels, families is not None)
     calendar = _machine(starts + pauses[0], durations + pauses[1])
     if not setups:
         return calendar
@@ -106,9 +107,11 @@ def _are_plain(starts: list[Operand], lengths: list[Operand]) -> bool:
 
 
 def _boxes(origins: Any, lengths: Any) -> tuple[list[list[Operand]], list[list[Operand]]]:
-    corners = Array.of(origins if is_nested(lengths) else unpack(origins, ordered=False)[0])
-    depth = prod(corners.shape[1:])
-    flats = paired({"origins": corners, "lengths": Array.of(lengths) if is_nested(lengths) else lengths}, ["lengths"])
+    corners = Array.of(origins if is_nested(lengths) or not is_unordered(origins) else list(origins))
+    depth, sizes = prod(corners.shape[1:]), Array.of(lengths) if is_nested(lengths) else lengths
+    if is_nested(sizes) and any(corners.labels) and any(sizes.labels):
+        sizes = Array(along(sizes, corners, "the lengths"), corners.shape, corners.labels)
+    flats = paired({"origins": corners if hasattr(origins, "shape") else corners.flat, "lengths": sizes}, ["lengths"])
     starts, sizes = ([flat[n * depth : (n + 1) * depth] for n in range(len(corners))] for flat in flats)
     return starts, sizes
 
@@ -129,7 +132,7 @@ def _pairwise(starts: list[list[Operand]], sizes: list[list[Operand]], zero_igno
 def cumulative(
     starts: Any, durations: Any = None, demands: Any = None, capacity: Any = None, *, breaks: Any = ()
 ) -> Any:
-    """At no time do the demands of the running tasks exceed the capacity, and nothing is used during a break.
+    """At no time do the demands of the running tasks exceed the capacity, and no task runs during a break.
 
     It takes tasks, as in `cumulative(tasks, demands, capacity)`, or their starts and durations.
     """
@@ -149,10 +152,18 @@ def cumulative(
         raise InputError(
             "write cumulative(tasks, demands, capacity), or cumulative(starts, durations, demands, capacity)"
         )
-    pauses = _pauses(breaks)
-    lists = [lists[0] + pauses[0], lists[1] + pauses[1], lists[2] + [operand(capacity)] * len(pauses[0])]
     total(lists)  # refuses named values
-    return Expr("cumulative", (*[Expr("list", tuple(items)) for items in lists], operand(capacity)))
+    pauses, room = _pauses(breaks), operand(capacity)
+    idle = [task for task, demand in enumerate(lists[2]) if pauses[0] and interval(demand)[0] <= 0]
+    full = [lists[0] + pauses[0], lists[1] + pauses[1], lists[2] + [room] * len(pauses[0])]
+    resource = Expr("cumulative", (*[Expr("list", tuple(items)) for items in full], room))
+    # A break takes the whole capacity, which does not keep out a task that needs none.
+    clear = [
+        any_of(compare("<=", length, 0), compare("<=", total(start, length), first), compare(">=", start, first + size))
+        for start, length in [(lists[0][task], lists[1][task]) for task in idle]
+        for first, size in zip(*pauses)
+    ]
+    return all_of(resource, clear) if clear else resource
 
 
 def alternative(task: Any, options: Any) -> Any:

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from .containers import is_nested, lined_up, unpack
-from .errors import InputError, quote, unknown
+from .axes.labels import DictKeys, Keys, Labels, key_of
+from .axes.matching import lined_up
+from .containers import is_nested, unpack
+from .errors import InputError, quote, suggest, unknown
 from .expressions.domain import Domain
-from .expressions.expr import Expr, Operand, arithmetic, compare, condition, constant, operand
+from .expressions.expr import Expr, Operand, arithmetic, choose, compare, condition, constant, operand
 from .expressions.intervals import interval
 from .expressions.names import names_of, no_number
 from .expressions.numbers import denominator, handed_out
@@ -55,7 +57,7 @@ def time_of(value: Any, what: str) -> Operand:
     return term if isinstance(term, Expr) else int(term)
 
 
-def tasks_in(items: Any, ordered: bool) -> tuple[list[Task], tuple[Any, ...] | None]:
+def tasks_in(items: Any, ordered: bool) -> tuple[list[Task], Labels]:
     """The tasks in any nesting of containers, and the labels that the outermost gives them, if it has one for each."""
     if isinstance(items, Task):
         return [items], None
@@ -73,55 +75,95 @@ def has_tasks(items: Any) -> bool:
     return isinstance(items, Task)
 
 
-def for_each(values: Any, names: Sequence[str], labels: Sequence[Any] | None, what: str) -> list[Any]:
+def _known_as(keys: Keys, names: Sequence[str], labels: Labels) -> Keys | None:
+    """The tasks' labels in their container, or else their names, whichever some keys of data mean."""
+    for wanted in filter(None, (labels, Keys(names))):
+        own = keys.facing(wanted)
+        theirs = wanted.facing(own) if own else None
+        if own and theirs and not own.places.keys().isdisjoint(theirs.places):
+            return wanted
+    return None
+
+
+def for_each(values: Any, names: Sequence[str], labels: Labels, what: str) -> list[Any]:
     """One value for each task: from one for all, a list, or data labelled as the tasks or their container are."""
     if not is_nested(values):
         return [values] * len(names)
     items, keys = unpack(values)
-    if keys is not None:
-        keys = tuple(key.name if isinstance(key, Task) else key for key in keys)
-        wanted = labels if labels and set(labels) <= set(keys) else names
-        if set(wanted) <= set(keys) and len(set(keys)) == len(keys):
-            by_key = dict(zip(keys, items))
-            return [by_key[label] for label in wanted]
-        if keys != tuple(range(len(names))):
-            lined_up(keys, labels or names, f"the {what}")
+    if keys and any(isinstance(key, Task) for key in keys):
+        keys, labels = DictKeys(getattr(key, "name", key) for key in keys), None
+    if keys and (wanted := _known_as(keys, names, labels)):
+        items = [items[place] for place in lined_up(keys, wanted, f"the {what}", subset=not keys.loose)]
+    elif keys and keys.facing(labels or Keys(names)) and (labels and not labels.loose or not _are_positions(keys)):
+        lined_up(keys, labels or names, f"the {what}")
     if len(items) != len(names):
         raise InputError(f"the lengths differ: {len(names)} tasks, {len(items)} {what}")
     return list(items)
 
 
-def setups_of(setup: Any, kinds: Sequence[Any], families: bool) -> Setups | None:
+def _are_positions(keys: Keys) -> bool:
+    return keys == tuple(range(len(keys))) or hasattr(keys, "rows")  # a column of a table beside a plain list
+
+
+def _pairs_in(setup: Any) -> dict[tuple[Any, ...], Any] | None:
+    if not isinstance(setup, Mapping) and getattr(getattr(setup, "index", None), "nlevels", 1) != 2:
+        return None
+    pairs = dict(setup.items())
+    return pairs if all(isinstance(key, tuple) and len(key) == 2 for key in pairs) else None
+
+
+def setups_of(setup: Any, kinds: Sequence[Any], labels: Labels, families: bool) -> Setups | None:
     """From one time for all, a matrix, or a dict of pairs. `kinds` are the tasks' families, or else their names."""
     if not is_nested(setup):
         return _nonzero((0,) * len(kinds), [[setup]])
-    used = list(dict.fromkeys(kinds))
-    if isinstance(setup, Mapping) and all(isinstance(key, tuple) and len(key) == 2 for key in setup):
-        pairs = {tuple(getattr(side, "name", side) for side in key): time for key, time in setup.items()}
+    pairs = _pairs_in(setup)
+    if pairs is not None:
+        labels = None if any(isinstance(side, Task) for key in pairs for side in key) else labels
+        pairs = {tuple(key_of(getattr(side, "name", side)) for side in key): time for key, time in pairs.items()}
         sides = {side for key in pairs for side in key}
-        if families or not sides or not sides <= set(range(len(kinds))):
-            for kind in [kind for kind in used if kind not in sides] if families else sides.difference(used):
-                raise unknown("family" if families else "task", kind, map(str, sides if families else used))
+        if families:
+            _check_spelling(set(kinds) - sides, sides - set(kinds))
         else:
-            used = kinds = list(range(len(kinds)))
+            kinds = _sides_for(sides, kinds, labels)
+    used = list(dict.fromkeys(kinds))
+    if pairs is not None:
         matrix = [[pairs.get((a, b), 0) for b in used] for a in used]
     else:
-        matrix = [_picked(row, used, families) for row in _picked(setup, used, families)]
+        matrix = [_picked(row, used, labels, families) for row in _picked(setup, used, labels, families)]
     places = {kind: place for place, kind in enumerate(used)}
     return _nonzero(tuple(places[kind] for kind in kinds), matrix)
 
 
-def _picked(row: Any, kinds: list[Any], families: bool) -> list[Any]:
+def _sides_for(sides: set[Any], names: Sequence[str], labels: Labels) -> Sequence[Any]:
+    """What each task is called in a dict of pairs: its label in its container, its name, or its position."""
+    choices: list[Sequence[Any]] = [list(map(key_of, labels or ())), names, range(len(names))]
+    for number, called in enumerate(choices):
+        if called and sides <= set(called) and len(set(called)) == len(called):
+            return called
+        if number == 0 and labels and not labels.loose and labels.is_numeric and sides & set(called):
+            break
+    known = choices[0] if sides & set(choices[0]) else names
+    raise unknown("task", min(sides.difference(known), key=str), map(str, known))
+
+
+def _check_spelling(unpaired: set[Any], unused: set[Any]) -> None:
+    """A family may be in no pair, unless a pair names one that is nearly the same."""
+    for kind in sorted(unpaired, key=str):
+        if hint := suggest(str(kind), map(str, unused), 0.85):
+            raise InputError(f"the family {quote(kind)} is in no pair of the set-up times{hint}")
+
+
+def _picked(row: Any, kinds: list[Any], labels: Labels, families: bool) -> list[Any]:
     if not is_nested(row):
         raise InputError("set-up times are one number, a square table, or a dict of pairs")
-    items, labels = unpack(row)
     if not families:
-        return for_each(row if labels else items, kinds, None, "set-up times in a row or a column")
-    by_label = dict(zip(labels or range(len(items)), items))
+        return for_each(row, kinds, labels, "set-up times in a row or a column")
+    items, keys = unpack(row)
+    places = ((keys and keys.facing(Keys(kinds))) or Keys(range(len(items)))).places
     for kind in kinds:
-        if kind not in by_label:
+        if key_of(kind) not in places:
             raise InputError(f"the set-up times have no row or no column for the family {quote(kind)}")
-    return [by_label[kind] for kind in kinds]
+    return [items[places[key_of(kind)]] for kind in kinds]
 
 
 def _nonzero(kinds: tuple[int, ...], matrix: list[list[Any]]) -> Setups | None:
@@ -171,13 +213,15 @@ def declare_task(
         length = h.declare(f"{name}.duration", (), Domain.span(0, max(0, last - first)))
     if optional and present is None:
         there = h.declare(f"{name}.present", (), None)
+    if there is not True and may_lack_a_value(length, set()):
+        length = choose(there, length, 0)  # an absent task needs none
     if given is None:
         shortest = max(0, interval(length)[0]) if there is True else 0
         given = h.declare(f"{name}.start", (), Domain.span(first, max(first, last - shortest)))
     task = h.tasks[name] = Task(name, given, length, there)
     if interval(length)[0] < 0 and latest is not None:
-        h.require(compare(">=", length, 0), f"{name} has no negative duration")
-    if earliest and interval(given)[0] < first:
+        h.require(compare(">=", operand(task.duration), 0), f"{name} has no negative duration")
+    if earliest is not None and interval(given)[0] < first:
         h.require(compare(">=", given, first), f"{name} starts at {first} or later")
     if latest is not None and last < first:
         h.require(~task.present, f"{name} ends by {last}")

@@ -16,22 +16,26 @@ class Change(NamedTuple):
     where: dict[str, Any]
 
 
-def changes(before: Result, after: Result) -> list[Change]:
-    old, new, found = before.assignment or {}, after.assignment or {}, []
-    for result, names in ((after, list(new)), (before, [name for name in old if name not in new])):
-        places = places_in(result.snapshot)
+def changes(before: Result | dict[str, Any], after: Result) -> list[Change]:
+    """`before` may be just the values, by name, of a plan that no longer fits the model."""
+    old, new = before if isinstance(before, dict) else before.assignment or {}, after.assignment or {}
+    found, earlier = [], after if isinstance(before, dict) else before
+    for result, names in ((after, list(new)), (earlier, [name for name in old if name not in new])):
+        places, variables = places_in(result.snapshot), result.snapshot.named
         for name in [name for name in names if old.get(name) != new.get(name)]:
-            where = {axis.name: axis[place] for axis, place in places.get(result.snapshot.named[name].index, ())}
-            found.append(Change(name, old.get(name), new.get(name), where))
+            own = places.get(variables[name].index, ()) if name in variables else ()
+            found.append(Change(name, old.get(name), new.get(name), {axis.name: axis[place] for axis, place in own}))
     return found
 
 
-def rule_changes(before: Result, after: Result) -> list[tuple[Any, ...]]:
-    """Each rule's level and name, its violations before and after, and its cost before and after."""
+def rule_changes(before: Result, after: Result, headings: bool = False) -> list[tuple[Any, ...]]:
+    """Each rule's level and name or heading, its violations before and after, and its cost before and after."""
     rows: dict[tuple[str, str], list[Any]] = {}
+    shown = {}
     for side, result in ((1, after), (0, before)):
         for score in rule_scores(result):
             row = rows.setdefault((score.level, score.rule), [0, 0, 0, 0])
+            shown[score.rule] = score.heading if headings else score.rule
             row[side] += score.violated
             row[2 + side] += score.cost
-    return [(*key, *row) for key, row in rows.items()]
+    return [(level, shown[rule], *row) for (level, rule), row in rows.items()]

@@ -5,11 +5,12 @@ from __future__ import annotations
 import os
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from html import escape
 from typing import Any
 
 from portfolio.result import Assignment, Conflict, Result, Stated, Status
-from portfolio.saved.files import guard_report, write_atomically
+from portfolio.saved.files import guard_report, guard_sources, write_atomically
 
 from . import gantt, layout, wall
 from .scorecard import rule_scores
@@ -93,7 +94,7 @@ def _violations(result: Result) -> str:
     for score in scores[:_LISTED]:
         if score.stated > 1:
             tally = f"{score.violated} of {score.stated} broken, cost {score.cost}"
-            parts.append(f'<h3>{_text(score.level)}: {_text(score.rule)} <span class="soft">{tally}</span></h3>')
+            parts.append(f'<h3>{_text(score.level)}: {_text(score.heading)} <span class="soft">{tally}</span></h3>')
         for violation in score.violations[: max(1, _LISTED // len(scores)) if len(result.violated) > _LISTED else None]:
             wish, shown = violation.stated, shown + 1
             what = _text(layout.describe(result.snapshot.stated, wish, 160) + details(violation))
@@ -113,6 +114,10 @@ def _violations(result: Result) -> str:
     return "".join(parts) + _rest(len(result.violated), shown)
 
 
+def _brief(value: Any) -> str:
+    return str(value) if len(str(value)) <= 8 else f"{Decimal(value.numerator) / value.denominator:.3g}"
+
+
 def _chart(result: Result, level: int) -> str:
     """Two step lines. A level's bound is drawn only from when the stronger levels are settled: before, it is none."""
     steps = [s for s in result.history if s.lower]
@@ -129,7 +134,7 @@ def _chart(result: Result, level: int) -> str:
         return f'<path class="{name}" stroke-width="2" stroke-dasharray="{dashes}" d="{moves}H300"/>' if moves else ""
 
     marks = [(14, high), (103, low)] if high > low else [(58, low)]
-    labels = "".join(f'<text x="44" y="{y}" text-anchor="end">{str(value)[:8]}</text>' for y, value in marks)
+    labels = "".join(f'<text x="44" y="{y}" text-anchor="end">{_brief(value)}</text>' for y, value in marks)
     return (
         f'<figure><figcaption>{_text(result.levels[level])}</figcaption><svg viewBox="0 0 304 126" role="img">'
         f'<path opacity=".3" d="M50 4V108H300"/>{path(best, "best", "none")}{path(bound, "bound", "4 3")}{labels}'
@@ -165,16 +170,16 @@ def page(result: Result) -> str:
     if result.values is not None:
         parts += ["<h2>Solution</h2>", _solution(result)]
     if result.violated or result.conflicts:
-        parts += [
-            f"""<h2 class="after">{"Violated wishes" if result.violated else "Conflict"}</h2>""",
-            _violations(result),
-        ]
+        broken = any(stated.level == "required" for stated in result.violated)
+        heading = "Conflict" if not result.violated else "Broken rules" if broken else "Violated wishes"
+        parts += [f'<h2 class="after">{heading}</h2>', _violations(result)]
     parts.append('<div class="search">')
     if result.dos and result.history:
         key = '<span class="best">best solution</span> and <span class="bound">upper bound</span> (dashed)'
         charts = "".join(_chart(result, level) for level in range(min(len(result.dos), 12)))
         parts.append(f'<h2>Bounds over time</h2><p>Degree of satisfaction: {key}</p><div class="charts">{charts}</div>')
-    parts += ["<h2>Lanes</h2>", _lanes(result), *[f'<p class="soft">{_text(notice)}</p>' for notice in result.notices]]
+    parts += [] if result.checked else ["<h2>Lanes</h2>", _lanes(result)]
+    parts += [f'<p class="soft">{_text(notice)}</p>' for notice in result.notices]
     parts.append("</div>")
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
@@ -186,4 +191,5 @@ def page(result: Result) -> str:
 
 def write_report(result: Result, path: str | os.PathLike[str]) -> None:
     guard_report(path)
+    guard_sources(path, result.snapshot.sources)
     write_atomically(path, page(result))

@@ -35,6 +35,10 @@ class Grid(NamedTuple):
 
 def headline(result: Result) -> str:
     time = f"{result.seconds:.2f} s"
+    if result.checked and result.status is Status.INFEASIBLE:
+        return "not a solution: it breaks required constraints"
+    if result.checked:
+        return "feasible: the assignment is a solution"
     if result.stop is None and result.winner is None:
         return f"{result.status}: the search is going on ({time})"
     if result.status in (Status.OPTIMAL, Status.INFEASIBLE):
@@ -52,7 +56,7 @@ def headline(result: Result) -> str:
     return f"{what}; the search stopped {when}, after {time}"
 
 
-def level_rows(result: Result, bounds: bool = True) -> list[tuple[str, str, str]]:
+def level_rows(result: Result) -> list[tuple[str, str, str]]:
     """For each level: its name, how it fares, and what is proved of it while the search is open."""
     hierarchy, rows = result.snapshot.stated, []
     stated, met, weight = ([0] * len(hierarchy.levels) for _ in range(3))
@@ -78,7 +82,7 @@ def level_rows(result: Result, bounds: bool = True) -> list[tuple[str, str, str]
             parts.append(f"weight {dos} of {weight[level]}")
         note = (
             ""
-            if not settled or not bounds or result.status is not Status.FEASIBLE
+            if not settled or result.checked or result.status is not Status.FEASIBLE
             else "proved"
             if upper == dos
             else limit

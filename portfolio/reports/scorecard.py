@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 from portfolio.hierarchy.arrays import Array
 from portfolio.hierarchy.axes.labels import Axis, is_date, text_of
+from portfolio.hierarchy.axes.rules import heading
 from portfolio.hierarchy.expressions.evaluate import error, evaluate
-from portfolio.hierarchy.expressions.expr import Expr
+from portfolio.hierarchy.expressions.expr import Expr, is_boolean, is_constant
 from portfolio.hierarchy.expressions.names import names_of
 from portfolio.hierarchy.expressions.numbers import Number, quotient
 from portfolio.hierarchy.expressions.operators import COMPARISONS, Undefined
@@ -21,6 +22,7 @@ from portfolio.hierarchy.scoring.scaling import Scaler, common
 from portfolio.result import Result, Stated
 
 Places = dict[int, tuple[tuple[Axis, int], ...]]  # for each variable of a named array, its place on each axis
+_ALLOWED = {"==": "should be", "<=": "at most", ">=": "at least", "<": "should be under", ">": "should be over"}
 
 
 class Violation(NamedTuple):
@@ -30,6 +32,7 @@ class Violation(NamedTuple):
     error: Number
     cost: Number  # on a level that is judged by its worst, only the greatest counts
     where: dict[str, list[Any]]  # the labels that it is about, on each axis that it does not span
+    found: str  # what the plan has, and what the constraint allows, if that can be said in a few words
 
 
 class RuleScore(NamedTuple):
@@ -39,6 +42,7 @@ class RuleScore(NamedTuple):
     violated: int
     cost: Number
     violations: list[Violation]
+    heading: str  # the rule's name, without the fields of a template
 
 
 def places_in(hierarchy: Hierarchy) -> Places:
@@ -99,6 +103,28 @@ def _error(c: Constraint, values: tuple[int, ...]) -> Number:
     )
 
 
+def _shown(term: Any, values: tuple[int, ...]) -> str:
+    value = evaluate(term, values)
+    names = [name for name, symbol in (names_of(term) or {}).items() if symbol == value]
+    return names[0] if names else str(bool(value)).lower() if is_boolean(term) else str(quotient(value, 1))
+
+
+def _found(c: Constraint, values: tuple[int, ...]) -> str:
+    """As in "167, at most 160"."""
+    expr = c.expr
+    if c.sense or not isinstance(expr, Expr) or expr.op not in (*COMPARISONS, "in", "not in"):
+        return ""
+    try:
+        if expr.op not in COMPARISONS or expr.op == "!=":
+            return f"it is {_shown(min(expr.args, key=is_constant), values)}"
+        (left, right), op = expr.args, expr.op
+        if is_constant(left):
+            left, right, op = right, left, op.translate(str.maketrans("<>", "><"))
+        return f"{_shown(left, values)}, {_ALLOWED[op]} {_shown(right, values)}"
+    except Undefined:
+        return "it has no value"
+
+
 def _value(c: Constraint, values: tuple[int, ...]) -> Any:
     try:
         return c.sense * c.weight * evaluate(c.expr, values)
@@ -123,12 +149,12 @@ def rule_scores(result: Result, only_violated: bool = False) -> list[RuleScore]:
             c = constraints[place]
             miss = _error(c, values)
             cost = c.weight * miss ** {"count": 0, "squares": 2}.get(comparator, 1) * (not c.sense)
-            violations.append(Violation(broken[place], name, _text(c), miss, quotient(cost, 1), _where(c, places)))
+            facts = miss, quotient(cost, 1), _where(c, places), _found(c, values)
+            violations.append(Violation(broken[place], name, _text(c), *facts))
         costs = [violation.cost for violation in violations]
         total = max(costs, default=0) if comparator == "worst" else sum(costs)
         total += sum([_value(constraints[place], values) for place in own if constraints[place].sense and values])
         strength = "required" if level == REQUIRED else hierarchy.levels[level].name
-        scores.append(
-            RuleScore(strength, name, sizes[level, rule] or 1, len(violations), quotient(total, 1), violations)
-        )
+        counts, title = (sizes[level, rule] or 1, len(violations)), heading(name, first.label or name)
+        scores.append(RuleScore(strength, name, *counts, quotient(total, 1), violations, title))
     return scores

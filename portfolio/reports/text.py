@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import zip_longest
+from typing import Any
 from unicodedata import combining, east_asian_width
 
 from portfolio.result import Assignment, Conflict, Result, Stated, Status, WhyNot
@@ -104,21 +105,24 @@ def answer(why: WhyNot) -> list[str]:
     changes = ", ".join(
         [f"{printable(level)} {'+' * (change > 0)}{change}" for level, change in why.cost.items() if change]
     )
+    lost = ["  these wishes would be lost:", *_constraints(why.result, why.lost, _CAUSES, 4)] if why.result else []
+    lost = lost if why.lost else []
     if why.kind == "better":
-        return [f"better: a better plan grants it ({changes or 'and is a solution'})"]
-    lead = "granting it costs" if why.proved else "the best plan found with it costs"
-    return [f"cost: {lead} {changes or 'nothing'}"]
+        return [f"better: a better plan grants it ({changes or 'and is a solution'})", *lost]
+    lead = "granting it" if why.proved else "the best plan found with it"
+    price = f"costs {changes}" if changes else "leaves the totals as they are" if lost else "costs nothing"
+    return [f"cost: {lead} {price}", *lost]
 
 
 def details(violation: Violation) -> str:
-    """What its label does not say."""
-    parts = [whom(violation), f"by {violation.error}" if violation.error != 1 else ""]
-    return f"  ({', '.join(filter(None, parts))})" if any(parts) else ""
+    """What its label does not say. A label states the rule, so it must not read as if that were kept."""
+    named = whom(violation)
+    return f"  ({named})" * bool(named) + "  broken" + f": {violation.found}" * bool(violation.found)
 
 
 def _by_rule(scores: list[RuleScore]) -> list[str]:
     rows = [
-        (s.level, f"{s.violated} of {s.stated}", "" if s.level == "required" else f"cost {s.cost}", s.rule)
+        (s.level, f"{s.violated} of {s.stated}", "" if s.level == "required" else f"cost {s.cost}", s.heading)
         for s in scores
     ]
     return ["broken rules", *_aligned(rows[:_LISTED])] if any(score.stated > 1 for score in scores) else []
@@ -144,22 +148,25 @@ def _violations(result: Result, scores: list[RuleScore]) -> list[str]:
     return ["violated", *lines, *[f"  and {rest:,} more; --format json lists all"] * bool(rest)] if lines else []
 
 
-def differences(before: Result, after: Result) -> str:
+def differences(before: Result | None, after: Result, values: dict[str, Any] | None = None) -> str:
+    """`values` are all that the earlier plan had, if it was made for another model."""
     from .changes import changes, rule_changes
 
-    found = [(change.variable, str(change.before), "->", str(change.after)) for change in changes(before, after)]
-    rules = [(*row[:2], f"cost {row[4]} -> {row[5]}") for row in rule_changes(before, after) if row[2::2] != row[3::2]]
+    sides = [change[:3] for change in changes(values or before or {}, after)]
+    found = [
+        (name, "(none)" if old is None else str(old), "->", "(none)" if new is None else str(new))
+        for name, old, new in sides
+    ]
+    rows = rule_changes(before, after, headings=True) if before else []
+    rules = [(*row[:2], f"cost {row[4]} -> {row[5]}") for row in rows if row[2::2] != row[3::2]]
     return "\n".join([f"changes: {len(found)}", *_aligned(found), *["", "by rule", *_aligned(rules)] * bool(rules)])
 
 
 def render(result: Result, titled: bool = False, checked: bool = False) -> str:
     head = layout.headline(result)
-    if checked:
-        sound = result.status is not Status.INFEASIBLE
-        head = "feasible: the assignment is a solution" if sound else "not a solution: it breaks required constraints"
     blocks = [[*([f"== {printable(result.instance or '')}"] if titled else []), head]]
     if result.values is not None:
-        blocks.append(_aligned(layout.level_rows(result, bounds=not checked)))
+        blocks.append(_aligned(layout.level_rows(result)))
         if not result.solutions and not checked:
             blocks += _solution(result)
         scores = rule_scores(result, only_violated=True)
@@ -167,7 +174,7 @@ def render(result: Result, titled: bool = False, checked: bool = False) -> str:
     for conflict in result.conflicts or () if result.values is None else ():
         doubt = "" if conflict.minimal else " (time ran out, so fewer may do)"
         blocks.append([f"these cannot all hold{doubt}", *_constraints(result, conflict.causes, _LISTED)])
-    if result.status is Status.INFEASIBLE and result.conflicts is None and not checked:
+    if result.status is Status.INFEASIBLE and result.conflicts is None and not result.checked:
         blocks.append(["--explain names the constraints that conflict"])
     if result.solutions is not None:
         for number, solution in enumerate(result.solutions, 1):

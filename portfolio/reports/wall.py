@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from .layout import Grid
 
-_TINTED, _NARROW = 20, 16  # kinds of cell that get a colour each; columns from which long names are shortened
+_TINTED, _NARROW = 20, 16  # kinds of cell that get a colour each; columns from which a table is set tightly
 STYLE = """
 .grid { overflow-x: auto } .grid th { opacity: .6; font-weight: 400 }
 .grid td, .grid th { text-align: center; padding: .15rem .45rem } .grid td { border: 1px solid var(--line) }
@@ -14,7 +14,7 @@ STYLE = """
 .wide { width: 100%; font-size: 12px } .grid .wide td, .grid .wide th { padding: .1rem .15rem }
 @media screen { body:has(.wide) { max-width: 90rem } }
 .grid .weekend { background: #8883 } .grid .broken { box-shadow: inset 0 0 0 2px #c0271e; font-weight: 700 }
-.grid th.flagged { color: #c0271e; font-weight: 700 } .key span { padding: 0 .4rem; margin-right: .2rem }
+.grid th.flagged { color: #c0271e; font-weight: 700 }
 @page { size: landscape; margin: 10mm }
 @media print {
   :root { color-scheme: light; print-color-adjust: exact } body { max-width: none; margin: 0; font-size: 10px }
@@ -26,12 +26,6 @@ STYLE = """
 """
 
 
-def _shortened(kinds: list[str]) -> dict[str, str]:
-    """The shortest beginnings that tell them all apart."""
-    size = next(n for n in range(1, 1 + max(map(len, kinds))) if len({kind[:n] for kind in kinds}) == len(kinds))
-    return {kind: kind[:size] for kind in kinds}
-
-
 def table(grid: Grid, broken: set[int], touched: set[int], escape: Callable[[object], str]) -> str:
     """Cells are marked where they are `broken`, and headings where their whole row or column is `touched`."""
     kinds = sorted({cell for row in grid.rows for cell in row} - {"", "."}, key=lambda cell: (len(cell), cell))
@@ -40,7 +34,6 @@ def table(grid: Grid, broken: set[int], touched: set[int], escape: Callable[[obj
     }
     tints = tints if len(kinds) <= _TINTED else {}
     wide = grid.named and len(grid.across) > _NARROW
-    short = _shortened(kinds) if wide and tints and not any(kind[-1].isdigit() for kind in kinds) else {}
     rows, columns = ([touched.issuperset(line) for line in lines] for lines in (grid.variables, zip(*grid.variables)))
 
     def heading(text: str, flagged: bool, stacked: bool) -> str:
@@ -52,17 +45,12 @@ def table(grid: Grid, broken: set[int], touched: set[int], escape: Callable[[obj
     lines = []
     for name, row, variables, flagged in zip(grid.down or [""], grid.rows, grid.variables, rows):
         marks = [' class="broken"' * (variable in broken) for variable in variables]
-        cells = [
-            f"<td{mark}{tints.get(cell, '')}>{escape(short.get(cell, cell))}</td>" for cell, mark in zip(row, marks)
-        ]
+        cells = [f"<td{mark}{tints.get(cell, '')}>{escape(cell)}</td>" for cell, mark in zip(row, marks)]
         lines.append(f"<tr>{heading(name, flagged and not all(rows), False)}{''.join(cells)}</tr>")
     top = "".join(
         [heading(text, flagged and not all(columns), grid.named) for text, flagged in zip(grid.across, columns)]
     )
-    key = [f"<span{tints[kind]}>{escape(sign)}</span>{escape(kind)}" for kind, sign in short.items()]
-    key += ["red frames and headings mark broken rules"] * any(
-        "broken" in line or "flagged" in line for line in [top, *lines]
-    )
+    marked = any('"broken"' in line or 'flagged"' in line for line in [top, *lines])
     classes = " ".join(["named"] * grid.named + ["wide"] * wide)
     html = f'<table class="{classes}"><thead><tr><th></th>{top}</tr></thead><tbody>{"".join(lines)}</tbody></table>'
-    return f'<div class="grid">{html}</div>' + f'<p class="key soft">{" &nbsp; ".join(key)}</p>' * bool(key)
+    return f'<div class="grid">{html}</div>' + '<p class="soft">red frames and headings mark broken rules</p>' * marked

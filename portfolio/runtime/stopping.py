@@ -26,8 +26,10 @@ class Stopped(BaseException):
 
 
 class Stopper:
+    _program: Stopper | None = None  # the one that takes a program's signals, which stop every search in it
+
     def __init__(self, time_limit: float | None = None, start: float | None = None):
-        self.interrupted = False
+        self._interrupted = False
         self._armed = False
         self._first_ctrl_c = 0.0
         self.restart(time_limit, start)
@@ -35,6 +37,10 @@ class Stopper:
     def restart(self, time_limit: float | None, start: float | None = None) -> None:
         self.start = monotonic() if start is None else start
         self.deadline = float("inf") if time_limit is None else self.start + time_limit
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupted or Stopper._program is not None and Stopper._program._interrupted
 
     @property
     def elapsed(self) -> float:
@@ -49,7 +55,7 @@ class Stopper:
         return Stop.INTERRUPTED if self.interrupted else Stop.TIME_LIMIT if self.remaining <= 0 else None
 
     def cancel(self) -> None:
-        self.interrupted = True
+        self._interrupted = True
 
     def _on_signal(self, number: int, _: object) -> None:
         if number == signal.SIGINT:
@@ -57,7 +63,7 @@ class Stopper:
             if self._owns_process and monotonic() - self._first_ctrl_c > _ECHO:
                 os._exit(128 + number)  # our children notice, and end themselves
         if number != signal.SIGALRM:
-            self.interrupted = True
+            self._interrupted = True
         if self._armed and self.reason:
             self._armed = False
             raise Stopped
@@ -73,11 +79,13 @@ class Stopper:
             if owns_process or signal.getsignal(signal.SIGINT) is signal.default_int_handler:
                 before = {number: signal.signal(number, self._on_signal) for number in numbers}
                 self._owns_process = owns_process
+                Stopper._program = self if owns_process else Stopper._program
         except ValueError:  # not the main thread
             pass
         try:
             yield
         finally:
+            Stopper._program = None if Stopper._program is self else Stopper._program
             for number, handler in before.items():
                 signal.signal(number, handler)
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from portfolio.formats.source import integer, load_text, source_name
 from portfolio.hierarchy.arrays import Array
-from portfolio.hierarchy.axes.alignment import has_names
+from portfolio.hierarchy.axes.alignment import along, shaped
 from portfolio.hierarchy.containers import is_nested
 from portfolio.hierarchy.errors import InputError, quote, suggest
 from portfolio.hierarchy.expressions.expr import Variable
@@ -18,7 +18,7 @@ from portfolio.hierarchy.model import Hierarchy
 from portfolio.hierarchy.scoring.score import Values
 from portfolio.result import Assignment
 
-from .files import sheet_kind
+from .files import Path, sheet_kind
 from .results import document_for
 
 
@@ -57,12 +57,11 @@ def by_name(hierarchy: Hierarchy, plan: Any) -> dict[str, Any]:
         if isinstance(key, str):
             item = hierarchy.named.get(key, hierarchy.declared.get(key))
         if isinstance(item, Array):
-            cells = Array.of(value) if is_nested(value) else Array([value] * item.size, item.shape)
-            if is_nested(value) and has_names(item):
-                cells = item.beside(value)[1]
-            if cells.shape != item.shape:
+            cells = shaped(value) if is_nested(value) else Array([value] * item.size, item.shape)
+            if not any(item.labels) and cells.shape != item.shape:
                 raise InputError(f"the values for {quote(key)} have the shape {cells.shape}, not {item.shape}")
-            pairs = [(cell, given) for cell, given in zip(item.flat, cells.flat) if cell is not None]
+            found = along(cells, item, f"the values for {quote(key)}")
+            pairs = [(cell, given) for cell, given in zip(item.flat, found) if cell is not None]
         else:
             pairs = [(item, value)]
         for variable, given in pairs:
@@ -84,7 +83,7 @@ def load_assignment(hierarchy: Hierarchy, source: Any) -> Values:
         if sheet_kind(source):
             from .plans import read_plan
 
-            return _complete(hierarchy, read_plan(hierarchy, source, whole=True))
+            return _complete(hierarchy, read_plan(hierarchy, source, whole=True).values)
         text = load_text(source)
         if text.lstrip()[:1] != "{":
             return _complete(hierarchy, _from_v_lines(hierarchy, text))
@@ -94,6 +93,27 @@ def load_assignment(hierarchy: Hierarchy, source: Any) -> Values:
         return _complete(hierarchy, assignment)
     except InputError as failure:
         raise failure.at(source_name(source)) from None
+
+
+def stored_values(hierarchy: Hierarchy, path: Path) -> dict[str, Any]:
+    """All that a plan's file has, by name, whether or not the model still has it."""
+    found: dict[str, Any] | None
+    try:
+        if sheet_kind(path):
+            from .plans import SavedPlan
+
+            plan = SavedPlan(hierarchy, path, whole=False)
+            found = plan.values | plan.others
+        else:
+            text = load_text(path)
+            is_json = text.lstrip()[:1] == "{"
+            found = document_for(hierarchy, text).get("assignment") if is_json else _from_v_lines(hierarchy, text)
+        if not found and hierarchy.variables:
+            raise InputError("there is no plan in this file")
+    except InputError as failure:
+        raise failure.at(source_name(path)) from None
+    known = zip(hierarchy.variables, earlier_values(hierarchy, found))
+    return (found or {}) | {variable.name: variable.display(value) for variable, value in known if value is not None}
 
 
 def _complete(hierarchy: Hierarchy, plan: Any) -> Values:

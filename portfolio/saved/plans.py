@@ -1,46 +1,107 @@
-"""Reads a plan from a workbook or a CSV file, as `reports/sheets.py` writes them and as people then edit them."""
+"""Reads a plan from a workbook or a CSV file, as it was written and as people then edit it."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
 from contextlib import suppress
 from math import prod
 from typing import Any
 
-from portfolio.formats.sheets.cells import Cell, Matcher, Source
-from portfolio.formats.sheets.files import Sheet, Workbook, is_workbook, read_csv
+from portfolio.formats.sheets.cells import Cell, Source
+from portfolio.formats.sheets.files import Sheet, is_workbook, read_csv
+from portfolio.formats.sheets.footers import filled
 from portfolio.formats.sheets.spelling import fold
-from portfolio.formats.sheets.tables import Table, filled
+from portfolio.formats.sheets.workbooks import Workbook
 from portfolio.hierarchy.arrays import Array
+from portfolio.hierarchy.axes.labels import text_of
 from portfolio.hierarchy.axes.locating import axis_of
 from portfolio.hierarchy.errors import InputError, quote
 from portfolio.hierarchy.expressions.expr import Variable
 from portfolio.hierarchy.model import Hierarchy
-from portfolio.reports.sheets import SINGLES, sheet_names
+from portfolio.reports.sheets import LISTED, SINGLES, corner, only_array, sheet_names
 
+from .codec import Codec, spellings
 from .files import Path
 
 _TITLES = 30
+_ROOM = 200_000  # variables for which the usual limits on a sheet are enough
 
 
-def _hits(matcher: Matcher, cells: list[Cell]) -> int:
+def _hits(codec: Codec, cells: list[Cell]) -> int:
     count = 0
     for cell in cells:
         with suppress(InputError):
-            count += matcher.find(cell) is not None
+            count += codec.find(cell) is not None
     return count
 
 
-class _Reading:
-    """Unless the plan must be `whole`, it may have gaps, and rows or columns that the model no longer has."""
+def _cells(sheet: Sheet) -> list[list[Cell]]:
+    source, width = Source(sheet), max([len(cells) for _, cells in sheet.rows], default=0)
+    return [
+        [Cell(source, number, column, raw) for column, raw in enumerate(cells + [""] * (width - len(cells)))]
+        for number, cells in sheet.rows
+    ]
 
-    def __init__(self, whole: bool):
-        self._whole, self._names = whole, dict[int, Matcher]()
-        self.values: dict[str, Any] = {}
 
-    def _place(self, matcher: Matcher, cell: Cell) -> int | None:
-        return matcher.place(cell) if self._whole else matcher.find(cell)
+class SavedPlan:
+    """Unless it must be `whole`, a plan may have gaps, and rows or columns that the model no longer has."""
+
+    def __init__(self, hierarchy: Hierarchy, path: Path, whole: bool):
+        self._hierarchy, self._whole, self._names = hierarchy, whole, dict[int, Codec]()
+        self.values: dict[str, Any] = {}  # by the variables' names
+        self.others: dict[str, Any] = {}  # the same for the cells that are no variable of the model
+        self._strays: dict[str, Cell] = {}
+        room = 1 + len(hierarchy.variables) // _ROOM
+        if is_workbook(path):
+            self._workbook(Workbook(path, room))
+        else:
+            self._csv(path, room)
+
+    @property
+    def notices(self) -> list[str]:
+        if not self._strays:
+            return []
+        names = ", ".join(map(quote, list(self._strays)[:8])) + ", ..." * (len(self._strays) > 8)
+        return [str(next(iter(self._strays.values())).fault(f"left out, as the model does not have them: {names}"))]
+
+    def _workbook(self, book: Workbook) -> None:
+        names, arrays = sheet_names(self._hierarchy), self._hierarchy.declared
+        retyped = {fold(title): title for title in book.names if title not in (SINGLES, *names.values())}
+
+        def found(title: str) -> str | None:
+            return title if title in book.names else retyped.pop(fold(title), None)
+
+        for name, wanted in names.items():
+            if title := found(wanted) or (book.names[0] if len(book.names) == len(arrays) == 1 else None):
+                self._grid(book.sheet(title), name)
+            elif self._whole:
+                raise InputError(f"there is no sheet {quote(wanted)}", book.file)
+        if title := found(SINGLES):
+            self._singles(book.sheet(title))
+
+    def _csv(self, path: Path, room: int) -> None:
+        name, corners = only_array(self._hierarchy), set()
+        if name is not None:
+            labels = self._hierarchy.declared[name].labels[0]  # type: ignore[union-attr]
+            corners = {fold(corner(name, spellings([labels.name if labels else "index"])[0]))}
+        sheet = read_csv(path, {"value", LISTED, *corners}, None, [], room)
+        words = {fold(str(cell)) for _, cells in sheet.rows[:_TITLES] for cell in cells}
+        if name is not None and (LISTED not in words or words & corners):
+            self._grid(sheet, name)
+        else:
+            self._singles(sheet)
+
+    def _place(self, codec: Codec, cell: Cell) -> int | None:
+        if self._whole:
+            return codec.place(cell)
+        with suppress(InputError):  # a note beside dates is no date
+            if (place := codec.find(cell)) is not None:
+                return place
+        if cell.is_date:
+            cell.moment()  # one that could mean two days is an error
+        if not cell.is_empty:
+            self._strays.setdefault(str(cell), cell)
+        return None
 
     def _take(self, variable: Variable | None, cell: Cell) -> None:
         if variable is None or cell.is_empty and not self._whole:
@@ -51,7 +112,7 @@ class _Reading:
             raise cell.fault(f"it is empty, but {variable.name} needs a value")
         if names := variable.symbols:
             if id(names) not in self._names:
-                self._names[id(names)] = Matcher(list(names), f"one of {', '.join(list(names)[:12])}")
+                self._names[id(names)] = Codec(list(names), f"one of {', '.join(list(names)[:12])}")
             self.values[variable.name] = list(names)[self._names[id(names)].place(cell)]
             return
         value = cell.truth() if variable.boolean else cell.number()
@@ -59,75 +120,60 @@ class _Reading:
             raise cell.fault(f"{variable.name} cannot be {quote(value)}")
         self.values[variable.name] = value
 
-    def singles(self, sheet: Sheet, hierarchy: Hierarchy) -> None:
-        table = Table(sheet, {"variable", "plan", "value"}, [])
-        matcher, column = Matcher(list(hierarchy.named), "a variable"), table.column("value")
-        for row in table.rows:
-            if (place := self._place(matcher, row.at(table.key))) is not None:
-                self._take(hierarchy.variables[place], row.at(column))
+    def _keep_aside(self, name: str, cell: Cell) -> None:
+        with suppress(InputError):
+            if not cell.is_empty:
+                self.others[name] = int(str(cell)) if str(cell).removeprefix("-").isdecimal() else str(cell)
 
-    def grid(self, sheet: Sheet, name: str, array: Array) -> None:
-        source, width = Source(sheet), max([len(cells) for _, cells in sheet.rows], default=0)
-        rows = [
-            [Cell(source, n, c, raw) for c, raw in enumerate(cells + [""] * (width - len(cells)))]
-            for n, cells in sheet.rows
-        ]
+    def _singles(self, sheet: Sheet) -> None:
+        rows, codec = _cells(sheet), Codec(list(self._hierarchy.named), "a variable")
+        for place, (_, cells) in enumerate(sheet.rows[:_TITLES]):
+            words = [fold(text_of(cell)) for cell in cells]
+            if "value" in words and filled(cells) > 1:
+                column, body = words.index("value"), rows[place + 1 :]
+                keys = [n for n, word in enumerate(words) if word and n != column]
+                key = next((n for n in keys if words[n] in (LISTED, "variable")), keys[0])
+                break
+        else:
+            raise Source(sheet).fault("there is no header with the columns 'variable' and 'value'")
+        for row in body:
+            if (found := self._place(codec, row[key])) is None:
+                self._keep_aside(str(row[key]), row[column])
+            else:
+                self._take(self._hierarchy.variables[found], row[column])
+
+    def _grid(self, sheet: Sheet, name: str) -> None:
+        array, rows = self._hierarchy.declared[name], _cells(sheet)
+        assert isinstance(array, Array)
         axes = [axis_of(array, number) for number in range(array.ndim)]
-        matchers = [Matcher(axis, f"on the axis {quote(axis.name)}") for axis in axes]
-        down, across = (
-            (matchers, Matcher([name], "the array's name")) if array.ndim == 1 else (matchers[:-1], matchers[-1])
-        )
-        heads = [
-            n for n, (_, cells) in enumerate(sheet.rows[:_TITLES]) if filled(cells) > 1 and _hits(across, rows[n][1:])
-        ]
+        codecs = [Codec(axis, f"on the axis {quote(axis.name)}") for axis in axes]
+        down, across = (codecs, Codec([name], "the array's name")) if array.ndim == 1 else (codecs[:-1], codecs[-1])
+        wide = [n for n, (_, cells) in enumerate(sheet.rows[:_TITLES]) if filled(cells) > 1 or len(cells) > 1]
+        heads = [n for n in wide if _hits(across, rows[n][1:])] or ([] if self._whole else wide)
         if not heads:
             for cell in rows[0][len(down) :] if rows else ():
                 across.place(cell)  # says what is wrong with the first heading
-            raise source.fault(f"there is no header with the columns of {quote(name)}")
+            raise Source(sheet).fault(f"there is no header with the columns of {quote(name)}")
         header, body = rows[heads[0]], rows[heads[0] + 1 :]
         used = [
-            c for c in range(width) if any(not row[c].is_empty for row in body) or c == 0 and not header[0].is_empty
+            c for c, top in enumerate(header) if any(not row[c].is_empty for row in body) or not (c or top.is_empty)
         ]
-        keys, columns = used[: len(down)], []
-        for cell in header[keys[-1] + 1 :] if keys else ():
-            if not cell.is_empty or cell.column in used:
-                columns.append((cell.column, self._place(across, cell)))
-        for row, places in self._rows(body, keys, down):
-            first = sum([place * prod(array.shape[axis + 1 :]) for axis, place in enumerate(places)])
-            for column, place in columns:
-                self._take(None if place is None else array.flat[first + place], row[column])
-
-    def _rows(
-        self, body: list[list[Cell]], keys: list[int], down: list[Matcher]
-    ) -> Iterator[tuple[list[Cell], list[int]]]:
+        keys = used[: len(down)]
+        tops = [cell for cell in header[keys[-1] + 1 :] if not cell.is_empty or cell.column in used] if keys else []
+        columns = [(top, self._place(across, top)) for top in tops]
         for row in body:
-            places = [self._place(matcher, row[key]) for matcher, key in zip(down, keys)]
-            if None not in places:
-                yield row, [place or 0 for place in places]
+            places = [self._place(codec, row[key]) for codec, key in zip(down, keys)]
+            first = sum([(place or 0) * prod(array.shape[axis + 1 :]) for axis, place in enumerate(places)])
+            for top, place in columns:
+                if place is not None and None not in places:
+                    self._take(array.flat[first + place], row[top.column])
+                elif place is not None or array.ndim > 1 and not top.is_empty:
+                    labels = [row[key] for key in keys] + [top] * (array.ndim > 1)
+                    self._keep_aside(name + "".join([f"[{label}]" for label in labels]), row[top.column])
 
 
-def read_plan(hierarchy: Hierarchy, path: Path, whole: bool) -> dict[str, Any]:
-    """Each variable's value by its name."""
-    reading, names = _Reading(whole), sheet_names(hierarchy)
-    arrays: dict[str, Any] = hierarchy.declared
-    if is_workbook(path):
-        book = Workbook(path)
-        titles = {fold(title): title for title in book.names}
-        for name, title in names.items():
-            title = titles.get(fold(title)) or (book.names[0] if len(book.names) == len(arrays) == 1 else "")
-            if title:
-                reading.grid(book.sheet(title), name, arrays[name])
-            elif whole:
-                raise InputError(f"there is no sheet {quote(names[name])}", os.fspath(path))
-        if fold(SINGLES) in titles:
-            reading.singles(book.sheet(titles[fold(SINGLES)]), hierarchy)
-    else:
-        sheet = read_csv(path, {"value"}, None, [])
-        listed = any(fold(str(cell)) == "plan[variable]" for _, cells in sheet.rows[:_TITLES] for cell in cells)
-        if len(arrays) == len(names) == 1 and not listed:
-            reading.grid(sheet, *next(iter(arrays.items())))
-        else:
-            reading.singles(sheet, hierarchy)
-    if hierarchy.variables and not reading.values:
+def read_plan(hierarchy: Hierarchy, path: Path, whole: bool) -> SavedPlan:
+    plan = SavedPlan(hierarchy, path, whole)
+    if hierarchy.variables and not plan.values:
         raise InputError("the plan has a value for none of the variables", os.fspath(path))
-    return reading.values
+    return plan

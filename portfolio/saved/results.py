@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import json
 import os
+import re
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from hashlib import sha256
 from typing import Any
@@ -15,7 +17,7 @@ from portfolio.hierarchy.scoring.snapshot import Snapshot
 from portfolio.result import SCHEMA, Result
 from portfolio.strategies.lanes.facts import Bound
 
-from .files import Path, guard_result, sheet_kind, write_atomically
+from .files import Path, WriteError, guard_result, guard_sources, sheet_kind, write_atomically
 
 
 def _seal(identity: str, upper: Any) -> str:
@@ -35,20 +37,20 @@ class ResultFile:
     """A spreadsheet, or a line of JSON for each instance. The last is rewritten as its search goes on."""
 
     def __init__(self, path: Path, resumed: Any = None):
-        """The file that a solve is `resumed` from may be replaced, even if it holds only an assignment."""
-        if not isinstance(resumed, str | os.PathLike) or os.path.realpath(resumed) != os.path.realpath(path):
-            guard_result(path)
+        same = isinstance(resumed, str | os.PathLike) and os.path.realpath(resumed) == os.path.realpath(path)
+        guard_result(path, same)
+        self.notices: list[str] = []
         self.path = path
         self.pause = 3.0 if sheet_kind(path) else 0.0  # seconds between two writes during a search, at least
         self._finished = ""
         self._identity: tuple[Snapshot, str] | None = None
 
     def write(self, result: Result) -> None:
-        if kind := sheet_kind(self.path):
-            from portfolio.reports.sheets import as_csv, as_workbook
-
+        guard_sources(self.path, result.snapshot.sources)
+        if sheet_kind(self.path):
             if result.values is not None or result.stop and not os.path.exists(self.path):  # an earlier plan is kept
-                write_atomically(self.path, as_csv(result) if kind == "csv" else as_workbook(result))
+                write_atomically(self.path, self._sheets(result))
+                result.notices = tuple(dict.fromkeys([*result.notices, *self.notices]))
             return
         document = result.to_json()
         if self._identity is None or self._identity[0] is not result.snapshot:
@@ -58,6 +60,16 @@ class ResultFile:
         write_atomically(self.path, text)
         if result.stop is not None:
             self._finished = text
+
+    def _sheets(self, result: Result) -> str | bytes:
+        from portfolio.reports.sheets import as_csv
+        from portfolio.reports.workbook import as_workbook
+
+        try:
+            return as_csv(result) if sheet_kind(self.path) == "csv" else as_workbook(result, self.path, self.notices)
+        except (InputError, OSError) as failure:  # openpyxl writes to temporary files
+            cause = failure.cause if isinstance(failure, InputError) else failure.strerror
+            raise WriteError(f"cannot write the file: {cause}", os.fspath(self.path)) from None
 
 
 def sealed_bound(snapshot: Snapshot, document: dict[str, Any]) -> Bound | None:
@@ -76,7 +88,7 @@ def sealed_bound(snapshot: Snapshot, document: dict[str, Any]) -> Bound | None:
 
 
 def _has_a_sound_first_seal(snapshot: Snapshot, document: dict[str, Any]) -> bool:
-    """Release 0.1.0 sealed false bounds too: from its cpsat lane, and carried over from an edited hierarchy."""
+    """The first release sealed false bounds too: from its cpsat lane, and carried over from an edited hierarchy."""
     workers = document["workers"]
     proved_there = any(worker["bounds_published"] > worker["solutions"] for worker in workers)
     trusted = proved_there and not any("cpsat" in lane for worker in workers for lane in worker["lanes"])
@@ -109,9 +121,32 @@ def document_for(hierarchy: Hierarchy, text: str) -> dict[str, Any]:
         raise InputError(f"none of the {len(documents)} results here is for {quote(hierarchy.name)}")
     document = matches[-1]
     if "assignment" not in document and "status" not in document:
-        return {"assignment": document}
+        return {"assignment": _renamed(hierarchy, document)}
     if document.get("schema", SCHEMA) != SCHEMA:
         raise InputError(f"this release reads results of schema {SCHEMA}, not {quote(document['schema'])}")
     if not isinstance(document.get("assignment"), dict | None):
         raise InputError("'assignment' must map names to values")
-    return document
+    return (
+        document | {"assignment": _renamed(hierarchy, document["assignment"])}
+        if document.get("assignment")
+        else document
+    )
+
+
+def _unpadded(text: str) -> str:
+    text = re.sub(r"(?<![\d:])0?(\d+:\d\d)(:00)?(?![\d:])", r"\1", text)
+    return re.sub(r"(\d\.\d*[1-9])0+\b", r"\1", text)
+
+
+def _respelt(old: Iterable[Any], new: Collection[str]) -> dict[Any, str]:
+    strays = [text for text in old if isinstance(text, str) and text not in new]
+    plain = {_unpadded(text): text for text in new} if strays else {}
+    return {text: plain[_unpadded(text)] for text in strays if _unpadded(text) in plain and len(plain) == len(new)}
+
+
+def _renamed(hierarchy: Hierarchy, assignment: dict[str, Any]) -> dict[str, Any]:
+    """Before 0.3.0, a label or a name from a cell that shows 06:00 or 7.50 was 06:00:00 or 7.5."""
+    names, values = _respelt(assignment, hierarchy.named), _respelt(assignment.values(), hierarchy.symbols)
+    if not names and not values or not assignment.keys().isdisjoint(names.values()):
+        return assignment
+    return {names.get(name, name): values.get(v, v) if isinstance(v, str) else v for name, v in assignment.items()}

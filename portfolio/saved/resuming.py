@@ -31,6 +31,7 @@ def resume(hierarchy: Hierarchy, start: Any, keep_close: bool | str) -> tuple[Sn
         plan = {v.name: v.display(value) for v, value in zip(hierarchy.variables, known) if value is not None}
         hierarchy = _keeping_close(hierarchy, plan, keep_close)
     snapshot, facts = Snapshot(hierarchy), list[Fact]()
+    snapshot.notices += [text for text in document.get("left out", ()) if text not in snapshot.notices]
     if document.get("assignment") is not None and known.count(None) < max(1, len(known)):
         values = tuple(v.domain.low if value is None else value for v, value in zip(hierarchy.variables, known))
         score = Scorer(snapshot).score(values)
@@ -50,7 +51,8 @@ def _document(hierarchy: Hierarchy, start: Any) -> dict[str, Any]:
         if sheet_kind(start):
             from .plans import read_plan
 
-            return {"assignment": read_plan(hierarchy, start, whole=False)}
+            plan = read_plan(hierarchy, start, whole=False)
+            return {"assignment": plan.values, "left out": plan.notices}
         return document_for(hierarchy, load_text(start))
     except InputError as failure:
         raise failure.at(source_name(start)) from None
@@ -58,7 +60,8 @@ def _document(hierarchy: Hierarchy, start: Any) -> dict[str, Any]:
 
 def keep(hierarchy: Hierarchy, level: int, plan: Any, items: Any, weight: Any, label: str | None) -> list[Constraint]:
     """State that some variables, or all, stay as they are in a plan. One that the plan lacks stays free."""
-    old = _document(hierarchy, plan).get("assignment")
+    document = _document(hierarchy, plan)
+    old = document.get("assignment")
     if old is None:
         raise InputError("there is no solution to stay close to; check `status` first")
     named = [
@@ -81,6 +84,7 @@ def keep(hierarchy: Hierarchy, level: int, plan: Any, items: Any, weight: Any, l
         text = f"{variable.name} stays {variable.display(value)}"
         stated.append(Constraint(wish, level, 1 if level == REQUIRED else weight, text, rule=rule))
     hierarchy.constraints += stated
+    hierarchy.notices += [text for text in document.get("left out", ()) if text not in hierarchy.notices]
     hierarchy.start = hierarchy.start | {
         v.name: v.display(n) for v, n in zip(hierarchy.variables, values) if n is not None
     }

@@ -31,6 +31,10 @@ Kernel = Callable[[Any, int], None]
 def _loaded(code: bytes) -> Kernel:
     from llvmlite import binding
 
+    try:
+        binding.check_jit_execution()
+    except OSError:  # calling the kernel would end the process
+        raise RuntimeError("local search needs memory that can be made executable, which is forbidden here") from None
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
     machine = binding.Target.from_default_triple().create_target_machine(jit=True)

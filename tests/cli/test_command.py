@@ -2,6 +2,7 @@ import json
 import os
 import pty
 import re
+import resource
 import signal
 import time
 
@@ -209,3 +210,19 @@ def test_plain_cnf_follows_the_sat_competition(commands):
 
 def test_help_breaks_no_word(commands):
     assert not re.search(r"\w-\n", commands.run("--help")[1])
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("m.hier", "var x[a = 1..5000] in bool\nvar y[b = 1..5000] in bool\nweak: x or y"),
+        ("m.hier", 'var x[a = 1..10000] in bool\nweak: any(windows(x, 5000, "a"), axis="window")'),
+        ("m.hier", "var x in bool\nweak: x for i in 1..300 for j in 1..300 for k in 1..300"),
+        ("m.fzn", "array [1..10000001] of var bool: x;\nsolve satisfy;\n"),
+    ],
+    ids=["spread", "windows", "loops", "flatzinc"],
+)
+def test_input_past_a_limit_is_refused_before_it_is_built(name, text, commands):
+    (commands.folder / name).write_text(text)
+    status, _, err = commands.run(name, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (400 << 20,) * 2))
+    assert status == 2 and "exceeds the limit" in err

@@ -84,3 +84,38 @@ def test_conflicts_name_the_machine_and_its_tasks_and_the_chart_marks_the_late_o
     assert "saw: job <0>, job <1>" in str(result) and str(result).count("  late") == 1
     html = page(result)
     assert (html.count('class="late"'), html.count('class="pause"'), "job <" in html) == (1, 1, False)
+
+
+def earliest_start(h, task):
+    h.minimize("early", task.start)
+    return p.solve(h, workers=1).cost[0]
+
+
+def test_an_earliest_time_of_zero_binds_a_given_start():
+    for earliest, found in ((0, 0), (None, -5)):
+        h = p.Hierarchy(["early"])
+        assert earliest_start(h, h.task("a", 2, earliest, 9, start=h.int("s", -5, 5))) == found
+
+
+def test_an_absent_task_needs_no_duration():
+    h = p.Hierarchy()
+    machine = h.int("machine", -1, 2)
+    task = h.task("a", p.element([3, 4], machine), latest=9, present=machine >= 0)
+    assert {(each[machine], each[task.duration]) for each in p.all_solutions(h)} == {(-1, 0), (0, 3), (1, 4)}
+
+
+def test_a_task_that_needs_no_capacity_does_not_run_in_a_break():
+    h = p.Hierarchy(["early"])
+    task = h.task("a", 2, latest=9)
+    h.require(p.cumulative([task], [0], 2, breaks=[(0, 5)]))
+    assert earliest_start(h, task) == 5
+
+
+def test_a_family_may_be_in_no_pair_unless_it_is_misspelt():
+    h = p.Hierarchy(["finish"])
+    jobs, cleaning = [h.task(name, 10, latest=200) for name in "abc"], {("white", "black"): 30, ("black", "white"): 50}
+    with pytest.raises(p.InputError, match="did you mean 'black'"):
+        p.nooverlap(jobs, setup=cleaning, families=["white", "Black", "grey"])
+    h.require(p.nooverlap(jobs, setup=cleaning, families=["white", "black", "grey"]))
+    h.minimize("finish", p.maximum(job.end for job in jobs))
+    assert p.solve(h, workers=1).cost == (30,)

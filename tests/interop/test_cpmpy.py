@@ -132,3 +132,16 @@ def test_registering_twice_adds_one_solver_and_keeps_the_default():
     register()
     names = [name for name, _ in cp.SolverLookup.base_solvers()]
     assert names.count("portfolio") == 1 and names[0] != "portfolio"
+
+
+def test_a_partial_function_inside_a_global_of_ones_own():
+    class Cheap(cp.expressions.globalconstraints.GlobalConstraint):
+        def __init__(self, item):
+            super().__init__("cheap", (item,))
+
+        def decompose(self):
+            return [cp.cpm_array([1, 9, 9])[self.args[0]] <= 2], []
+
+    item = cp.intvar(0, 5)
+    for condition, count in ((Cheap(item), 1), (~Cheap(item), 5), (~Cheap(4 // item), 5)):
+        assert cp.Model(condition).solveAll(solver="portfolio") == count

@@ -63,6 +63,10 @@ GLOBALS = [
     (array("-1..1", 3, "x") + array("-1..2", 3, "y"), "disjunctive(x, y)"),
     (TASKS, "disjunctive_strict(x, y)"),
     (OPTIONAL, "disjunctive(x, [2, 0, 1])"),
+    (OPTIONAL, "disjunctive(x, [2, 1, 1])"),
+    (OPTIONAL, "disjunctive_strict(x, [2, 0, 1])"),
+    (X3, "cumulative([x[1], <>, x[2]], [2, 2, 2], [1, 1, 1], 1)"),
+    (X3, "disjunctive([x[1], <>, x[2]], [2, 2, 1])"),
     *[(array("-2..2", 4, "x", first), f"{name}(x)") for name in ("circuit", "subcircuit") for first in (-2, -1)],
     (array("-1..3", 3, "x", 0) + array("-1..3", 3, "y", -1), "inverse(x, y)"),
     (X3 + "var -1..4: n;", "nvalue(n, x)"),
@@ -214,3 +218,18 @@ def test_an_installed_wheel_is_a_solver_outside_the_checkout(tmp_path):
     command = [shutil.which("minizinc"), *OURS, EXAMPLES / "meetings.mzn"]
     out = subprocess.check_output(command, env={"MZN_SOLVER_PATH": folder, "PATH": os.defpath}, text=True, cwd=tmp_path)
     assert out.endswith("=" * 10 + "\n")
+
+
+def test_a_machine_of_optional_tasks_arrives_whole(tmp_path):
+    model = 'include "globals.mzn"; array[1..9] of var opt 0..50: s; constraint disjunctive(s, [t | t in 1..9]);'
+    minizinc(model, *OURS, "-c", tmp_path=tmp_path)
+    assert (tmp_path / "m.fzn").read_text().count("constraint fzn_disjunctive(") == 1
+
+
+def test_the_median_of_a_wide_domain(tmp_path):
+    model = "var 0..900000: x; var 0..900000: y; constraint 3 * x + 5 * y = 700001;"
+    minizinc(
+        model + "solve :: int_search([x], input_order, indomain_median) minimize x;", *OURS, "-c", tmp_path=tmp_path
+    )
+    result = p.solve(tmp_path / "m.fzn", lanes=["cpsat"], workers=2)
+    assert (result.cost, result.notices) == ((2,), ())

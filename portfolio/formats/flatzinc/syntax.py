@@ -37,7 +37,6 @@ class _Parser:
     def __init__(self) -> None:
         self.program, self.line = Program(), 1
         self._names = _Names(true=True, false=False)
-        self._allowance = limits.Allowance()
         self._tokens: list[str] = []  # the rest of an item, last first
 
     def read(self, text: str) -> None:
@@ -110,7 +109,7 @@ class _Parser:
         if self._takes("="):
             value = self._value(False)
         elif is_variable:
-            self._allowance.spend(size or 1)
+            limits.within(len(self.program.unknowns) + (size or 1), limits.VARIABLES, "the number of variables")
             names = [name] if size is None else [f"{name}[{place + 1}]" for place in range(size)]
             made = [Unknown(each, domain, kind == "bool") for each in names]
             self.program.unknowns += made

@@ -37,6 +37,12 @@ def _planning() -> Any:
     return planning
 
 
+def _columns() -> Any:
+    from . import columns
+
+    return columns
+
+
 def _reduction(whole: Callable[..., Any], along: Callable[..., Any]) -> Callable[..., Any]:
     def function(*terms: Any, axis: Any = None) -> Any:
         if axis is None:
@@ -46,8 +52,9 @@ def _reduction(whole: Callable[..., Any], along: Callable[..., Any]) -> Callable
     return function
 
 
-AS_WRITTEN = ("date", "dates", "unique", "len")  # they take cells as they are; the others take numbers
-MATCHING = ("count", "alldifferent", "nvalues", "instantiation", "precedence")  # or the names of their first argument
+AS_WRITTEN = ("date", "dates", "unique", "len", "along")  # they take cells as they are, and the others numbers
+# These take names where their first argument has them.
+MATCHING = ("count", "alldifferent", "nvalues", "instantiation", "precedence")
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     "abs": lambda term: abs(term) if isinstance(term, Array) else arithmetic("abs", (operand(term),)),
     "sum": _reduction(c.total, Array.sum),
@@ -58,6 +65,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "windows": lambda items, size, axis=-1: Array.of(items).windows(size, getattr(axis, "name", axis)),
     "date": lambda text: _planning().date_of(text),
     "dates": lambda first, last: _planning().dates(first, last),
+    "along": lambda column, axis: _columns().along(column, axis),
     "unique": lambda items: _planning().unique(items),
     "range": _range,
     "len": lambda items: len(items.rows if hasattr(items, "header") else items),

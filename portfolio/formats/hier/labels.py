@@ -19,7 +19,7 @@ def label_text(value: Any, form: str | None = None) -> str:
     if isinstance(value, Expr) and value.op == "decimal":
         value = value.data
     if hasattr(value, "is_date") and (form or value.is_date):  # a cell
-        value = value.date()
+        value = value.moment()
     return formatted(value, form) if form else value.name if isinstance(value, Symbol | Task) else str(value)
 
 

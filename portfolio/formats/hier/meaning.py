@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial, reduce
+from math import prod
 from typing import Any
 
 from portfolio.hierarchy import limits
 from portfolio.hierarchy.arrays import Array
 from portfolio.hierarchy.constraints import is_in, table
-from portfolio.hierarchy.containers import Members
+from portfolio.hierarchy.containers import Members, refilled
 from portfolio.hierarchy.errors import InputError, quote, suggest, unknown
 from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.expressions.expr import (
@@ -26,13 +27,14 @@ from portfolio.hierarchy.expressions.expr import (
     power,
 )
 from portfolio.hierarchy.expressions.names import Symbol, merged
+from portfolio.hierarchy.expressions.numbers import Truth
 from portfolio.hierarchy.model import Hierarchy
 from portfolio.hierarchy.tasks import Task
 
 from .functions import AS_WRITTEN, FUNCTIONS, MATCHING
 from .indices import indexed
 from .labels import Filler, label_text
-from .syntax import Node
+from .syntax import Node, mentions
 
 _OF_A_TASK = ("start", "end", "duration", "present", "name")
 _PLAIN = (Expr, int, Array, Domain, Task)
@@ -83,7 +85,7 @@ class Interpreter:
 
     def numbers(self, value: Any, beside: Sequence[Any] = ()) -> Any:
         """With its cells read as numbers, or as the names that some other values range over."""
-        if "planning" not in vars(self) or _is_plain(value):
+        if "planning" not in vars(self) or isinstance(value, Expr | int):
             return value
         terms = [
             term
@@ -105,8 +107,13 @@ class Interpreter:
             ranges += item.ranges if isinstance(item, Domain) else [(constant(self.single(item), "a member"),) * 2]
         return Domain(ranges)
 
-    def rounds(self, clauses: list[tuple[str | None, Any]]) -> Iterator[None]:
-        """Bind the loop variables to each combination of values in turn."""
+    def rounds(
+        self, clauses: list[tuple[str | None, Any]], outer: tuple[tuple[str, int, Any], ...] = ()
+    ) -> Iterator[None]:
+        """Bind the loop variables to each combination of values in turn.
+
+        `outer` are the loops directly around these, each with the number of rounds that it has left, and its tree.
+        """
         if not clauses:
             yield
             return
@@ -122,10 +129,14 @@ class Interpreter:
         items = items if isinstance(items, Array) else getattr(items, "rows", items)
         if not isinstance(items, list | Array | Domain):
             raise InputError(f"the loop over {quote(name)} needs a range, a list or an array")
-        self.allowance.spend(items.size if isinstance(items, Domain) else len(items))
-        for item in items:
+        size = items.size if isinstance(items, Domain) else len(items)
+        self.allowance.spend(size)
+        if outer and size * prod([loop[1] for loop in outer]) > limits.EXPANSION:
+            _foresee([*outer, (name, size, tree)])
+        inner = clauses[1:]
+        for done, item in enumerate(items):
             self.bound[name] = item
-            yield from self.rounds(clauses[1:])
+            yield from self.rounds(inner, (*outer, (name, size - done, tree)) if inner else ())
         self.bound.pop(name, None)
 
     def _name(self, name: str) -> Any:
@@ -139,6 +150,9 @@ class Interpreter:
         return self.hierarchy.symbols.get(text, text)
 
     def _list(self, items: list[Any]) -> list[Any]:
+        if len(items) == 1 and type(items[0]) is Node and items[0].kind == "loop":
+            found: list[Any] = self.value(items[0])
+            return found
         values: list[Any] = []
         for item in items:
             if type(item) is not Node:
@@ -150,7 +164,12 @@ class Interpreter:
         return values
 
     def _loop(self, parts: tuple[Any, list[tuple[str | None, Any]]]) -> list[Any]:
-        return [self.value(parts[0]) for _ in self.rounds(parts[1])]
+        names = [name for name, _ in parts[1] if name]
+        if len(names) > 1 or "planning" not in vars(self):
+            return [self.value(parts[0]) for _ in self.rounds(parts[1])]
+        made = [(self.value(parts[0]), self.bound[names[0]]) for _ in self.rounds(parts[1])]
+        found: list[Any] = self.planning.for_rows([value for value, _ in made], [item for _, item in made])
+        return found
 
     def _range(self, parts: tuple[list[str], list[Any]]) -> Domain | Members:
         if len(parts[1]) > 2:
@@ -170,9 +189,9 @@ class Interpreter:
 
     def test(self, tree: Any) -> Any:
         """A condition, or an array of them."""
-        value = self.value(tree)
+        value = self.spread(self.value(tree))
         if isinstance(value, Array):
-            return value
+            return value.map(lambda item: Truth(item.truth()) if hasattr(item, "truth") else item)
         return value.truth() if hasattr(value, "truth") else condition(self.single(value))
 
     def _if(self, parts: tuple[Any, Any, Any]) -> Any:
@@ -181,14 +200,22 @@ class Interpreter:
             return self.value(parts[1] if test else parts[2])
         return choose(test, self.operand(parts[1]), self.operand(parts[2]))
 
+    def spread(self, value: Any) -> Any:
+        """A column or a whole table is an array, to an operator."""
+        is_data = isinstance(value, list) and hasattr(value, "table") or hasattr(value, "header")
+        return self.planning.array(value) if is_data else value
+
     def _each(self, build: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
         """Item by item, where either is an array."""
+        if isinstance(left, Expr | int) and isinstance(right, Expr | int):
+            return build(left, right)
+        left, right = self.spread(left), self.spread(right)
         if not isinstance(left, Array) and not isinstance(right, Array):
             return build(left, right)
         if not isinstance(left, Array):
             return self._each(lambda a, b: build(b, a), right, left)
         if isinstance(right, list | Array):
-            left, right = left.beside(right if isinstance(right, Array) else self.planning.data(right))
+            left, right = left.beside(right if isinstance(right, Array) else self.planning.array(right))
         self.allowance.spend(left.size)
         others = right.flat if isinstance(right, Array) else [right] * left.size
         return Array(list(map(build, left.flat, others)), left.shape, left.labels)
@@ -204,10 +231,13 @@ class Interpreter:
         return connect(op, operands)
 
     def _unary(self, build: Callable[[Operand], Operand], value: Any) -> Any:
-        return value.map(build) if isinstance(value, Array) else build(self.single(value))
+        value = self.spread(value)
+        return (
+            value.map(lambda item: build(self.single(item))) if isinstance(value, Array) else build(self.single(value))
+        )
 
     def _add(self, parts: tuple[list[str], list[Any]]) -> Any:
-        signs, values = ["+", *parts[0]], [self.value(tree) for tree in parts[1]]
+        signs, values = ["+", *parts[0]], [self.spread(self.value(tree)) for tree in parts[1]]
         if (
             not all(isinstance(value, _PLAIN) for value in values)
             and (found := self.planning.sum(signs, values)) is not None
@@ -252,6 +282,9 @@ class Interpreter:
         return links[0] if len(links) == 1 else connect("and", links)
 
     def _member(self, left: Any, right: Any, inside: bool) -> Any:
+        left = self.spread(left)
+        if isinstance(left, Array) and isinstance(right, Domain):
+            return left.map(lambda item: self._member(item, right, inside))
         if (
             isinstance(left, Array)
             and isinstance(right, list)
@@ -260,7 +293,7 @@ class Interpreter:
         ):
             return left.map(lambda item: self._member(item, right, inside))
         if isinstance(right, list) and not isinstance(left, Expr | list | Array) and not _is_plain([left, right]):
-            return any(self._relation("==", left, item) for item in self.expand(right)) == inside
+            return Truth(any(self._relation("==", left, item) for item in self.expand(right)) == inside)
         right = self.numbers(right, [left]) if isinstance(right, list) else right
         if isinstance(left, list | Array):
             if not isinstance(right, list | Array):
@@ -297,7 +330,7 @@ class Interpreter:
         elif isinstance(value, list):
             self.allowance.spend(len(value) if self.bound else 0)
             items = [item if isinstance(item, Expr | int) else self.expand(item) for item in value]
-            return Members(items) if isinstance(value, Members) else items
+            return refilled(value, items)
         return value
 
     def _field(self, parts: tuple[Any, str]) -> Any:
@@ -306,7 +339,7 @@ class Interpreter:
     def _part(self, value: Any, name: str) -> Any:
         if isinstance(value, list):
             self.allowance.spend(len(value))
-            return [self._part(item, name) for item in value]
+            return refilled(value, [self._part(item, name) for item in value])
         if not isinstance(value, Task):
             found = self.planning.field(value, name)
             self.allowance.spend(len(found) if isinstance(found, list) else 0)
@@ -315,11 +348,12 @@ class Interpreter:
             raise unknown("part of a task", name, _OF_A_TASK)
         return getattr(value, name.lower())
 
-    def _task(self, name: Any, duration: Any = None, earliest: Any = 0, latest: Any = None, **more: Any) -> Task:
+    def _task(self, name: Any, duration: Any = None, earliest: Any = None, latest: Any = None, **more: Any) -> Task:
         if not isinstance(name, str | Symbol) and not hasattr(name, "truth"):
             raise InputError('a task has its name first, as in task("cut", duration=90, latest=600)')
         constraints, stated = self.hierarchy.constraints, len(self.hierarchy.constraints)
-        text = label_text(name) if "start" in more or not isinstance(name, str) else self.filled(label_text(name))
+        saved = "start" in more and all(isinstance(value, Task) for value in self.bound.values())  # by `write_hier`
+        text = label_text(name) if saved or not isinstance(name, str) else self.filled(name)
         task = self.hierarchy.task(text, duration, earliest, latest, **more)
         constraints[stated:] = [constraint._replace(line=self.line) for constraint in constraints[stated:]]
         return task
@@ -337,6 +371,8 @@ class Interpreter:
             named = {key: self.expand(self.value(tree)) for key, tree in keywords}
             if name.lower() not in AS_WRITTEN and "planning" in vars(self):
                 matched = arguments[:1] if name.lower() in MATCHING else []
+                if name.lower() == "cardinality":  # its values are names, and how often they occur is not
+                    arguments[1:2] = self.numbers(arguments[1:2], arguments[:1])
                 arguments[name.lower() == "task" :] = self.numbers(arguments[name.lower() == "task" :], matched)
                 named = {
                     key: self.planning.families(v) if key == "families" else self.numbers(v, matched)
@@ -350,6 +386,16 @@ class Interpreter:
 
             names = ", ".join(str(p).partition(":")[0] for p in signature(function).parameters.values())
             raise InputError(f"wrong arguments; the form is {name.lower()}({names.replace('*', '')})") from None
+
+
+def _foresee(loops: list[tuple[str, int, Any]]) -> None:
+    """Refuse at once the inner loops that will be as long in every round, if they are too long together."""
+    size = 1
+    for place, (name, left, _) in reversed(list(enumerate(loops))):
+        if any(mentions(tree, name) for _, _, tree in loops[place + 1 :]):
+            return
+        size *= left
+        limits.within(size, limits.EXPANSION, "the number of items that loops and ranges expand to")
 
 
 def _is_plain(value: Any) -> bool:

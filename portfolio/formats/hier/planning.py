@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from datetime import date, timedelta
-from difflib import get_close_matches
+from collections.abc import Sequence
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from portfolio.formats.sheets import spelling
@@ -13,13 +12,18 @@ from portfolio.formats.sheets.files import Sheet
 from portfolio.formats.sheets.spelling import fold
 from portfolio.formats.sheets.tables import Row, Table
 from portfolio.hierarchy import limits
+from portfolio.hierarchy.arrays import Array
 from portfolio.hierarchy.axes.labels import Axis, is_date, text_of
-from portfolio.hierarchy.containers import Members
+from portfolio.hierarchy.containers import Labelled, Members, refilled
 from portfolio.hierarchy.errors import InputError, quote, unknown
+from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.expressions.expr import Expr, Operand, constant, operand
 from portfolio.hierarchy.expressions.names import Names, Symbol
 from portfolio.hierarchy.expressions.numbers import Truth
 from portfolio.hierarchy.expressions.operators import COMPARISONS
+
+from .columns import Column, RowNames, for_rows, grid, key_for
+from .slips import Slips
 
 _OF_A_DATE: dict[str, Any] = {
     "weekday": date.weekday,
@@ -30,19 +34,28 @@ _OF_A_DATE |= {part: lambda day, part=part: getattr(day, part) for part in ("day
 _LONGEST = 100_000  # days in a range
 
 
-class Column(list[Any]):
-    """Its cells. A name as an index means the row that has it as its name."""
-
-    def __init__(self, table: Table, place: int):
-        super().__init__([row.at(place) for row in table.rows])
-        self.table = table
+def moment_of(value: Any) -> date:
+    if isinstance(value, Cell):
+        return value.moment()
+    found: date = value if is_date(value) else spelling.moment(text_of(value))
+    return found
 
 
 def date_of(value: Any) -> date:
-    if isinstance(value, Cell):
-        return value.date()
-    found: date = value if is_date(value) else spelling.day(text_of(value))
-    return found
+    found = moment_of(value)
+    return found.date() if isinstance(found, datetime) else found
+
+
+def _in_time(pair: Sequence[Any]) -> list[date]:
+    """Two moments if both have a time of day. Beside a day, a moment stands for its own day."""
+    moments = list(map(moment_of, pair))
+    timed = [
+        isinstance(moment, datetime) or isinstance(side, Cell) and side.source.kind_of(side.column)[1]
+        for side, moment in zip(pair, moments)
+    ]
+    if all(timed):
+        return [each if isinstance(each, datetime) else datetime.combine(each, time()) for each in moments]
+    return list(map(date_of, pair))
 
 
 def dates(first: Any, last: Any) -> list[date]:
@@ -52,7 +65,7 @@ def dates(first: Any, last: Any) -> list[date]:
 
 
 def is_dated(value: Any) -> bool:
-    return is_date(value) or isinstance(value, Cell) and value.is_date
+    return is_date(value) or isinstance(value, Cell) and value.has_a_day
 
 
 def _date_sum(signs: Sequence[str], values: Sequence[Any], number: Any) -> Any:
@@ -82,7 +95,10 @@ def _field(value: Any, name: str) -> Any:
 def axis(name: str, items: list[Any]) -> Axis:
     items = [item.at(item.table.key) if isinstance(item, Row) else item for item in items]
     if items and all(isinstance(item, Cell) for item in items):
-        return Axis.declare(name, labels_in(items))
+        found = Axis.declare(name, labels_in(items))
+        if len({(id(item.source), item.column) for item in items}) == 1 and items[0].source.table:
+            found.origin = items[0].source.table, items[0].column
+        return found
     return Axis.declare(
         name, [item.value() if isinstance(item, Cell) else getattr(item, "name", item) for item in items]
     )
@@ -92,16 +108,16 @@ def unique(items: Any) -> list[Any]:
     """Each once, where it first stands. Empty cells are left out."""
     found: dict[str, Any] = {}
     for item in items:
-        found.setdefault(fold(text_of(date_of(item)) if is_dated(item) else str(getattr(item, "name", item))), item)
+        found.setdefault(fold(text_of(moment_of(item)) if is_dated(item) else str(getattr(item, "name", item))), item)
     return [item for key, item in found.items() if key]
 
 
 class Planning:
     def __init__(self) -> None:
         self._matchers: dict[int, tuple[object, Matcher]] = {}
-        self._tested: dict[tuple[int, int], tuple[dict[str, Cell], set[str]]] = {}  # a column's cells, and the words
+        self.slips = Slips()
 
-    field = staticmethod(_field)
+    field, for_rows = staticmethod(_field), staticmethod(for_rows)
 
     def sum(self, signs: Sequence[str], values: Sequence[Any]) -> Any:
         """None unless there is a date among them."""
@@ -111,15 +127,21 @@ class Planning:
         return dates(first, last) if is_dated(first) or is_dated(last) else None
 
     def families(self, items: Any) -> Any:
-        return (
-            [item.value() if isinstance(item, Cell) else item for item in items] if isinstance(items, list) else items
-        )
+        if not isinstance(items, list):
+            return items
+        return refilled(items, [item.value() if isinstance(item, Cell) else item for item in items])
 
-    def data(self, items: list[Any]) -> Any:
-        """A list to stand beside an array. A table's column lines up by the names of the rows."""
-        if not isinstance(items, Column):
-            return self.beside(items, None)
-        return dict(zip(labels_in([row.at(items.table.key) for row in items.table.rows]), self.beside(items, None)))
+    def array(self, value: Any) -> Any:
+        """A list or a table, to stand beside an array. Its cells stay cells, until their use says what they are."""
+        value = grid(value) if isinstance(value, Table) else value
+        labels = value.labels if isinstance(value, Labelled) else None
+        if not any(isinstance(item, list | Array | Domain) for item in value):
+            return Array(list(value), (len(value),), (labels,))
+        if all(isinstance(row, Labelled) and row.labels is value[0].labels for row in value):
+            return Array(
+                [cell for row in value for cell in row], (len(value), len(value[0])), (labels, value[0].labels)
+            )
+        return Array.of(self.beside(value, None))
 
     def _matcher(self, owner: object, labels: Sequence[Any], what: str) -> Matcher:
         if id(owner) not in self._matchers:
@@ -127,7 +149,9 @@ class Planning:
         return self._matchers[id(owner)][1]
 
     def place(self, axis: Axis, key: Any) -> int:
-        key = key.at(key.table.key) if isinstance(key, Row) else key
+        if isinstance(key, Row):
+            table, column = axis.whole.origin or (None, 0)
+            key = key.at(key_for(key.table, table, column, key.table.key))
         if isinstance(key, Cell):
             return self._matcher(axis, axis, f"on the axis {quote(axis.name)}").place(key)
         return axis.place(key)
@@ -138,17 +162,19 @@ class Planning:
 
     def beside(self, value: Any, names: Names | None) -> Any:
         """The cells in a value as constants: names if they stand beside some, and otherwise numbers."""
+        value = grid(value) if isinstance(value, Table) else value
         if isinstance(value, list):
-            items = [self.beside(item, names) for item in value]
-            return Members(items) if isinstance(value, Members) else items
+            return refilled(value, [self.beside(item, names) for item in value])
+        if isinstance(value, Array) and value.size and isinstance(value.flat[0], Cell):
+            return value.map(lambda item: self.beside(item, names))
         if not isinstance(value, Cell):
             return value
         if names:
             return self.symbol(names, value)
         return Truth(value.truth()) if fold(str(value)) in ("true", "false", "yes", "no") else operand(value.number())
 
-    def look_up(self, target: Table | Row, key: Any) -> Any:
-        """A table's row by its name, or a row's cell by its heading."""
+    def look_up(self, target: Table | Row, key: Any, column: int | None = None) -> Any:
+        """A table's row by its name, which is likely to be in some `column`; or a row's cell by its heading."""
         key = key.at(key.table.key) if isinstance(key, Row) else key
         if isinstance(key, Expr):
             raise InputError(
@@ -156,47 +182,55 @@ class Planning:
             )
         if isinstance(target, Row):
             table = target.table
-            if is_dated(key) and date_of(key) in table.dated_columns:
-                return target.at(table.dated_columns[date_of(key)])
+            dated = table.dated_columns if is_dated(key) else {}
+            if dated and (cells := dated.get(moment_of(key)) or dated.get(date_of(key))):
+                if len({target.cells[cell.column] for cell in cells}) > 1:
+                    raise cells[1].fault(f"the heading {quote(text_of(date_of(key)))} stands twice")
+                return target.at(cells[0].column)
             return target.at(table.column(text_of(key)))
+        column = target.key if column is None or target.has_key else column
         if isinstance(key, Cell):
-            return target.rows[target.keys.place(key)]
-        if (found := target.keys.find(Cell(Source(Sheet("", None, [])), 0, 0, text_of(key)))) is None:
+            return target.rows[target.matcher(key_for(target, key.source.table, key.column, column)).place(key)]
+        if (found := target.matcher(column).find(Cell(Source(Sheet("", None, [])), 0, 0, text_of(key)))) is None:
             raise target.source.fault(f"there is no row for {quote(text_of(key))}")
         return target.rows[found]
 
-    def by_name(self, column: Column, names: Names) -> dict[str, Any]:
-        return {name: self.beside(self.look_up(column.table, name).at(column[0].column), None) for name in names}
+    def row_place(self, labels: RowNames, key: Any) -> int:
+        """Where the row of some name stands among those that a column has."""
+        row = self.look_up(labels.table, key, labels.key)
+        if labels.rows is not labels.table.rows and row not in labels.rows:
+            raise InputError(f"the row {quote(row)} is not among these")
+        return labels.rows.index(row)
 
     def compare(self, op: str, left: Any, right: Any) -> Operand:
         """Two constants, of which one is a cell, a text or a date."""
         pair = [side.at(side.table.key) if isinstance(side, Row) else side for side in (left, right)]
         words = [side for side in pair if isinstance(side, str | Symbol)]
         cells = [side for side in pair if isinstance(side, Cell)]
+        clocks = [spelling.clock(text_of(side)) if isinstance(side, Cell | str | Symbol) else None for side in pair]
         if "" in words or len(cells) == 2 and any(cell.is_empty for cell in cells):
             keys: list[Any] = [text_of(side) for side in pair]
         elif any(map(is_dated, pair)):
-            keys = list(map(date_of, pair))
+            keys = _in_time(pair)
+        elif None not in clocks:
+            keys = clocks
         elif any(isinstance(side, bool | Truth) for side in pair):
             keys = [side.truth() if isinstance(side, Cell) else side for side in pair]
-        elif not words and (len(cells) < 2 or op not in ("==", "!=") or all(cell.is_number for cell in cells)):
+        elif not words and (len(cells) < 2 or op not in ("==", "!=") or all(map(_is_amount, cells))):
             keys = [side.number() if isinstance(side, Cell) else getattr(side, "data", side) for side in pair]
         elif op in ("==", "!="):
             keys = [fold(text_of(side)) for side in pair]
-            for cell in cells if words else ():
-                seen, tested = self._tested.setdefault((id(cell.source), cell.column), ({}, set()))
-                seen.setdefault(fold(str(cell)), cell)
-                tested.add(fold(text_of(words[0])))
         else:
             raise InputError("texts can only be compared with == and !=")
+        if op in ("==", "!=") and (keys is clocks or isinstance(keys[0], str)) and "" not in words:
+            for cell, other in (pair, pair[::-1]):
+                if isinstance(cell, Cell) and (words or cell.source is not other.source) and text_of(other):
+                    self.slips.note(cell, text_of(other), bool(words), keys[0] == keys[1])
         return Truth(COMPARISONS[op](*keys))
 
-    def near_misses(self) -> Iterator[str]:
-        """The cells that are nearly a word that the model tests them for."""
-        for seen, tested in self._tested.values():
-            for text, cell in seen.items():
-                close = [] if text in tested else get_close_matches(text, tested, 1, 0.82)
-                if close and not any(map(str.isdigit, text)) and text[:-1] != close[0][:-1]:
-                    yield str(
-                        cell.fault(f"{quote(cell)} is not {quote(close[0])}, which the model asks for; is it a slip?")
-                    )
+
+def _is_amount(cell: Cell) -> bool:
+    """A number with decimals that names its row is a name: step 1.10 is not step 1.1."""
+    table = cell.source.table
+    names_a_row = table and table.has_key and table.key == cell.column and isinstance(cell.raw, str)
+    return cell.is_number and not (names_a_row and not str(cell).removesuffix(".0").isdigit())

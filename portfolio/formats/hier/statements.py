@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
+from itertools import repeat
 from typing import Any
 
 from portfolio.hierarchy.arrays import Array
 from portfolio.hierarchy.axes.rules import Rule, labels_for
 from portfolio.hierarchy.errors import InputError, quote, suggest
 from portfolio.hierarchy.expressions.domain import Domain
-from portfolio.hierarchy.expressions.expr import condition, constant
+from portfolio.hierarchy.expressions.expr import Expr, condition, constant
 from portfolio.hierarchy.expressions.names import Names, Symbol
 from portfolio.hierarchy.model import REQUIRED, Constraint, Hierarchy, objective, weight_of
 
@@ -29,13 +31,13 @@ def read(text: str, _: str | None = None, data: Any = None) -> Hierarchy:
         except InputError as failure:
             raise (failure if failure.line else statement.locate(failure, reader.blame)) from None
     if data is not None:
-        data.notices += reader.meaning.planning.near_misses()
+        data.notices += reader.meaning.planning.slips.notices(reader.hierarchy.symbols)
     for names in reader.numbered:
         names.numbers = None
     if reader.numbers:
         reader.hierarchy.notices.append(
-            "some named values are written as numbers, as release 0.1.0 saved them; they count from 0 in the order of "
-            "first declaration. Save the model again to have the names instead"
+            "some named values are written as numbers, as the first release saved them; they count from 0 in the order "
+            "of first declaration. Save the model again to have the names instead"
         )
     return reader.hierarchy
 
@@ -43,7 +45,7 @@ def read(text: str, _: str | None = None, data: Any = None) -> Hierarchy:
 def _note_key(value: Any) -> None:
     """A column that names an axis or a variable's values names its table's rows too."""
     if hasattr(value, "table") and value:
-        value.table.name_rows_by(value[0].column)
+        value.table.name_rows_by(value.place)
 
 
 def _is_text(item: Any) -> bool:
@@ -223,20 +225,40 @@ class _Reader:
         start, tree = s.at, s.expression()
         loops += s.loops()
         s.finish()
+        stated = len(self.hierarchy.constraints)
         for _ in self.meaning.rounds(loops):
-            amount = 1
-            if weight:
-                self.blame = weight[0]
-                amount = weight_of(self.meaning.operand(weight[1]))
             self.blame = start
             value = self.meaning.value(tree)
             text = self.meaning.filled(label) if loops and label else label
             several = isinstance(value, Array) and not sense
             group = rule or (Rule(label, s.line) if loops or several else None)
-            for item, own in zip(value.flat, labels_for(value, text)) if several else [(value, text)]:
+            weights: Iterable[Any] = repeat(1)
+            if weight:
+                self.blame = weight[0]
+                value, weights = self._weighted(value, self.meaning.value(weight[1]), several)
+                self.blame = start
+            for item, own, amount in zip(
+                *(value.flat, labels_for(value, text)) if several else ([value], [text]), weights
+            ):
                 expr = self.meaning.single(item)
                 expr = objective(expr) if sense else condition(expr)
                 self.hierarchy.constraints.append(Constraint(expr, level, amount, own, s.line, sense, group))
+        if not sense and type(tree) is Node and stated < len(self.hierarchy.constraints):
+            self._doubt_constants(s, self.hierarchy.constraints[stated:])
+
+    def _weighted(self, value: Any, weight: Any, several: bool) -> tuple[Any, Iterable[Any]]:
+        meaning = self.meaning
+        if several and (isinstance(weight, list | Array) or hasattr(weight, "header")):
+            value, weights = value.beside(weight if isinstance(weight, Array) else meaning.planning.array(weight))
+            return value, [weight_of(meaning.single(each)) for each in weights.flat]
+        return value, repeat(weight_of(meaning.single(weight)))
+
+    def _doubt_constants(self, s: Statement, stated: list[Constraint]) -> None:
+        if any(isinstance(c.expr, Expr) for c in stated):
+            return
+        if not any(token.partition("[")[0].strip("`") in self.hierarchy.declared for token in s.tokens):
+            outcome = "always holds" if all(c.expr for c in stated) else "can never hold"
+            self.hierarchy.notices.append(f"the constraint in line {s.line} has no variable in it, and {outcome}")
 
     def _strength(self, s: Statement) -> int:
         self.blame = s.at

@@ -56,6 +56,12 @@ class Node(NamedTuple):
     parts: Any = None
 
 
+def mentions(tree: Any, name: str) -> bool:
+    if type(tree) is Node:
+        return bool(tree.parts == name) if tree.kind == "name" else mentions(tree.parts, name)
+    return isinstance(tree, list | tuple) and any(mentions(part, name) for part in tree)
+
+
 def _matcher(line: str) -> re.Pattern[str]:
     if line.isascii():
         return _ASCII_TOKEN

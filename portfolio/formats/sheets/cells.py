@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from datetime import date
+from contextlib import suppress
+from datetime import date, datetime
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -17,7 +18,7 @@ from .files import FORMULA, Sheet
 from .spelling import fold
 
 T = TypeVar("T")
-_FAULTS = re.compile(r"#(N/A|REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!)")
+FAULTS = re.compile(r"#(N/A|REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!)")
 
 
 class Source:
@@ -25,6 +26,19 @@ class Source:
 
     def __init__(self, sheet: Sheet):
         self.sheet = sheet
+        self.table: Any = None  # the table in it, once that is found
+        self._columns: dict[int, tuple[bool, bool]] = {}
+
+    def kind_of(self, column: int) -> tuple[bool, bool]:
+        """Whether a column's numbers are names, as 1.1, 1.10 and 1.1.1 are; and whether its dates have times."""
+        if column not in self._columns:
+            cells = [row[column] for _, row in self.sheet.rows if column < len(row) and row[column] != ""]
+            texts = [text_of(cell) for cell in cells if isinstance(cell, str | float)]
+            dotted = [text for text in texts if re.fullmatch(r"\d+\.\d+", text)]
+            alike = len(set(dotted)) == len(dotted) > len(set(map(float, dotted)))
+            timed = any(isinstance(cell, datetime) for cell in cells) or any(map(spelling.day_and_time, texts))
+            self._columns[column] = alike or any(map(spelling.is_outline_number, texts)), timed
+        return self._columns[column]
 
     def _texts(self) -> set[str]:
         return {cell for _, cells in self.sheet.rows for cell in cells if isinstance(cell, str)}
@@ -64,7 +78,7 @@ class Cell:
         raw = self._raw
         if raw == FORMULA:
             raise self.fault("its formula has no saved value; open the file in a spreadsheet program, and save it")
-        if isinstance(raw, str) and _FAULTS.fullmatch(raw):
+        if isinstance(raw, str) and FAULTS.fullmatch(raw):
             raise self.fault(f"it holds the error {raw}")
         return int(raw) if isinstance(raw, float) and raw.is_integer() else raw
 
@@ -99,23 +113,39 @@ class Cell:
     def truth(self) -> bool:
         return not self.is_empty and self._as("yes or no", lambda: spelling.truth(str(self)))
 
-    def date(self) -> date:
+    def moment(self) -> date:
+        """Its date, with the time of day if it has one."""
+        raw, source = self.raw, self.source
         found: date = self._as(
-            "a date", lambda: self.raw if is_date(self.raw) else spelling.day(str(self), self.source.day_first)
+            "a date", lambda: raw if is_date(raw) else spelling.moment(str(self), source.day_first, source.sheet.epoch)
         )
         return found
 
+    def date(self) -> date:
+        found = self.moment()
+        return found.date() if isinstance(found, datetime) else found
+
+    @property
+    def is_name(self) -> bool:
+        """Whether it is told from others by its text, even if that looks like a number or a date."""
+        return self.source.kind_of(self.column)[0]
+
     @property
     def is_date(self) -> bool:
-        return is_date(self.raw) or isinstance(self.raw, str) and spelling.looks_like_a_date(self.raw)
+        raw = self.raw
+        return is_date(raw) or isinstance(raw, str) and spelling.looks_like_a_date(raw) and not self.is_name
+
+    @property
+    def has_a_day(self) -> bool:
+        return self.is_date or isinstance(self.raw, str) and spelling.day_and_time(self.raw) is not None
 
     @property
     def is_number(self) -> bool:
-        return bool(re.fullmatch(r"[-+]?(0|[1-9]\d{0,17})?([.,]\d+)?(?<=\d)", str(self)))
+        return bool(re.fullmatch(r"[-+]?(0|[1-9]\d{0,17})?([.,]\d+)?(?<=\d)", str(self))) and not self.is_name
 
     def value(self) -> Any:
         """What it most likely is, taken by itself."""
-        return self.date() if self.is_date else self.number() if self.is_number else str(self)
+        return self.moment() if self.is_date else self.number() if self.is_number else str(self)
 
 
 class Matcher:
@@ -124,9 +154,14 @@ class Matcher:
     def __init__(self, labels: Sequence[Any], what: str):
         self._axis, self._what = labels if isinstance(labels, Axis) else Axis.of("", labels), what
         self._dated = bool(labels) and is_date(labels[0])
-        self._folded: dict[str, int | None] = {}
+        self._folded: dict[object, int | None] = {}
         for text, place in self._axis.texts.items():
-            for key in {fold(text), fold(text).lstrip("0") if text.isdigit() else fold(text)}:
+            keys: set[object] = {fold(text), fold(text).lstrip("0") if text.isdigit() else fold(text)}
+            if (seconds := spelling.clock(text)) is not None:
+                keys.add(("clock", seconds))
+            if re.fullmatch(r"-?\d+\.\d+", text):
+                keys.add(("text" if isinstance(self._axis[place], str) else "number", float(text)))
+            for key in keys:
                 self._folded[key] = None if key in self._folded else place
 
     def find(self, cell: Cell) -> int | None:
@@ -134,8 +169,16 @@ class Matcher:
         if text in self._axis.texts:
             return self._axis.texts[text]
         if self._dated:
-            return self._axis.places.get(cell.date())
-        return self._folded.get(fold(re.sub(r"^(-?\d+)[.,]00?$", r"\1", text))) if text else None
+            return self._axis.places.get(cell.moment(), self._axis.places.get(cell.date()))
+        keys: list[object] = [
+            fold(text),
+            fold(re.sub(r"^(-?\d+)[.,]00?$", r"\1", text)),
+            ("clock", spelling.clock(text)),
+        ]
+        if re.fullmatch(r"-?\d+([.,]\d+)?", text):  # a cell that holds a number cannot keep the zero of 1.10
+            kinds = ("number",) if isinstance(cell.raw, str) and "." in text else ("number", "text")
+            keys += [(kind, float(text.replace(",", "."))) for kind in kinds]
+        return next((self._folded[key] for key in keys if key in self._folded), None) if text else None
 
     def place(self, cell: Cell) -> int:
         if cell.is_empty:
@@ -147,17 +190,29 @@ class Matcher:
         return found
 
 
+def names_in(cells: Sequence[Cell]) -> list[Any]:
+    """Dates if most are, whole numbers if all are, and otherwise texts."""
+    dated = 2 * sum([cell.is_date for cell in cells]) > len(cells)
+    counted = all(re.fullmatch(r"(0|-?[1-9]\d{0,17})([.,]0)?", str(cell)) for cell in cells)
+    return [cell.moment() if dated else cell.number() if counted else str(cell) for cell in cells]
+
+
+def rough_names(cells: Sequence[Cell]) -> list[Any]:
+    """The same for cells that may turn out to name nothing, and so may hold anything."""
+    with suppress(InputError):
+        return names_in(cells)
+    return [text_of(cell._raw) for cell in cells]
+
+
 def labels_in(cells: Iterable[Cell]) -> list[Any]:
-    """Dates if most are, whole numbers if all are, and otherwise texts. None may be empty, or stand twice."""
-    column = list(cells)
-    dated = 2 * sum([cell.is_date for cell in column]) > len(column)
-    counted = all(re.fullmatch(r"(0|-?[1-9]\d{0,17})([.,]0)?", str(cell)) for cell in column)
-    labels: dict[str, Any] = {}
+    """Their names. None may be empty, or stand twice."""
+    column, seen = list(cells), set()
     for cell in column:
         if cell.is_empty:
             raise cell.fault("it is empty, where a name is needed")
-        label = cell.date() if dated else cell.number() if counted else str(cell)
-        if (key := fold(text_of(label))) in labels:
+    labels = names_in(column)
+    for cell, label in zip(column, labels):
+        if (key := fold(text_of(label))) in seen:
             raise cell.fault(f"{quote(text_of(label))} stands twice")
-        labels[key] = label
-    return list(labels.values())
+        seen.add(key)
+    return labels

@@ -22,7 +22,7 @@ def _typed(cells: list[Cell]) -> list[Any]:
         return [cell.truth() for cell in cells]
     read: Any = str
     if 2 * sum([cell.is_date for cell in there]) > len(there):
-        read = Cell.date
+        read = Cell.moment
     elif 2 * sum([cell.is_number for cell in there]) > len(there) and not any(
         w[0] == "0" and w[1:].isdigit() for w in words
     ):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta
 from unicodedata import normalize
 
 from portfolio.formats.source import decimal
@@ -43,6 +43,9 @@ _WORDED_DATE = re.compile(
     rf"[-.,/ ]+(\d\d|\d{{4}}){_MIDNIGHT}"
 )
 _SERIAL_DAYS = range(20_000, 80_000)  # as Excel counts them: the years 1954 to 2118
+EPOCH = date(1899, 12, 30)  # unless a workbook counts from 1904
+_CLOCK = r"(\d{1,4}):([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)?(?: ?([ap])\.?m\.?)?"
+_DOTTED = re.compile(r"\d+(\.\d+){2,}\.?")
 
 
 def tidy(text: str) -> str:
@@ -101,26 +104,62 @@ def number(text: str, mark: str | None) -> Number:
 
 def day_first(texts: Iterable[str]) -> bool | None:
     """Whether the day comes before the month, if some dates show it and none shows the opposite."""
-    found = [match for text in texts if len(text) >= 6 and (match := _NUMERIC_DATE.fullmatch(text.lower()))]
+    days = [(day_and_time(text) or [text])[0] for text in texts if len(text) >= 6 and not is_outline_number(text)]
+    found = [match for text in days if (match := _NUMERIC_DATE.fullmatch(text.lower()))]
     orders = {int(m[1]) > 12 for m in found if len(m[1]) < 3 and (int(m[1]) > 12) != (int(m[3]) > 12)}
     return orders.pop() if len(orders) == 1 else None
 
 
+def is_outline_number(text: str) -> bool:
+    """As 1.1.1 and 2.3.10 are. A date with dots has a whole year, two digits in each part, or a year of our time."""
+    dated = r"\d\d?\.\d\d?\.(\d{4}|[2-6]\d)\.?|\d{4}\.\d\d?\.\d\d?\.?|\d\d\.\d\d\.\d\d"
+    return bool(_DOTTED.fullmatch(text)) and not re.fullmatch(dated, text)
+
+
 def looks_like_a_date(text: str) -> bool:
     worded = _WORDED_DATE.fullmatch(text.lower())
-    return bool(_NUMERIC_DATE.fullmatch(text.lower()) or worded and _month(worded[2] or worded[3]))
+    numeric = _NUMERIC_DATE.fullmatch(text.lower())
+    has_a_year = numeric and max(len(numeric[1]) - 2, len(numeric[4])) >= 2 and not is_outline_number(text)
+    return bool(has_a_year or worded and _month(worded[2] or worded[3]))
+
+
+def clock(text: str) -> int | None:
+    """The seconds of a time of day or a duration, such as 6:00, 06:00:00, 2:30 pm or 37:30."""
+    if ":" not in text or not (match := re.fullmatch(_CLOCK, text.lower())):
+        return None
+    hours = int(match[1]) % 12 + 12 * (match[4] == "p") if match[4] else int(match[1])
+    return 3600 * hours + 60 * int(match[2]) + int(match[3] or 0)
+
+
+def clock_text(seconds: float) -> str:
+    minutes, rest = divmod(round(abs(seconds)), 60)
+    return "-" * (seconds < 0) + f"{minutes // 60:02}:{minutes % 60:02}" + f":{rest:02}" * bool(rest)
+
+
+def day_and_time(text: str) -> tuple[str, int] | None:
+    """The date, and the seconds since its midnight, of a text such as 2027-03-04 08:00."""
+    match = re.fullmatch(rf"(.+?)[ t,]+({_CLOCK})", text.lower()) if ":" in text else None
+    seconds = clock(match[2]) if match and looks_like_a_date(match[1]) else None
+    return (match[1], seconds) if match and seconds and seconds < 86_400 else None
+
+
+def moment(text: str, first: bool | None = None, epoch: date = EPOCH) -> date:
+    """A date, with its time of day if it has one."""
+    if found := day_and_time(text):
+        return datetime.combine(day(found[0], first), time()) + timedelta(seconds=found[1])
+    return day(text, first, epoch)
 
 
 def _month(word: str) -> int:
     return next((place for place, name in enumerate(_MONTHS, 1) if name.startswith(word)), 0)
 
 
-def day(text: str, first: bool | None = None) -> date:
+def day(text: str, first: bool | None = None, epoch: date = EPOCH) -> date:
     """`first` says whether the table puts the day before the month, if that is known."""
     word = normalize("NFKC", text).translate(_PLAIN).lower()
     word = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", word)
     if re.fullmatch(r"\d{5}([.,]0+)?", word) and int(word[:5]) in _SERIAL_DAYS:
-        return date(1899, 12, 30) + timedelta(int(word[:5]))
+        return epoch + timedelta(int(word[:5]))
     if match := _NUMERIC_DATE.fullmatch(word):
         a, b, c = int(match[1]), int(match[3]), int(match[4])
         if len(match[1]) <= 2 and first is None and match[2] != "." and a != b and max(a, b) <= 12:

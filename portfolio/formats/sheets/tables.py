@@ -4,23 +4,21 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property
 from typing import Any
 
-from portfolio.hierarchy.axes.labels import text_of
+from portfolio.hierarchy.axes.labels import is_date, text_of
 from portfolio.hierarchy.errors import InputError, quote, suggest
 
-from .cells import Cell, Matcher, Source, labels_in
-from .files import Path, Sheet, Workbook, is_workbook, of_frame, read_csv
-from .spelling import fold
+from .cells import Cell, Matcher, Source, labels_in, rough_names
+from .files import Path, Sheet, is_workbook, of_frame, read_csv
+from .footers import body_of, filled
+from .spelling import fold, looks_like_a_date
+from .workbooks import Workbook
 
 _TITLES = 30  # rows above a header
-_TOTAL = re.compile(r"(grand|sub)?totals?:?|sum:?|summe:?|gesamt:?")
-
-
-def filled(cells: list[Any]) -> int:
-    return len(cells) - cells.count("")
+_WEEKDAY = re.compile(r"(?i)(mo|tu|we|th|fr|sa|su)[a-z]{0,7}\.?|[mtwfs]")
 
 
 def _heading(cell: Any) -> str:
@@ -47,40 +45,39 @@ class Table:
         )
         if hits[place] < 2 and any(wide) and (not wide[place] or _has_numbers(top[place])):  # a word by chance
             place = wide.index(True)
-        number, header = sheet.rows[place]
-        self.header = [Cell(self.source, number, column, raw) for column, raw in enumerate(header)]
-        self.rows = [Row(self, *row) for row in self._body(place, notices)]
+        others = [n for n in (place - 1, place + 1) if 0 <= n < len(top) and _go_together(top, min(n, place))]
+        heads = sorted([place, *others[:1]])
+        width = max([len(top[n]) for n in heads])
+        self._headers = [
+            [Cell(self.source, number, column, raw) for column, raw in enumerate(cells + [""] * (width - len(cells)))]
+            for number, cells in [sheet.rows[n] for n in heads]
+        ]
+        self.header = [next((c for c in cells[::-1] if not c.is_empty), cells[0]) for cells in zip(*self._headers)]
+        self.rows = [Row(self, *row) for row in body_of(self.source, heads, width, notices)]
+        self.source.table = self
         self.key = next((n for n, cell in enumerate(self.header) if not cell.is_empty), 0)
         if self.key and self.rows and all(row.cells[self.key - 1] != "" for row in self.rows) and not hits[place]:
             self.key -= 1  # a grid with an empty corner
-        self._has_key = False
+        self.has_key = False
         self._columns: dict[str, int] = {}
+        self._matchers: dict[int, Matcher] = {}
+        self._names: dict[int, dict[int, Any]] = {}
 
-    def _body(self, place: int, notices: list[str]) -> Iterator[tuple[int, list[Any]]]:
-        (before, header), rows = self.source.sheet.rows[place], self.source.sheet.rows[place + 1 :]
-        for count, (number, cells) in enumerate(rows, 1):
-            first = text_of(next(cell for cell in cells if cell != ""))
-            lone = filled(cells) == 1 < filled(header)
-            if cells == header or all(isinstance(cell, str) and not cell.strip("-=_ ") for cell in cells):
-                continue
-            note = lone and (
-                first.startswith("# ") or count == len(rows) and number > before + 1 and first.count(" ") > 2
-            )
-            if note or count == len(rows) and _TOTAL.fullmatch(fold(first)):
-                notices.append(
-                    str(self.source.fault(f"{quote(first)} was taken for a total or a note, and left out", number))
-                )
-                continue
-            if len(cells) > len(header) and self.source.sheet.separator:
-                cause = f"the row is longer than the header; put any {quote(self.source.sheet.separator)} in quotes"
-                raise self.source.fault(cause, number, len(cells) - 1)
-            before = number
-            yield number, cells + [""] * (len(header) - len(cells))
+    def headed(self, name: str) -> list[Cell]:
+        """The headings that a name could mean. Of two rows of them, it may mean either, or both."""
+        wanted, columns = fold(name), list(zip(*self._headers))
+        for spelt in (lambda cell: fold(text_of(cell._raw)), lambda cell: _heading(cell._raw)):
+            found = [c[-1] for c in columns if wanted in (*map(spelt, c), "".join(map(spelt, c)))]
+            if found:  # a column that is merged with the next is one column
+                return [c for c in found if c is found[0] or self._cells(c.column) != self._cells(found[0].column)]
+        return []
+
+    def _cells(self, column: int) -> list[Any]:
+        return [row.cells[column] for row in self.rows]
 
     def column(self, name: str) -> int:
         if name not in self._columns:
-            found = [cell for cell in self.header if fold(str(cell)) == fold(name)]
-            found = found or [cell for cell in self.header if _heading(str(cell)) == fold(name)]
+            found = self.headed(name)
             if len(found) > 1:
                 raise found[1].fault(f"the heading {quote(name)} stands twice")
             if not found:
@@ -92,19 +89,50 @@ class Table:
 
     def name_rows_by(self, column: int) -> None:
         """Only the first call counts."""
-        if not self._has_key:
-            self.key, self._has_key = column, True
-            vars(self).pop("keys", None)
+        if not self.has_key:
+            self.key, self.has_key = column, True
+
+    def matcher(self, column: int) -> Matcher:
+        """Finds a row by what it has in a column."""
+        if column not in self._matchers:
+            names = labels_in([row.at(column) for row in self.rows])
+            self._matchers[column] = Matcher(names, f"in the column {quote(self.header[column])}")
+        return self._matchers[column]
+
+    def names(self, column: int) -> dict[int, Any]:
+        """What a column would call each row, by the row's number."""
+        if column not in self._names:
+            names = rough_names([row.at(column) for row in self.rows])
+            self._names[column] = dict(zip([row.number for row in self.rows], names))
+        return self._names[column]
 
     @cached_property
-    def keys(self) -> Matcher:
-        return Matcher(
-            labels_in([row.at(self.key) for row in self.rows]), f"in the column {quote(self.header[self.key])}"
-        )
+    def numbered(self) -> dict[int, Row]:
+        return {row.number: row for row in self.rows}
 
     @cached_property
-    def dated_columns(self) -> dict[Any, int]:
-        return {cell.date(): cell.column for cell in self.header if cell.is_date}
+    def dated_columns(self) -> dict[Any, list[Cell]]:
+        """The headings of each moment, and of each day."""
+        found: dict[Any, list[Cell]] = {}
+        for cell in [cell for cells in self._headers for cell in cells if cell.has_a_day]:
+            for key in {cell.moment(), cell.date()}:
+                found.setdefault(key, []).append(cell)
+        return found
+
+
+def _go_together(rows: list[list[Any]], place: int) -> bool:
+    """Whether a row and the next are one header: they share a merged corner, or one has the other's weekdays."""
+    upper, lower = rows[place], rows[place + 1]
+    if min(filled(upper), filled(lower)) < 2 or upper == lower:
+        return False
+    corner = next(n for n, pair in enumerate(zip(upper, lower + [""] * len(upper))) if pair != ("", ""))
+    names = {upper[corner], lower[corner]}
+    if len(names) == 1 and isinstance(upper[corner], str):
+        return True
+    rests = [[cell for cell in row[corner + 1 :] if cell != ""] for row in (upper, lower)]
+    weekdays = [len(rest) > 1 and all(_WEEKDAY.fullmatch(str(cell)) for cell in rest) for rest in rests]
+    dated = [all(is_date(cell) or looks_like_a_date(str(cell)) for cell in rest) for rest in rests]
+    return "" in names and (weekdays[0] and dated[1] or weekdays[1] and dated[0])
 
 
 def _has_numbers(cells: list[Any]) -> bool:

@@ -1,10 +1,10 @@
-"""An axis with a name, and a label for each of its places."""
+"""Labels: those of an axis that a model declares, and those that a user's data comes with."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Self, TypeAlias
 
 from portfolio.hierarchy.errors import InputError, quote, suggest
 
@@ -33,21 +33,81 @@ def text_of(label: Any) -> str:
     return ", ".join(map(text_of, key)) if isinstance(key, tuple) else str(key)
 
 
-class Axis(tuple[Any, ...]):
+def is_whole(label: Any) -> bool:
+    return type(label) is int or type(label) is float and label.is_integer()
+
+
+class Keys(tuple[Any, ...]):
+    """The labels along one side of some data, such as a pandas index. If they are tuples, `parts` names theirs."""
+
+    name = ""
+    parts: tuple[str, ...] = ()
+    loose = False  # nobody chose these labels, so a number beside them is a position
+
+    @classmethod
+    def of(cls, name: str, labels: Iterable[Any], parts: tuple[str, ...] = ()) -> Self:
+        keys = cls(labels)
+        keys.name, keys.parts = name, parts
+        return keys
+
+    def part(self, places: Iterable[int], by_position: bool = True) -> Self:
+        return self.of(self.name, [self[place] for place in places], self.parts)
+
+    @cached_property
+    def places(self) -> dict[Any, int]:
+        return {key_of(label): place for place, label in enumerate(self)}
+
+    @property
+    def is_numeric(self) -> bool:
+        return bool(self) and all(map(is_whole, self.places))
+
+    def goes_with(self, other: Keys) -> bool:
+        """Whether its name says that it is meant for the other's axis."""
+        return bool(self.name) and self.name.casefold() == other.name.casefold()
+
+    def facing(self, other: Keys) -> Keys | None:
+        """These labels as the others would spell them, or None if they say nothing about the others' order."""
+        if self.parts != other.parts and all(self.parts) and sorted(self.parts) == sorted(other.parts):
+            order = [self.parts.index(part) for part in other.parts]
+            return Keys.of(self.name, [tuple(label[n] for n in order) for label in self], other.parts)
+        return self
+
+
+class DictKeys(Keys):
+    """A number that indexes a dict is always a key."""
+
+
+class RowNumbers(Keys):
+    """The index 0, 1, 2, ... that pandas gives to rows without labels."""
+
+    loose = True
+
+    def facing(self, other: Keys) -> Keys | None:
+        return self if isinstance(other, Axis) or not self.places.keys().isdisjoint(other.places) else None
+
+
+Labels: TypeAlias = Keys | None
+
+
+def keys_for(labels: Sequence[Any]) -> Keys:
+    return labels if isinstance(labels, Keys) else Keys(labels)
+
+
+class Axis(Keys):
     """`whole` is the declared axis that this is a part of. A part that was chosen `by_position` lines up so too.
 
     An axis of pairs, as `Array.at` makes, has the names of their `parts`.
     """
 
-    name: str
     whole: Axis
     by_position = False
-    parts: tuple[str, ...] = ()
+    siblings: tuple[Axis, ...] = ()  # the other axes of the array that it was declared for
+    origin: Any = None  # the column of a table that gave its labels
 
-    @staticmethod
-    def of(name: str, labels: Iterable[Any]) -> Axis:
-        axis = Axis(labels)
-        axis.name, axis.whole = name, axis
+    @classmethod
+    def of(cls, name: str, labels: Iterable[Any], parts: tuple[str, ...] = ()) -> Self:
+        axis = super().of(name, labels, parts)
+        axis.whole = axis
         return axis
 
     @staticmethod
@@ -70,15 +130,13 @@ class Axis(tuple[Any, ...]):
             seen.add(text)
         return axis
 
-    def part(self, places: Iterable[int], by_position: bool = True) -> Axis:
-        axis = Axis([self[place] for place in places])
-        axis.name, axis.whole, axis.parts = self.name, self.whole, self.parts
-        axis.by_position = by_position or self.by_position
+    def part(self, places: Iterable[int], by_position: bool = True) -> Self:
+        axis = super().part(places)
+        axis.whole, axis.by_position = self.whole, by_position or self.by_position
         return axis
 
-    @cached_property
-    def places(self) -> dict[Any, int]:
-        return {key_of(label): place for place, label in enumerate(self)}
+    def goes_with(self, other: Keys) -> bool:
+        return self.name == other.name
 
     @cached_property
     def texts(self) -> dict[str, int]:
@@ -97,4 +155,4 @@ class Axis(tuple[Any, ...]):
         return found
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Axis.of, (self.name, [key_of(label) for label in self])  # so that a worker needs no pandas
+        return Axis.of, (self.name, [key_of(label) for label in self], self.parts)  # a worker needs no pandas

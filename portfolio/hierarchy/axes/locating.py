@@ -6,10 +6,14 @@ from collections.abc import Sequence
 from math import prod
 from typing import Any
 
-from portfolio.hierarchy.containers import is_nested, unpack
+from portfolio.hierarchy.containers import is_nested, labels_of, unpack
 from portfolio.hierarchy.errors import InputError, quote
+from portfolio.hierarchy.expressions.expr import Expr
+from portfolio.hierarchy.expressions.names import names_of
+from portfolio.hierarchy.indexing import index_into
 
-from .labels import Axis, key_of, text_of
+from .labels import Axis, key_of
+from .matching import check_name, lined_up
 
 
 def _is_flag(item: Any) -> bool:
@@ -30,21 +34,24 @@ def masked(axis: Axis, key: Any) -> list[int] | None:
     items, labels = unpack(key, ordered=False)
     if not items or not all(map(_is_flag, items)):
         return None
-    if hasattr(key, "iloc") or labels:
-        flags = dict(zip(map(key_of, labels or range(len(items))), items))
-        for label in flags if labels else ():
-            axis.whole.place(label)
-        for label in axis:
-            if key_of(label) not in flags:
-                advice = "" if labels else "; it is numbered, so give it labels, as with set_index"
-                raise InputError(f"the label {quote(text_of(label))} is missing from the mask{advice}")
-        items = [flags[key_of(label)] for label in axis]
+    if labels:
+        check_name(labels, axis, "the mask")
+        items = [items[place] for place in lined_up(labels, axis, "the mask")]
     if len(items) != len(axis):
         raise InputError(f"the mask has {len(items)} items, and the axis {quote(axis.name)} has {len(axis)}")
     return [place for place, flag in enumerate(items) if flag]
 
 
-def _places(axis: Axis, key: Any) -> int | Sequence[int] | None:
+def chosen_by(axis: Axis, term: Expr) -> Any:
+    """The position of the label that an expression takes as its value."""
+    if not axis.is_numeric and not names_of(term):
+        raise InputError(f"{quote(term)} is a number, and the labels of the axis {quote(axis.name)} are not")
+    return index_into(term, len(axis), axis, by_label=True)
+
+
+def _places(axis: Axis, key: Any) -> Any:
+    if isinstance(key, Expr):
+        return chosen_by(axis, key)
     if isinstance(key, slice):
         if key == slice(None):
             return None
@@ -62,7 +69,7 @@ def _places(axis: Axis, key: Any) -> int | Sequence[int] | None:
 
 
 class Locator:
-    """As `loc` in pandas: a label, a list of them, a slice that includes its end, or a mask, for each axis."""
+    """As `loc` in pandas: a label, a list, a slice that includes its end, a mask or a variable for each axis."""
 
     def __init__(self, array: Any):
         self._array = array
@@ -73,7 +80,8 @@ class Locator:
         keys = (key,) if whole else key
         if len(keys) > array.ndim:
             raise InputError(f"{len(keys)} labels for an array of {array.ndim} dimensions")
-        return array.taken([_places(axis_of(array, number), each) for number, each in enumerate(keys)], False)
+        picks = [_places(axis_of(array, number), each) for number, each in enumerate(keys)]
+        return array.taken(picks, [False] * len(picks))
 
 
 def points(array: Any, lists: Sequence[Any]) -> tuple[list[Any], Axis]:
@@ -81,6 +89,9 @@ def points(array: Any, lists: Sequence[Any]) -> tuple[list[Any], Axis]:
     axes, columns = [axis_of(array, number) for number in range(array.ndim)], [list(each) for each in lists]
     if len(columns) != array.ndim or len(set(map(len, columns))) > 1:
         raise InputError(f"at(...) takes {array.ndim} lists of labels, all of one length")
+    indices = {number: labels_of(each.index) for number, each in enumerate(lists) if hasattr(each, "iloc")}
+    for number, own in indices.items():
+        columns[number] = [columns[number][place] for place in lined_up(own, indices[min(indices)], "a column")]
     rows = list(zip(*[[axis.place(label) for label in column] for axis, column in zip(axes, columns)]))
     strides = [prod(array.shape[number + 1 :]) for number in range(array.ndim)]
     joint = Axis.of(", ".join([axis.name for axis in axes]), [tuple(a[p] for a, p in zip(axes, row)) for row in rows])

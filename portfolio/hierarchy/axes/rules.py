@@ -22,6 +22,13 @@ class Rule(NamedTuple):
     number: int = 0
 
 
+def heading(name: str, label: str | None) -> str:
+    """A rule's name for people to read. `label` is that of one of its constraints, with the fields filled in."""
+    if label == name:
+        return name
+    return re.sub(r"\{[^{}]+\}", lambda field: field[0] if label and field[0] in label else "…", name)
+
+
 def formatted(label: Any, form: str | None) -> str:
     if form and re.search(r"\d{4}", form):
         raise InputError(f"the format {quote(form)} is too wide")

@@ -7,7 +7,7 @@ from math import ceil, lcm
 from typing import Any, TypeAlias
 
 from portfolio.hierarchy import limits
-from portfolio.hierarchy.errors import InputError, TruthError, quote
+from portfolio.hierarchy.errors import InputError, TruthError, pandas_caller, quote
 
 from .domain import Domain
 from .intervals import interval
@@ -84,6 +84,9 @@ class Expr:
         return show(self, limit=300)
 
     def __bool__(self) -> bool:
+        if (caller := pandas_caller()) and caller.f_code.co_name == "comp_method_OBJECT_ARRAY":
+            # It would swallow a TypeError, and make each comparison a constant.
+            raise InputError("pandas cannot compare expressions; write Array.of(series) == ..., which keeps the labels")
         raise TruthError(
             "an expression has no truth value until it is solved. State it with h.require(...) or h.prefer(...); "
             "write a & b, a | b, ~a for and, or, not; (a <= x) & (x <= b) for a <= x <= b; x.is_in(values) for "

@@ -34,7 +34,7 @@ class Translation:
     def __init__(self, hierarchy: Hierarchy):
         self._hierarchy = hierarchy
         self._made: dict[int, tuple[Any, Operand, list[Operand]]] = {}  # by id: the expression, ours, and its needs
-        self._defining = False  # a decomposition's own constraints must hold even where an operand has no value
+        self._granted: set[int] = set()  # needs that a decomposition leaves out: it holds even where they fail
 
     def variable(self, theirs: Any) -> Operand:
         if isinstance(theirs, NegBoolView):
@@ -80,7 +80,7 @@ class Translation:
                 ours, own = joined("and", [condition(ours), *own]), []
             self._made[id(theirs)] = theirs, ours, [need for need in own if need is not True]
         _, ours, own = self._made[id(theirs)]
-        needs += [] if self._defining else own
+        needs += [need for need in own if id(need) not in self._granted]
         return ours
 
     def _compound(self, theirs: Any, needs: list[Operand]) -> Any:
@@ -104,18 +104,19 @@ class Translation:
             args.append(theirs.closed)
         if name in MEANINGS and type(theirs).__module__.startswith("cpmpy.expressions"):
             return MEANINGS[name](*args)
-        return self._decomposed(theirs)
+        return self._decomposed(theirs, needs)
 
-    def _decomposed(self, theirs: Any) -> Operand:
+    def _decomposed(self, theirs: Any, needs: list[Operand]) -> Operand:
         if not hasattr(theirs, "decompose"):
             raise NotSupportedError(f"the portfolio cannot state {theirs}")
         meaning, definitions = theirs.decompose()
-        before, self._defining = self._defining, True
+        # What its arguments need is already asked of the condition around it. What its own parts need is not.
+        before, self._granted = self._granted, self._granted | set(map(id, needs))
         try:
             self.require(constraints.all_of(self.value(definitions, [])))
-            ours = self.value(meaning, [])
+            ours = self.value(meaning, needs)
         finally:
-            self._defining = before
+            self._granted = before
         return operand(constraints.all_of(ours) if theirs.is_bool() else ours)
 
 

@@ -74,3 +74,16 @@ def test_a_compiler_that_failed_is_not_started_again_and_says_why(cache):
     store.writable()[0].with_suffix(".failed").write_text("ImportError: llvmlite")
     with pytest.raises(RuntimeError, match="could not be compiled: ImportError: llvmlite"):
         native.kernel()
+
+
+def test_where_no_memory_may_be_executable_the_lane_says_so(commands):
+    program = """
+import ctypes, sys, portfolio as p
+if ctypes.CDLL(None).prctl(65, 1, 0, 0, 0):  # PR_SET_MDWE, from Linux 6.3 on
+    from llvmlite import binding
+    binding.check_jit_execution = lambda: open("/", "w")
+print(p.solve(sys.argv[1], lanes=["anneal"], workers=1, time_limit=20).notices)
+"""
+    native.kernel(wait=True)
+    out = commands.python("-c", program, commands.save(endless())).communicate()[0]
+    assert "can be made executable" in out and "lost" not in out
