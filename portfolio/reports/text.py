@@ -142,7 +142,7 @@ def _violations(result: Result, scores: list[RuleScore]) -> list[str]:
         lines.append(line)
         if wish in result.answers:
             lines += ["    " + text for text in answer(result.answers[wish])]
-        elif result.conflicts is not None:
+        elif wish in conflicts or result.conflicts is not None and wish.level != "required":
             lines += _reasons(result, conflicts.get(wish))
     rest = len(result.violated) - len(found)
     return ["violated", *lines, *[f"  and {rest:,} more; --format json lists all"] * bool(rest)] if lines else []

@@ -82,7 +82,11 @@ import ctypes, sys, portfolio as p
 if ctypes.CDLL(None).prctl(65, 1, 0, 0, 0):  # PR_SET_MDWE, from Linux 6.3 on
     from llvmlite import binding
     binding.check_jit_execution = lambda: open("/", "w")
-print(p.solve(sys.argv[1], lanes=["anneal"], workers=1, time_limit=20).notices)
+from portfolio.runtime.coordinator import Observer
+from portfolio.runtime.stopping import Stopper
+observer = Observer()
+observer.tick = lambda race: race.notices and race.stopper.cancel()
+print(p.Solver().run(sys.argv[1], Stopper(), [observer], lanes=["anneal"], workers=1, time_limit=60).notices)
 """
     native.kernel(wait=True)
     out = commands.python("-c", program, commands.save(endless())).communicate()[0]
