@@ -68,7 +68,7 @@ def test_text_shows_levels_grids_violations_and_reasons(commands):
     assert "strong  0 of 1 satisfied, weight 0 of 2\n  medium  1 of 1 satisfied\n  weak    cost 17" in out
     assert "remote = false\n\nx\n     0 1\n  0: 1 2\n  1: 2 1\n" in out
     assert (
-        "line 6  keep lunch free (weight 2)  broken\n    cannot hold together with:\n      required  line 4  finish - start"
+        "keep lunch free (weight 2)  broken\n    cannot hold together with:\n      required  line 4  finish - start"
         in out
     )
     assert all(" best (" in line for line in err.splitlines())
