@@ -145,7 +145,7 @@ class Solver:
         race = Coordinator(
             hierarchy,
             settings,
-            portfolio.fitted(hierarchy),
+            portfolio,
             stopper,
             lambda: self._session(address, borrowed),
             on_cluster,

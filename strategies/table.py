@@ -12,11 +12,14 @@ class Traits(NamedTuple):
     instead_of_a_second: str | None = None  # a second such lane would only repeat the first
     without_symmetry: str | None = None  # it works from the symmetries that are found; this runs if none are sought
     leads: bool = False  # it needs no encoding, so with no delay it has its worker first
+    threads: bool = False  # it can use many cores at once
+    teams: bool = False  # it trades learned clauses with its replicas, which takes the engine that it names
+    row: str | None = None  # of the table of shares, if not its own name's
     duty: Literal["symmetry", "cubes"] | None = None  # users do not choose it: it is dealt to workers for this duty
     settings: dict[str, Any] | None = None  # of the lane that does the duty
 
 
-_LOCAL = Traits("local.lane.local", "probe", encodes=False, stand_in="lns", keeps_structure=True, leads=True)
+_LOCAL = Traits("local.lane.local", "probe", False, keeps_structure=True, stand_in="lns", leads=True, row="anneal")
 
 TRAITS = {
     "hillclimbing": Traits("hillclimbing.hillclimbing"),
@@ -25,9 +28,10 @@ TRAITS = {
     "levelwise": Traits("levelwise.levelwise"),
     "core": Traits("proofs.core.core_guided"),
     "assist": Traits("proofs.core.assist", stand_in="lns"),
+    "team": Traits("proofs.team.team", teams=True),
     "narrow": Traits("proofs.narrow.narrow", stand_in="lns"),
     "z3": Traits("external.z3_optimize.z3_optimize", encodes=False, instead_of_a_second="lexicographic"),
-    "cpsat": Traits("external.cpsat.cpsat", encodes=False, keeps_structure=True),
+    "cpsat": Traits("external.cpsat.cpsat", encodes=False, keeps_structure=True, threads=True),
     "lp": Traits("linear.lp.lp", encodes=False, stand_in="lns", instead_of_a_second="lexicographic"),
     "improve": Traits("neighbourhoods.improve.improve", "probe"),
     "lns": Traits("neighbourhoods.lns.lns", "probe"),

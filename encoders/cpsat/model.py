@@ -83,14 +83,21 @@ class CpSatModel:
         rules = f"variable_selection_strategy:{which} domain_reduction_strategy:{value}"
         return f"search_strategy{{{operands.proto.expressions('exprs', forms)} {rules}}}"
 
-    def question(self, held: Sequence[int]) -> str:
-        """What to add to the model so that the first levels reach these values, and the next is optimised."""
+    def question(self, held: Sequence[int], bounds: tuple[int | None, int | None] = (None, None)) -> str:
+        """What to add to the model so that the first levels reach these values, and the next is optimised.
+
+        `bounds` are the least and the greatest `dos` that its optimum can have, as far as they are known.
+        """
         lines = []
         for loss, span, dos in zip(self._losses, self._spans, held):
             if -dos - loss[1] < span.high:
                 lines.append(f"constraints{{linear{{{terms_of(loss)} domain:{[span.low, -dos - loss[1]]}}}}}")
         if len(held) < len(self._losses) and self._losses[len(held)][0]:
-            lines.append(f"objective{{{terms_of(self._losses[len(held)])}}}")
+            loss, span = self._losses[len(held)], self._spans[len(held)]
+            low = span.low if bounds[1] is None else max(span.low, -bounds[1] - loss[1])
+            high = span.high if bounds[0] is None else min(span.high, -bounds[0] - loss[1])
+            domain = f" domain:{[low, high]}" if low <= high and bounds != (None, None) else ""
+            lines.append(f"objective{{{terms_of(loss)}{domain}}}")
         return "\n".join(lines)
 
     def terms_in(self, level: int) -> int:

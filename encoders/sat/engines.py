@@ -34,10 +34,11 @@ class Engine:
     def __init__(self, name: str, seed: int = 0):
         import pysolvers
 
-        self._library, self._prefix = pysolvers, ENGINES[name]
+        self.name, self._library, self._prefix = name, pysolvers, ENGINES[name]
+        self.attached: object = None  # what the engine points to, and must live as long as it does
         self._cadical = name.startswith("cadical")
         self.keeps_phases = self._cadical  # phases that are set stay forced; elsewhere the search overwrites them
-        self._handle = self._function("new")()
+        self.handle = self._function("new")()
         self._assumptions: Sequence[int] = ()
         self._variables = 0
         self._delete = self._function("del")
@@ -53,11 +54,11 @@ class Engine:
         return getattr(self._library, f"{self._prefix}_{name}")
 
     def _call(self, name: str, *args: object) -> Any:
-        return self._function(name)(self._handle, *args)
+        return self._function(name)(self.handle, *args)
 
     def __del__(self) -> None:
         if hasattr(self, "_delete"):
-            self._delete(self._handle, *([None] if self._cadical else []))
+            self._delete(self.handle, *([None] if self._cadical else []))
 
     def add(self, clauses: Iterable[Iterable[int]], variables: int) -> None:
         if variables > self._variables:
@@ -68,7 +69,7 @@ class Engine:
                 choose = Random(self._seed + variables).choice
                 self._call("setphases", [v * choose((1, -1)) for v in range(self._variables + 1, variables + 1)])
             self._variables = variables
-        deque(map(self._function("add_cl"), repeat(self._handle), clauses), maxlen=0)
+        deque(map(self._function("add_cl"), repeat(self.handle), clauses), maxlen=0)
 
     def solve(self, assumptions: Sequence[int], conflicts: int, propagations: int | None = None) -> Answer:
         """Search for about so many conflicts: some engines look at their budget only when they restart."""

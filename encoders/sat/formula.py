@@ -26,6 +26,7 @@ class Blueprint:
         self._stages: list[tuple[Encoder, list[Clause]]] = []
         self._encoder = Encoder(lowered, encoding)
         self._steps = self._building()
+        self.digests: dict[int, bytes] = {}  # of so many stages, where they are needed
 
     def _building(self) -> Iterator[None]:
         encoder = self._encoder
@@ -50,6 +51,9 @@ class Blueprint:
                     return len(clauses.clauses) - before
                 next(self._steps)
         return None
+
+    def clauses(self, stages: int) -> list[list[Clause] | Clauses]:
+        return [*[clauses for _, clauses in self._stages[:stages]], self._encoder.lowered.clauses]
 
     def stage(self, with_levels: bool) -> tuple[Encoder, list[list[Clause]]]:
         """A private encoder and the clauses so far: for the required constraints, or for the levels too."""
@@ -79,14 +83,17 @@ def penalty_chains(encoder: Encoder, level: int) -> tuple[int, list[Chain]]:
 class Formula:
     """An encoder and the engine that holds its clauses. Unless `with_levels`, a level is encoded when first used."""
 
-    def __init__(self, blueprint: Blueprint, engine: str, seed: int = 0, with_levels: bool = True):
+    def __init__(
+        self, blueprint: Blueprint, engine: str, seed: int = 0, with_levels: bool = True, records: bool = False
+    ):
         self.encoder, parts = blueprint.stage(with_levels)
         self.cnf, self.lowered = self.encoder.cnf, self.encoder.lowered
         self.engine = Engine(engine, seed)
         self._loaded = self._calls = 0
-        for clauses in parts:
+        self.blueprint, self.stages = blueprint, len(parts)
+        for clauses in blueprint.clauses(self.stages):
             self._load(clauses)
-        self._load(self.lowered.clauses)
+        self.later: list[list[Clause]] | None = [] if records else None  # all that is loaded after the blueprint
         self._penalties: dict[int, tuple[int, list[Chain]]] = {}
         self._restated: dict[int, tuple[int, list[Chain]]] = {}
         self._totalizers: dict[tuple[int, ...], Totalizer] = {}
@@ -98,7 +105,9 @@ class Formula:
         self._loaded += len(clauses)
 
     def flush(self) -> None:
-        self._load(self.encoder.drain())
+        self._load(clauses := self.encoder.drain())
+        if clauses and self.later is not None:
+            self.later.append(clauses)
 
     def solve(self, assumptions: Sequence[int], conflicts: int, propagations: int | None = None) -> Answer:
         self.flush()

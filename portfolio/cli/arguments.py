@@ -51,7 +51,7 @@ def make_parser() -> argparse.ArgumentParser:
     add = parser.add_argument_group("search").add_argument
     add("--workers", type=int, metavar="N", help="default: the usable cores, or a cluster's free CPUs")
     add("--time-limit", type=float, metavar="SECONDS", help="wall clock, for each instance")
-    add("--runtime", choices=RUNTIMES, default="auto", help="auto starts Ray only when it is worth the wait")
+    add("--runtime", choices=RUNTIMES, default="auto", help="auto uses Ray only for a cluster")
     add("--address", help="join a Ray cluster: auto or HOST:PORT (also RAY_ADDRESS)")
     add("--config", metavar="NAME|FILE", help="a portfolio: default, paper, or a TOML file")
     add("--without", action="append", metavar="STRATEGY", help="leave its lanes out, such as cpsat")

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from time import time
 from typing import TYPE_CHECKING
 
+from portfolio.encoders.terms.features import Features
 from portfolio.hierarchy.errors import InputError
 from portfolio.hierarchy.scoring.snapshot import Snapshot
 from portfolio.settings import Settings
@@ -15,25 +16,25 @@ from portfolio.strategies.lanes.spec import LaneSpec
 from .board import Board, InternalError, Source, Step
 from .crew import Crew, Member
 from .local.processes import ProcessPool, occupy_standard_streams
-from .portfolios import Portfolio
+from .policy.hands import LARGE, Portfolio
+from .policy.lending import Lending
+from .policy.timekeeper import slowness
+from .portfolios import table_of_shares
 from .splitting import Splitter
 from .stopping import Stop, Stopper
 from .units import Units
 from .workers import machine
 from .workers.channel import Channel
 from .workers.link import wait
-from .workers.messages import Assign, Capacity, Event, Failed, Job, Lost, Report, Started
-from .workers.scheduler import slowness
+from .workers.messages import Assign, Capacity, Event, Failed, Job, Lend, Lost, Order, Report, Started
 
 if TYPE_CHECKING:
     from .ray.pool import RayPool, RaySession
 
-HEAD_START = 1.5  # seconds before Ray is started
-HEAD_START_WORKERS = 2  # one to move each bound
-_STAND_IN_DELAY = 0.1  # seconds; a quick solve need not start every worker
+HEAD_START, HEAD_START_WORKERS = 0.1, 2  # a quick solve need not start every worker: seconds, and one for each bound
 REPLACEMENTS = 3  # for each place
-# Encoding so many constraints is bound by memory, so one worker goes ahead to the first solution, or for this long.
-_HUGE, _HUGE_WAIT = 300_000, 2e-5  # seconds for each constraint
+# Encoding a large model is bound by memory, so one worker goes ahead to the first solution, or for this long.
+_LARGE_WAIT = 2e-5  # seconds for each constraint
 _TICK = 0.05
 _WATCH = 0.25
 
@@ -64,26 +65,29 @@ class Coordinator:
         observers: Iterable[Observer] = (),
     ):
         self.hierarchy, self.stopper = hierarchy, stopper
-        self._settings, self._portfolio, self._observers = settings, portfolio, list(observers)
+        self._settings, self._observers, self._features = settings, list(observers), Features.of(hierarchy)
+        self._portfolio = portfolio.fitted(hierarchy, self._features)
         self._session, self._on_cluster = ray, on_cluster
         self.board = Board(hierarchy)
-        self.crew = Crew(len(hierarchy.constraints))
+        self.crew = Crew(self._features.size)
         self.splitter = Splitter(self.board.known)
         self.steps: list[Step] = []
         self.notices: list[str] = []
         self._channel = Channel()
         self._units = Units(hierarchy)
-        self._job = Job(
-            self._units.hierarchy, self.board.known.scale, settings.workers == 1, time() + stopper.remaining
-        )
-        self._processes = ProcessPool(self._job, self._channel)
-        self._actors: RayPool | None = None
         self._wanted = settings.workers or (
             0 if on_cluster else machine.default_workers(hierarchy, settings.memory_limit)
         )
+        company = settings.sharing and (self._wanted > HEAD_START_WORKERS or not self._wanted)
+        deadline, scale = time() + stopper.remaining, self.board.known.scale
+        self._job = Job(
+            self._units.hierarchy, scale, settings.workers == 1, self._features, table_of_shares(), company, deadline
+        )
+        self._processes = ProcessPool(self._job, self._channel)
+        self._actors: RayPool | None = None
+        self._lending: Lending | None = None
         self._places = 0  # how many workers have been launched, not counting replacements
-        self._held_back: list[tuple[LaneSpec, ...]] = []
-        self._stand_ins: list[Member] = []
+        self._held_back: list[tuple[int, tuple[LaneSpec, ...]]] = []
         self._ray_failed = False
         self._began = stopper.elapsed
         self._watched = self._began + (0 if settings.memory_limit else 1)  # a quick solve need not import psutil
@@ -117,10 +121,7 @@ class Coordinator:
             self._open_ray(0.0)
         elif runtime == "ray":  # starting an actor takes the very cores that the first ones would search with
             self._open_ray(min(20.0, self.stopper.remaining / 3))
-        if self._actors:
-            self._grow(self._wanted, on_ray=True)
-        else:
-            self._grow(self._wanted if runtime == "local" else min(self._wanted, HEAD_START_WORKERS), on_ray=False)
+        self._grow(self._wanted if self._actors or runtime == "local" else min(self._wanted, HEAD_START_WORKERS))
 
     def _open_ray(self, patience: float) -> None:
         from .ray.pool import RayPool
@@ -130,44 +131,27 @@ class Coordinator:
         except OSError as failure:  # such as a temporary folder that cannot be written
             self._fail(f"Ray did not start: {failure}")
 
-    def _grow(self, workers: int, on_ray: bool) -> None:
-        """Launch workers until there are so many places."""
+    def _grow(self, workers: int) -> None:
+        """Launch workers until there are so many places. Those that run keep the lanes that are still theirs."""
         plan = self._portfolio.plan(workers, self._wanted)
-        hands = plan[self._places :]
-        if not on_ray and len(self.hierarchy.constraints) > _HUGE:
-            hands.sort(key=lambda lanes: lanes[0].traits.keeps_structure)  # such a lane needs the whole model's terms
+        for member in self.crew.alive:
+            if not member.lean and member.lanes != plan[member.place]:
+                member.assign(plan[member.place])
+                self._channel.post(Assign(member.number, member.lanes))
+        hands = list(enumerate(plan))[self._places :]
+        if not self._actors and not self._places and self._features.size > LARGE:
+            hands.sort(key=lambda pair: pair[1][0].traits.keeps_structure)  # such a lane needs the whole model's terms
             hands, self._held_back = hands[:1], hands[1:]
-        for lanes in hands:
-            self._launch(lanes, on_ray)
+        for place, lanes in hands:
+            self._launch(place, lanes)
         self._places = workers
+        if not self._lending and (lane := self._portfolio.threaded(workers)):
+            self._lending = Lending(lane, self.board.known, table_of_shares(), self._features)
 
-    def _widen(self, seconds: float) -> None:
-        """Ray takes seconds to start, so processes stand in for its actors until then: first on the idle cores."""
-        if seconds < _STAND_IN_DELAY:
-            return
-        hands = self._portfolio.plan(self._wanted, self._wanted)[self._places :]
-        idle = max(0, machine.usable_cores() - self._places)
-        for lanes in hands[len(self._stand_ins) : None if seconds > HEAD_START else idle]:
-            self._stand_ins.append(self._launch(lanes, on_ray=False))
-            if len(self._stand_ins) > idle:
-                self._processes.defer(self._stand_ins[-1].number)
-        if seconds > HEAD_START:
-            self._open_ray(0.0)
-            for lanes, stand_in in zip(hands, self._stand_ins if self._actors else ()):
-                self._launch(lanes, on_ray=True).stand_in = stand_in
-            self._places = self._wanted
-
-    def _narrow(self) -> None:
-        """The first workers covered the whole portfolio between them. Once others run, each keeps its own part."""
-        for member, lanes in zip(
-            self.crew.members[:HEAD_START_WORKERS], self._portfolio.plan(self._places, self._wanted)
-        ):
-            if member.alive and not member.on_ray and member.lanes != lanes:
-                member.assign(lanes)
-                self._channel.post(Assign(member.number, lanes))
-
-    def _launch(self, lanes: tuple[LaneSpec, ...], on_ray: bool, replacements: int = 0) -> Member:
+    def _launch(self, place: int, lanes: tuple[LaneSpec, ...], replacements: int = 0) -> Member:
+        on_ray = self._actors is not None and not self._ray_failed
         member = self.crew.enrol(lanes, on_ray, replacements)
+        member.place = place
         try:
             (self._actors if on_ray and self._actors else self._processes).launch(member.number, lanes)
         except OSError as failure:
@@ -194,23 +178,42 @@ class Coordinator:
     def _manage(self) -> bool:
         """The duties that go by the clock. Says whether there are new messages to send."""
         now = self.stopper.elapsed
-        if self._held_back and (self.board.best or now - self._began > _HUGE_WAIT * len(self.hierarchy.constraints)):
+        if self._held_back and (self.board.best or now - self._began > _LARGE_WAIT * self._features.size):
             while self._held_back:
-                self._launch(self._held_back.pop(0), on_ray=False)
-        if not self._held_back and self._places < self._wanted and not self._actors:
-            self._widen(now - self._began)
+                self._launch(*self._held_back.pop(0))
+        if not self._held_back and self._places < self._wanted and now - self._began > HEAD_START:
+            self._grow(self._wanted)
         if now - self._watched > _WATCH:
             self._watched = now
             self._watch(now)
-        helpers = [m.number for m in self.crew.alive if m.lane and any(s.traits.duty == "cubes" for s in m.lanes)]
-        cubes = self.splitter.orders((now - self._began) / slowness(self.hierarchy), helpers) if helpers else []
-        for cube in cubes:
-            self._channel.post(cube)
-        return bool(cubes)
+        orders: list[Order] = [*self._lend(now)]
+        working = [m for m in self.crew.alive if m.lane and not (self._lending and self._lending.is_busy(m.number))]
+        if helpers := [m.number for m in working if any(spec.traits.duty == "cubes" for spec in m.lanes)]:
+            orders += self.splitter.orders((now - self._began) / slowness(self._features), helpers)
+        for order in orders:
+            self._channel.post(order)
+        return bool(orders)
+
+    def _lend(self, now: float) -> list[Lend]:
+        if not self._lending:
+            return []
+        places, nodes = self._portfolio.lenders(self._places), dict[str | None, list[int]]()
+        for member in self.crew.alive:
+            if member.place in places and not member.lean:
+                nodes.setdefault(member.node, []).append(member.number)
+        settled = None not in nodes and not self._held_back  # it is not known where a worker is until it has started
+        blocks = [workers for node, workers in nodes.items() if node]
+        orders = self._lending.orders(now, blocks, self.splitter.is_pressing, settled)
+        for order in orders:
+            if order.lane:
+                self.crew.members[order.worker].names[order.lane.name] = None
+            if order.lent and self.splitter.split:
+                self.splitter.split.release(order.worker)
+        return [order for order in orders if self.crew.members[order.worker].alive]
 
     def _watch(self, now: float) -> None:
         crowding = 1.0 if self._on_cluster else len(self.crew.alive) / machine.usable_cores()
-        for member in self.crew.hung(now, crowding):
+        for member in self.crew.hung(now, crowding, not self._on_cluster):
             self._replace(member, "it stopped answering")
         if self.crew.at_a_standstill and not self._held_back:
             self._notice("no lane that is left can go on")
@@ -224,7 +227,7 @@ class Coordinator:
             text += f": the memory limit is {self._memory_limit >> 20} MB"
             if not largest.lean:
                 lane = self._portfolio.lean_lane(largest.number)
-                self._launch((lane,), largest.on_ray, largest.replacements).lean = True
+                self._launch(largest.place, (lane,), largest.replacements).lean = True
                 text += f"; {lane.name} takes its place"
             self._notice(text)
 
@@ -232,7 +235,7 @@ class Coordinator:
         if isinstance(event, Capacity):
             if self._on_cluster and self._settings.workers is None:
                 self._wanted += max(event.cpus, 1)
-                self._grow(self._wanted, on_ray=True)
+                self._grow(self._wanted)
         elif isinstance(event, Failed):
             self._fail(event.cause)
         elif (member := self.crew.members[event.worker]).alive:
@@ -240,26 +243,21 @@ class Coordinator:
                 member.state, member.node, member.pid = "running", event.node, event.pid
                 member.heard = None if member.on_ray and not self._on_cluster else self.stopper.elapsed
                 self._notice(f"worker {member.number} runs {', '.join(member.names)} in process {event.pid}", False)
-                if member.stand_in and member.stand_in.alive:
-                    self._remove(member.stand_in, "stopped")
-                if member.on_ray:
-                    self._narrow()
             elif isinstance(event, Lost):
                 self._replace(member, event.cause)
             else:
                 self._read(member, event)
 
     def _fail(self, cause: str) -> None:
-        demanded = self._on_cluster or self._settings.runtime == "ray"
-        if demanded and not any(member.lane for member in self.crew.members):
+        if not any(member.lane for member in self.crew.members):
             raise InputError(cause)
         self._ray_failed = True
         self._notice(cause if self._on_cluster else f"{cause}; local workers go on without it")
         for member in self.crew.alive:
             if member.on_ray:
                 self._remove(member, "lost")
-                if not self._on_cluster and not (member.stand_in and member.stand_in.alive):
-                    self._launch(member.lanes, False, member.replacements)
+                if not self._on_cluster:
+                    self._launch(member.place, member.lanes, member.replacements)
 
     def _read(self, member: Member, report: Report) -> None:
         if report.unsound:
@@ -268,6 +266,11 @@ class Coordinator:
         member.idle_since = (member.idle_since or member.heard) if report.idle and not report.findings else None
         member.lane, member.question, member.adopted = report.lane, report.question, report.adopted
         member.memory, member.adopted_at, member.helpers = report.memory, report.adopted_at, report.helpers
+        if report.features and self._lending:
+            self._lending.measured(report.features)
+        self._features = report.features or self._features
+        if report.gave_up and self._lending:
+            self._lending.give_up(member.number)
         for text in report.failures:
             self._notice(f"worker {member.number}: {text}")
         for lane, fact in report.findings:
@@ -289,6 +292,8 @@ class Coordinator:
         if isinstance(fact, Symmetry):
             self._notice(f"symmetry: {fact.summary}", False)
         elif isinstance(fact, Solution | Bound):
+            if self._lending:
+                self._lending.credit(source.worker, source.lane, self.stopper.elapsed)
             kind = "solution" if isinstance(fact, Solution) else "bound"
             lower, upper = self.hierarchy.shown(self.board.lower), self.hierarchy.shown(self.board.upper)
             self.steps.append(Step(self.stopper.elapsed, kind, lower, upper, *source))
@@ -306,10 +311,8 @@ class Coordinator:
         self._remove(member, "lost")
         text = f"worker {member.number} was lost ({cause})"
         if member.replacements < REPLACEMENTS:
-            successor = self._launch(member.lanes, member.on_ray and not self._ray_failed, member.replacements + 1)
-            successor.lean, successor.stand_in = member.lean, member.stand_in
-            for actor in self.crew.members:
-                actor.stand_in = successor if actor.stand_in is member else actor.stand_in
+            successor = self._launch(member.place, member.lanes, member.replacements + 1)
+            successor.lean = member.lean
             text += f"; worker {successor.number} takes its lanes"
         self._notice(text)
 

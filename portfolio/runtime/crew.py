@@ -7,6 +7,8 @@ from portfolio.strategies.lanes.spec import LaneSpec
 from .workers.machine import resident_memory
 
 PATIENCE = 10.0  # seconds of silence, at least, before a worker counts as hung
+_LONGEST = 600.0  # seconds of silence for one that uses the CPU: it is probably encoding something large
+_SAMPLE = 1.0  # seconds without any use of the CPU
 _STANDSTILL = 2.0  # seconds in which news would have reached every worker
 
 
@@ -25,7 +27,8 @@ class Member:
         self.solutions = self.published = self.adopted = self.memory = 0
         self.adopted_at = 0.0
         self.helpers: tuple[int, ...] = ()
-        self.stand_in: Member | None = None  # a process that runs its lanes until it has started
+        self.place = number  # in the plan, which its replacements take over
+        self.computed = -1.0, 0.0  # its seconds of CPU, and when they were first seen
         self.heard: float | None = None
         self.idle_since: float | None = None
         self.names: dict[str, None] = {}
@@ -67,14 +70,16 @@ class Crew:
             return False
         return all((member.heard or 0) > max(starts) + _STANDSTILL for member in self.alive)
 
-    def hung(self, now: float, crowding: float) -> list[Member]:
+    def hung(self, now: float, crowding: float, actors_are_local: bool) -> list[Member]:
         """Workers that are silent for too long. Each replacement waits longer, in case the slice is just slow."""
         return [
             member
             for member in self.alive
             if member.heard is not None
             and now - member.heard > self._patience * max(1.0, crowding / 2) * 4**member.replacements
-            and not (member.pid and not member.on_ray and _is_computing(member.pid, now - member.heard))
+            and not (
+                (actors_are_local or not member.on_ray) and now - member.heard < _LONGEST and _is_computing(member, now)
+            )
         ]
 
     def over(self, limit: int, local_only: bool, actors_are_local: bool) -> Member | None:
@@ -92,11 +97,14 @@ class Crew:
         return None
 
 
-def _is_computing(pid: int, silence: float) -> bool:
-    """A process that is on a core is given ten minutes: it is probably encoding something large."""
+def _is_computing(member: Member, now: float) -> bool:
+    """By its CPU time. A busy process that is looked at once may well be waiting for a core, or for the disk."""
     import psutil
 
     try:
-        return silence < 600 and psutil.Process(pid).status() == psutil.STATUS_RUNNING
+        seconds = sum(psutil.Process(member.pid).cpu_times()[:2]) if member.pid else 0.0
     except psutil.Error:
         return False
+    if seconds > member.computed[0]:
+        member.computed = seconds, now
+    return now - member.computed[1] < _SAMPLE

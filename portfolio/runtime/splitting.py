@@ -25,18 +25,22 @@ class _Pace:
     def __init__(self, now: float, trial: float, horizon: float):
         """It has `trial` seconds to show that it will end within `horizon` times the search so far."""
         self._trial, self._horizon = trial, horizon
-        self._now, self._effort, self._urgent = now, 0.0, True
+        self._now, self._effort, self.is_urgent = now, 0.0, True
         self._marks = [(0.0, 0.0)]  # effort and progress
 
+    @property
+    def is_proven(self) -> bool:
+        return self._effort > self._trial
+
     def urgent(self, now: float, progress: float) -> bool:
-        self._effort += (now - self._now) * (1 if self._urgent else _IDLE)
+        self._effort += (now - self._now) * (1 if self.is_urgent else _IDLE)
         self._now = now
         if progress > self._marks[-1][1]:
             self._marks.append((self._effort, progress))
         # Only the later half counts, as the easy cubes flatter the first.
         gain = progress - self._marks[bisect_right(self._marks, (self._effort / 2, 1.0)) - 1][1]
-        self._urgent = self._effort < self._trial or (1 - progress) * self._effort / 2 < gain * self._horizon * now
-        return self._urgent
+        self.is_urgent = self._effort < self._trial or (1 - progress) * self._effort / 2 < gain * self._horizon * now
+        return self.is_urgent
 
 
 class Splitter:
@@ -47,7 +51,12 @@ class Splitter:
         self._front: object = None
         self._due = 0.0  # when the search counts as stalled
         self._succeeded = False  # after a split that did, the next starts at once
-        self._pace = _Pace(0, 0, 0)
+        self._pace, self._favoured = _Pace(0, 0, 0), False
+
+    @property
+    def is_pressing(self) -> bool:
+        """Whether the split has shown that it deserves every core, or is of the kind that mostly does."""
+        return self.split is not None and self._pace.is_urgent and (self._favoured or self._pace.is_proven)
 
     def _target(self, from_above: bool) -> Dos:
         """Any solution at all, or one step on the first open level."""
@@ -75,6 +84,7 @@ class Splitter:
         # Splitting on a few symmetric wishes pays so well that it starts early, and has the benefit of the doubt.
         symmetry = known.symmetry
         favoured = symmetry is not None and symmetry.wishes_first and symmetry.lone_wishes <= _LONE_WISHES
+        self._favoured = favoured
         front = [(bound or ())[: len(known.settled) + 1] for bound in (known.lower, known.upper)]
         if front != self._front:  # the longer the lanes have kept moving, the longer they are trusted to go on
             at_once = self._succeeded or favoured and self.split is not None

@@ -20,7 +20,9 @@ class Units:
 
     def for_board(self, fact: Fact) -> Fact:
         return (
-            Solution(self._coarse.fine(fact.values), fact.dos) if self._coarse and isinstance(fact, Solution) else fact
+            fact._replace(values=self._coarse.fine(fact.values))
+            if self._coarse and isinstance(fact, Solution)
+            else fact
         )
 
     def for_workers(self, fact: Fact) -> Fact:

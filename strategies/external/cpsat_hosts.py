@@ -49,7 +49,10 @@ class InWorker:
 
 
 class InProcess:
-    """Between turns it is stopped, so the worker's scheduler moves time to and from it as for any other lane."""
+    """Between turns it is stopped, so the worker's scheduler moves time to and from it as for any other lane.
+
+    With many threads it has other workers' cores too, and goes on until it is suspended.
+    """
 
     def __init__(self, search: Probe):
         self._search = search
@@ -73,7 +76,12 @@ class InProcess:
         self._incoming, self._outgoing = bytearray(), bytearray()
         self._number = 0
         self._may_stop = False  # a process that is stopped before it is tied to ours could be left behind
+        self._threaded, search.suspend = search.spec.threads > 1, self._suspend
         self.seconds = 0.0
+
+    def _suspend(self) -> None:
+        if self._may_stop:
+            self._process.send_signal(signal.SIGSTOP)
 
     def load(self, model: str) -> None:
         self._outgoing += pickle.dumps(model)
@@ -84,15 +92,16 @@ class InProcess:
 
     def turn(self) -> list[Event]:
         began, events = monotonic(), list[Event]()
-        self._keep_to_our_core()
+        if not self._threaded:
+            self._keep_to_our_core()
         self._process.send_signal(signal.SIGCONT)
         poller = select.poll()
         while (left := began + _TURN - monotonic()) > 0 and not (events and events[-1][0] == "end"):
             poller.register(self._socket, select.POLLIN | (select.POLLOUT if self._outgoing else 0))
             poller.poll(1000 * left)
             events += self._exchange()
-        if self._may_stop:
-            self._process.send_signal(signal.SIGSTOP)
+        if not self._threaded:
+            self._suspend()
         spent = min(monotonic() - began, 2 * _TURN)
         self.seconds += spent
         self._search.elsewhere += spent
@@ -132,6 +141,7 @@ class InProcess:
         return events
 
     def close(self) -> None:
+        self._search.suspend = None
         self._search.helpers.remove(self._process.pid)
         self._process.kill()
         self._process.wait()

@@ -1,4 +1,4 @@
-"""What lanes tell each other. Facts are about the hierarchy, never about one engine's SAT literals."""
+"""What lanes tell each other. Facts are about the hierarchy; only `Learned` is about an engine's literals."""
 
 from typing import NamedTuple
 
@@ -8,6 +8,22 @@ from portfolio.hierarchy.scoring.score import Dos, Values
 class Solution(NamedTuple):
     values: Values
     dos: Dos
+    finder: str = ""  # the strategy, once it has left its worker
+
+
+class Elite(NamedTuple):
+    """A good solution that is not the best. It only ever guides a search, so nobody scores it again."""
+
+    values: Values
+    dos: Dos
+
+
+class Learned(NamedTuple):
+    """Clauses that follow from the formula with this digest, and are of use only to an engine that has all of it."""
+
+    formula: bytes
+    author: int
+    literals: bytes  # 32 bits each, with 0 after each clause
 
 
 class Bound(NamedTuple):
@@ -85,4 +101,4 @@ class CubeOutcome(NamedTuple):
     parts: tuple[tuple[Atom, ...], ...]
 
 
-Fact = Solution | Bound | Core | Cores | Hint | Symmetry | Cube | CubeOutcome
+Fact = Solution | Elite | Learned | Bound | Core | Cores | Hint | Symmetry | Cube | CubeOutcome

@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
+from collections import deque
+from operator import ne
+
 from portfolio.hierarchy.scoring.score import Dos, Scale, Values
 
-from .facts import Bound, Core, Cores, Cube, Fact, Hint, Solution, Symmetry
+from .facts import Bound, Core, Cores, Cube, Elite, Fact, Hint, Learned, Solution, Symmetry
+
+POOL, BATCHES = 6, 64  # solutions, and batches of learned clauses, that are kept
+_APART = 0.05  # of the variables, in which the pool's members differ at least
 
 
 class Knowledge:
@@ -17,6 +23,9 @@ class Knowledge:
         self.hint: Values | None = None
         self.symmetry: Symmetry | None = None
         self.cubes: list[Cube] = []
+        self.pool: list[Elite] = []  # good solutions that differ, the best first
+        self.learned: deque[Learned] = deque(maxlen=BATCHES)
+        self.batches = 0  # how many have come in all
         self._cores: set[Core] = set()
 
     @property
@@ -49,12 +58,26 @@ class Knowledge:
         """Whether it is already known if some solution reaches the target."""
         return self.upper is None or self.upper < target or self.best is not None and self.best.dos >= target
 
+    def _admit(self, elite: Elite) -> bool:
+        least = _APART * len(elite.values)
+        alike = [each for each in self.pool if sum(map(ne, each.values, elite.values)) <= least]
+        if any(each.dos >= elite.dos for each in alike):
+            return False
+        others = [each for each in self.pool if each not in alike]
+        self.pool = sorted([*others, elite], key=lambda each: each.dos, reverse=True)[:POOL]
+        return elite in self.pool
+
     def learn(self, fact: Fact) -> bool:
         """Take a fact in, and say whether it was new."""
         if isinstance(fact, Solution):
             if self.best is not None and fact.dos <= self.best.dos:
                 return False
             self.best = fact
+        elif isinstance(fact, Elite):
+            return self._admit(fact)
+        elif isinstance(fact, Learned):
+            self.learned.append(fact)
+            self.batches += 1
         elif isinstance(fact, Bound):
             if self.upper is None or fact.upper is not None and fact.upper >= self.upper:
                 return False

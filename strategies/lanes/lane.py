@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from importlib import import_module
 
-from .search import Analyst, Probe, Prover, Steps
+from .search import Analyst, Probe, Prover, Steps, Teammate
 from .spec import LaneSpec
 from .workbench import Workbench
 
@@ -17,7 +17,7 @@ class Lane:
     def __init__(self, bench: Workbench, spec: LaneSpec):
         self.spec = spec
         self.finished = self.waiting = False
-        self.search = _ROLES[spec.traits.role](bench, spec)
+        self.search = (Teammate if spec.traits.teams else _ROLES[spec.traits.role])(bench, spec)
         self._steps: Steps[None] | None = None
 
     def step(self) -> None:

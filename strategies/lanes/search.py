@@ -9,25 +9,29 @@ from __future__ import annotations
 from collections.abc import Callable, Generator, Sequence
 from functools import cached_property
 from random import Random
-from typing import TypeVar, cast
+from typing import TYPE_CHECKING, TypeVar, cast
 
 from portfolio.encoders.sat.engines import Answer
 from portfolio.encoders.sat.formula import Formula
+from portfolio.encoders.terms.features import Features
 from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.model import REQUIRED
 from portfolio.hierarchy.scoring.score import Dos, Score, Values
 
-from .facts import Bound, Core, Cores, CubeOutcome, Symmetry
+from .facts import Bound, Core, Cores, CubeOutcome, Learned, Symmetry
 from .ledger import Ledger
 from .spec import LaneSpec
 from .workbench import Workbench
+
+if TYPE_CHECKING:
+    from portfolio.encoders.sat.trade import Trade
 
 T = TypeVar("T")
 # A strategy yields whenever it could be put aside; True means that it has nothing to do until there is news.
 Steps = Generator[bool | None, None, T]
 
 SLICE = 500  # conflicts
-_CLAUSE_SECONDS, _USUAL_CLAUSES = 4e-6, 1_000_000
+_CLAUSE_SECONDS = 4e-6
 
 
 class Probe:
@@ -39,14 +43,12 @@ class Probe:
         self.found: tuple[Values, Score] | None = None  # the last model, which may be no better than the best
         self.question: Dos | None = None  # the `dos` that it is trying to reach, for the display
         self.slice = SLICE  # conflicts between yields; a worker that must answer quickly lowers it
-        self.urge = 1.0  # a factor on its share, for a strategy that knows when it is worth more
-        # The same, for a strategy whose worth changes with the news. It is given the seconds of its worker's work.
-        self.urgency: Callable[[float], float] | None = None
-        self.rest = 0.0  # seconds for which the other lanes of its worker should go on without it
         self.preparing = False  # it cannot have results yet, as while its clauses are being built
         self.helpers = bench.helpers
         self.elsewhere = 0.0  # seconds for which it has lent its core to such a helper
-        self.repeatable, self.time_left = bench.repeatable, bench.time_left
+        self.suspend: Callable[[], None] | None = None  # stops such a helper, if it goes on between turns
+        self.repeatable, self.time_left, self.company = bench.repeatable, bench.time_left, bench.company
+        self.nominate = bench.nominate
         self._past_work = 0.0
         self._reset()
 
@@ -60,22 +62,20 @@ class Probe:
 
     @cached_property
     def formula(self) -> Formula:
-        formula = Formula(
-            self._bench.blueprint(self.spec.encoding), self.spec.engine, self.spec.seed, not self.lazy_levels
-        )
+        spec, blueprint = self.spec, self._bench.blueprint(self.spec.encoding)
+        formula = Formula(blueprint, spec.engine, spec.seed, not self.lazy_levels, records=spec.traits.teams)
         if not self.lazy_levels and (self.spec.guided or not formula.engine.keeps_phases):
             formula.set_phases(formula.encoder.literals(formula.lowered.wishes))
         return formula
 
     def encode(self) -> Steps[None]:
-        """Build the clauses in slices, before `formula` would do so at once. The more there are, the less it claims."""
-        blueprint, made = self._bench.blueprint(self.spec.encoding), 0
+        """Build the clauses in slices, before `formula` would do so at once."""
+        blueprint = self._bench.blueprint(self.spec.encoding)
         while (count := blueprint.advance(not self.lazy_levels)) is not None:
             self.charge(_CLAUSE_SECONDS * count)
-            made += count
-            self.preparing, self.urge = True, 1 / (1 + (made / _USUAL_CLAUSES) ** 2)
+            self.preparing = True
             yield None
-        self.preparing, self.urge = False, 1.0 if made else self.urge
+        self.preparing = False
 
     def restart(self) -> None:
         """Drop the engine, with all that was added to it."""
@@ -101,14 +101,18 @@ class Probe:
     def structured(self) -> Lowered:
         return self._bench.structured
 
+    @property
+    def features(self) -> Features:
+        return self._bench.features
+
     def shared(self, make: Callable[[Lowered], T]) -> T:
         """What `make` builds from the terms. The lanes of a worker get the same one."""
         if make not in self._bench.shared:
             self._bench.shared[make] = make(self.lowered)
         return cast(T, self._bench.shared[make])
 
-    def offer(self, values: Values) -> Score:
-        return self._bench.offer(values)
+    def offer(self, values: Values, base: Values | None = None) -> Score:
+        return self._bench.offer(values, base)
 
     def score(self, values: Values) -> Score:
         return self._bench.scorer.score(values)
@@ -285,6 +289,33 @@ class Prover(Probe):
         """The lower and the upper bound, while there is a solution and they differ."""
         known = self.known
         return None if known.closed or known.best is None or known.upper is None else (known.best.dos, known.upper)
+
+
+class Teammate(Prover):
+    """Its formula must stay the same as its replicas', so it takes no news but their clauses."""
+
+    def _reset(self) -> None:
+        super()._reset()
+        self._trade: Trade | None = None
+        self._heard = 0
+
+    def join(self) -> None:
+        """Trade clauses with all whose formula is the same as this one is now. Nothing more may be added to it."""
+        if self.company:
+            from portfolio.encoders.sat.trade import Trade
+
+            self._trade, self._heard = Trade(self.formula), self.known.batches - len(self.known.learned)
+
+    def _read_news(self) -> None:
+        known, trade = self.known, self._trade
+        if trade is None:
+            return
+        if literals := trade.export():
+            self._bench.publish(Learned(trade.digest, self.spec.seed, literals))
+        for batch in list(known.learned)[max(0, len(known.learned) - (known.batches - self._heard)) :]:
+            if batch.formula == trade.digest and batch.author != self.spec.seed:
+                trade.take(batch.literals)
+        self._heard = known.batches
 
 
 class Analyst(Probe):

@@ -21,6 +21,7 @@ class LaneSpec(NamedTuple):
     min_values: int = 0  # leave the lane out unless some variable has so many values
     min_workers: int = 0  # or unless there are so many workers
     beside: bool = False  # it takes no place of its own, but shares the worker of the lane before it
+    threads: int = 1  # more only where other workers lend it their cores
 
     @property
     def traits(self) -> Traits:

@@ -2,23 +2,39 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable
 from functools import cached_property
 from math import inf
 
 from portfolio.encoders.sat.formula import Blueprint
+from portfolio.encoders.terms.features import Features
 from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.expressions.scope import indices_in
 from portfolio.hierarchy.model import Hierarchy
-from portfolio.hierarchy.scoring.score import Scale, Score, Scorer, Values
+from portfolio.hierarchy.scoring.score import Dos, Scale, Score, Scorer, Values
 
-from .facts import Fact, Solution
+from .facts import Elite, Fact, Solution
 from .knowledge import Knowledge
+
+_PATCHES = 4  # that are kept, in case another worker's solution takes the place of the one that has them
 
 
 class Workbench:
-    def __init__(self, hierarchy: Hierarchy, scale: Scale | None = None, time_left: Callable[[], float] | None = None):
-        """Without a way to tell the seconds that are left, nothing may depend on a clock."""
+    def __init__(
+        self,
+        hierarchy: Hierarchy,
+        scale: Scale | None = None,
+        time_left: Callable[[], float] | None = None,
+        features: Features | None = None,
+        company: bool = False,
+    ):
+        """Without a way to tell the seconds that are left, nothing may depend on a clock.
+
+        In `company`, replicas of its lanes run on other workers, and it pays to work with them.
+        """
+        self.company, self._features = company, features
+        self._patches: deque[dict[int, int]] = deque(maxlen=_PATCHES)
         self.repeatable, self.time_left = time_left is None, time_left or (lambda: inf)
         self.hierarchy = hierarchy
         self.known = Knowledge(scale or Scale.of(hierarchy))
@@ -28,6 +44,14 @@ class Workbench:
         self.helpers: list[int] = []  # the processes that its lanes have started
         self.shared: dict[object, object] = {}
         self._blueprints: dict[str, Blueprint] = {}
+
+    @property
+    def features(self) -> Features:
+        """They are measured on terms as soon as some lane has made those."""
+        self._features = self._features or Features.of(self.hierarchy)
+        if self._features.character is None and "structured" in vars(self):
+            self._features = self._features.measured(self.structured)
+        return self._features
 
     @cached_property
     def lowered(self) -> Lowered:
@@ -57,9 +81,34 @@ class Workbench:
         if self.known.learn(fact):
             self.outbox.append(fact)
 
-    def offer(self, values: Values) -> Score:
-        """Score an assignment, for selectors can understate it, and publish it if it is the best solution so far."""
-        score = self.scorer.score(values)
-        if score.feasible:
-            self.publish(Solution(values, score.dos))
+    def offer(self, values: Values, base: Values | None = None) -> Score:
+        """Score an assignment, for selectors can understate it, and publish it if it is the best solution so far.
+
+        If it betters some `base` by changing a part, the same change is tried on solutions from other workers.
+        """
+        score, best = self.scorer.score(values), self.known.best
+        if not score.feasible:
+            return score
+        self.publish(Solution(values, score.dos))
+        if base is not None and self.company:
+            self._patches.append({index: new for index, (old, new) in enumerate(zip(base, values)) if old != new})
+            if self.known.best is best:
+                self.merge()
         return score
+
+    def merge(self) -> None:
+        """Add our latest gains to the best solution, as far as it lacks them and they still are gains."""
+        for patch in list(self._patches):
+            best = self.known.best
+            if best and any(best.values[index] != value for index, value in patch.items()):
+                values = list(best.values)
+                for index, value in patch.items():
+                    values[index] = value
+                self.offer(tuple(values))
+                if self.known.best is best:
+                    self._patches.remove(patch)
+
+    def nominate(self, values: Values, dos: Dos) -> None:
+        """For the pool."""
+        if self.company:
+            self.publish(Elite(values, dos))

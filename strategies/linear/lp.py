@@ -24,13 +24,10 @@ _SLICE = 3_000_000  # iterations times coefficients, between pauses
 _INTEGRAL = 1e-6
 _TRIAL = 0.1  # rough seconds in which to show that its bound is worth having
 _MOST_OPEN = 50_000  # nodes
-_START = 0.25  # rough seconds that the first bound usually takes, at most
-_LEADING = 5.0  # times its share: at the start, and while it has the best bound and keeps moving it
 
 
 def lp(search: Prover) -> Steps[None]:
     known = search.known
-    search.urge = _LEADING
     relaxation = yield from relax(search)
     if relaxation is None:
         yield from search.retire()
@@ -67,8 +64,6 @@ class _Tree:
         self._floor = (*self._known.scale.floor, 0)[self._level]
         self._ceiling = (*self._known.scale.ceiling, 0)[self._level]
         self._open: list[_Node] = []
-        self._began = self._moved = search.work()  # the latter is when it last moved the bound
-        self._leading = False
         self._losses: dict[tuple[int, int], float] = {}  # what a step of a column to one side has cost the objective
 
     def _moot(self) -> bool:
@@ -90,20 +85,10 @@ class _Tree:
                 heappush(self._open, child)
             top = max([self._goal() - 1, *[-node.loss for node in children[:1] + self._open[:1]]])
             self._publish(top)
-            self._leading = self._leads(top)
-            if self._moot() or top < self._goal() or not self._leading and self._search.work() > trial:
+            if self._moot() or top < self._goal() or not self._leads(top) and self._search.work() > trial:
                 return
             yield None
             children = yield from self._visit(children[0] if children else heappop(self._open))
-
-    def _urge(self, at_root: bool) -> float:
-        """The root may take long. Its figure only falls on the way, so it shows early if a good bound is coming."""
-        work = self._search.work()
-        if not at_root:
-            return _LEADING if self._leading and work < 2 * self._moved + _TRIAL else 1.0
-        if work < self._began + _START or self._simplex.figure() < self._upper() - 1:
-            return _LEADING
-        return 1.0 if work < self._began + 4 * _START else 1 / _LEADING
 
     def _leads(self, top: int) -> bool:
         """It has moved a bound, on this level or before, and no other lane has a better one now."""
@@ -116,7 +101,7 @@ class _Tree:
         elif top < self._ceiling:
             self._search.bound(scale.greatest((*self._prefix, top)))
         if self._known.upper != before:
-            self.useful, self._moved = True, self._search.work()
+            self.useful = True
 
     def _visit(self, node: _Node) -> Steps[list[_Node] | None]:
         """The nodes that replace this one, the likelier first. None if it can be neither closed nor split."""
@@ -129,7 +114,6 @@ class _Tree:
             before = simplex.iterations
             ended = simplex.run(max(50, _SLICE // size))
             self._search.charge(2e-4 + size * (2e-7 + 4e-9 * (simplex.iterations - before)))
-            self._search.urge = self._urge(not node.box)
             yield None
             if self._moot():
                 return None

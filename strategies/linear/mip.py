@@ -10,11 +10,11 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
 from portfolio.encoders.linear.relaxation import Relaxation
-from portfolio.encoders.terms.character import character
+from portfolio.encoders.terms.features import character
 from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.scoring.score import Dos, Score, Values
 from portfolio.strategies.lanes.search import Probe, Steps
-from portfolio.strategies.neighbourhoods.choice import pinnable, release, release_by_value
+from portfolio.strategies.neighbourhoods.choice import pinnable, release, release_by_value, release_disputed
 from portfolio.strategies.neighbourhoods.kinds import Kind, draw
 
 from .relaxing import relax
@@ -23,11 +23,10 @@ if TYPE_CHECKING:
     from portfolio.encoders.linear.integers import Outcome
 
 _ITERATIONS = 1500  # a neighbourhood that takes more does not grow
-_PRICED_NODES, _PRICED_WORTH = 3000, 4.0  # for a move by prices, and a factor on the share of a lane that has them
+_PRICED_NODES = 3000  # for a move by prices
 _NOISE, _CLOSE = 2.5, 1e-6  # a price is multiplied by up to so much, so that moves differ; values that count as equal
 _MISLED = 5  # it retires when so many more of its points have been no solutions than have been gains
-_USUAL_WORK, _PATIENCE = 0.05, 0.5  # rough seconds: of a move, and without a better solution until its share is halved
-_LEAST_URGE = 0.1
+_USUAL_WORK = 0.05  # rough seconds of a move
 _CONSTRAINTS = 40_000  # with more, even looking at the terms would hold up the first solution
 _SMALL = 20_000  # coefficients; with more, the first solution is left to the engines
 _LARGEST = 10**8  # value of a column: beyond it, HiGHS's tolerances no longer tell integers apart
@@ -48,7 +47,7 @@ class _Position(NamedTuple):
 
 
 def mip(search: Probe) -> Steps[None]:
-    suits = len(search.hierarchy.constraints) <= _CONSTRAINTS and _suits(search.lowered)
+    suits = search.features.size <= _CONSTRAINTS and _suits(search.lowered)
     relaxation = (yield from relax(search)) if suits else None
     if relaxation is not None and all(low >= -_LARGEST and high <= _LARGEST for low, high in relaxation.bounds):
         yield from _Moves(search, relaxation).run()
@@ -75,7 +74,6 @@ class _Moves:
         self._ends: set[Dos] = set()  # the scores, up to a level, that HiGHS thinks are the best
         self._trust = _MISLED
         priced = relaxation.size <= _SMALL and character(search.lowered) == "prices"
-        self._worth = search.urge = _PRICED_WORTH if priced else 1.0
         self._shapes = ("prices",) * priced + ("near", "random", "values")
         self._prices: dict[Dos, list[tuple[float, float]]] = {}  # by what the stronger levels reach
 
@@ -85,7 +83,6 @@ class _Moves:
         if known.best is None and self._relaxation.size <= _SMALL:
             self._solve(0, (), {}, None)
             yield None
-        fruitless = 0.0
         while not known.closed and self._trust > 0:
             best = known.lower or ()
             levels = [k for k in range(len(known.settled), len(best)) if best[k] < known.scale.ceiling[k]]
@@ -93,8 +90,6 @@ class _Moves:
             if choice:
                 kind, start = draw(search.random, choice, choice[0].level), search.work()
                 gained = self._move(kind)
-                fruitless = 0.0 if known.lower != best else fruitless + search.work() - start
-                search.urge = self._worth * max(_LEAST_URGE, 1 / (1 + fruitless / _PATIENCE))
                 kind.reward(gained / max(1.0, (search.work() - start) / _USUAL_WORK))
             yield not choice
 
@@ -152,7 +147,7 @@ class _Moves:
             return self._move_by_prices(kind, here)
         if kind.shape == "values":
             release_by_value(search, kind.size, here.values, pinned)
-        else:
+        elif not release_disputed(search, kind.size, here.values, pinned):
             faults = [place for place in here.score.violated if search.hierarchy.constraints[place].level == level]
             release(search, kind.size, float(kind.shape == "random"), search.random.choice(faults or [None]), pinned)
         outcome, there = self._solve(level, old[:level], self._pins(here.values, pinned), here.point)
@@ -160,6 +155,8 @@ class _Moves:
         if there and there.score.feasible and there.score.dos[: level + 1] >= old:
             self._positions[level], gained = there, outcome.gained
             self._trust += there.score.dos[: level + 1] > old
+            if there.score.dos > here.score.dos and search.company:
+                search.offer(there.values, here.values)
         else:
             self._trust -= 1
         if outcome.exhausted and not pinned:

@@ -12,7 +12,6 @@ from math import inf
 from portfolio.encoders.network.layout import REQUIRED
 from portfolio.strategies.lanes.search import Probe
 
-from .merit import Merit
 from .regions import Regions
 from .walker import Walker
 
@@ -26,6 +25,7 @@ _SLOW_GROWTH = 1.3  # after a failed round among few decisions, where another tr
 _AFFORDABLE = 5  # times the work of scoring a solution
 _FEW = 200  # decisions; with more, regions begin with a small share
 _REGION_SHARES = 0.03, 2.0, 6.0  # against a cycle's work: the least, the first among few decisions, and the most
+_SHARED_REGIONS = 0.1  # the least among replicas, whose gains in regions add up as those of whole cycles do not
 _HOT, _COLD = 0.13, 0.08  # temperatures, against a move's usual change of the cost, and its least
 _LINGER = 1.5  # above 1, more of a cycle is spent hot
 _WEIGHT = 2.0  # of a requirement when a cycle begins, against a move's usual change of the cost
@@ -34,13 +34,14 @@ _FIRST_TEMPERATURE = 0.15
 
 
 class Cycles:
-    def __init__(self, search: Probe, walker: Walker, merit: Merit):
-        self._search, self._walker, self._known, self._merit = search, walker, search.known, merit
+    def __init__(self, search: Probe, walker: Walker):
+        self._search, self._walker, self._known = search, walker, search.known
         self._steps = [1.0] * walker.walk.level_count
         self._failures = [0] * walker.walk.level_count
         self._regions = Regions(search, walker)
-        self._region_share = _REGION_SHARES[walker.walk.free_count <= _FEW]
-        self._scoring = _SCORING * len(search.hierarchy.constraints) + 500 * len(search.hierarchy.variables)
+        self._least_share = _SHARED_REGIONS if search.company else _REGION_SHARES[0]
+        self._region_share = max(self._least_share, _REGION_SHARES[walker.walk.free_count <= _FEW])
+        self._scoring = _SCORING * search.features.size + 500 * len(search.hierarchy.variables)
         self._published = -inf  # the work done by then
         self._margin = 0.05 + 5 * _SECONDS * self._scoring  # before the time limit, for the last solution to arrive
         self._pace = 2 * _SECONDS  # on the clock, for one unit of work
@@ -49,10 +50,10 @@ class Cycles:
         walker = self._walker
         yield from self._first_solution()
         length = min(max(_FIRST * walker.walk.free_count, 1e7), 2e9)
+        if self._search.company and self._search.spec.seed % 4 and self._search.time_left() < inf:
+            length *= _GROWTH  # some replica has the early results, so the others can spare the time
         while not self._known.closed and walker.walk.free_count:
-            before = walker.walk.work
             yield from self._round(length)
-            self._merit.judge((walker.walk.work - before) * _SECONDS)
             yield
             length *= self._growth(length)
 
@@ -76,12 +77,10 @@ class Cycles:
     def _publish(self) -> None:
         walker, lower = self._walker, self._known.lower
         if (best := walker.best) is not None and (lower is None or best > lower):
-            self._merit.listen()
             score = self._search.offer(walker.values(walker.best_codes))
             if not score.feasible or score.dos != best:
                 raise RuntimeError("its own count of a solution differs from the evaluator's")
             self._published = walker.walk.work
-            self._merit.gained()
 
     def _adopt(self) -> None:
         """Go to the best solution, whoever found it."""
@@ -105,7 +104,6 @@ class Cycles:
                 yield from self._work(_FIRST_TEMPERATURE)
             if 2 * walk.broken > fewest:  # it is no longer closing in
                 self._search.preparing = False
-                self._merit.judge(length * _SECONDS)
             fewest = min(fewest, walk.broken)
         self._search.preparing = False
         walk.focus = _FOCUS
@@ -136,9 +134,10 @@ class Cycles:
         """Aim the walk at a level. Returns the temperatures to begin and to end with."""
         steps = self._walker.steps(level)
         self._steps[level] = usual = float(steps.mean())
-        self._merit.grains[level] = least = float(steps.min())
+        least = float(steps.min())
         self._walker.aim(level, self._steps, _WEIGHT * usual)
-        return max(_HOT * usual, 2 * _COLD * least), _COLD * least
+        hot = _HOT * usual * 2 ** (0.5 - self._search.spec.aim)  # replicas differ
+        return max(hot, 2 * _COLD * least), _COLD * least
 
     def _remelt(self, level: int, length: float, seconds: float) -> Iterator[None]:
         walker, walk, clock = self._walker, self._walker.walk, self._search.time_left
@@ -149,19 +148,24 @@ class Cycles:
         (hot, cold), before = self._heat(level), walker.costs[level]
         end, deadline = walk.work + length, clock() - seconds if seconds < inf else -inf
         while walk.work < end and clock() > deadline and self._open(level):
-            start = walk.work
+            if self._search.company and (self._known.lower or ()) > (walker.best or ()):
+                self._adopt()
+            start, base, best = walk.work, walker.codes, walker.best
             walker.aim(level, self._steps, _WEIGHT * self._steps[level])
             self._regions.remelt(hot, cold)
+            if self._search.company and walker.best != best:  # other workers gain in other regions meanwhile
+                self._search.offer(walker.values(), walker.values(base))
             yield from self._pause(start)
         self._publish()
         factor = 0.2 if walker.costs[level] == before else 2.0 if self._failures[level] else 0.7
-        self._region_share = min(max(self._region_share * factor, _REGION_SHARES[0]), _REGION_SHARES[2])
+        self._region_share = min(max(self._region_share * factor, self._least_share), _REGION_SHARES[2])
 
     def _cycle(self, level: int, length: float, seconds: float) -> Iterator[None]:
         """Cool from hot to cold, in so much work or so many seconds."""
         walker, walk, clock = self._walker, self._walker.walk, self._search.time_left
         hot, cold = self._heat(level)
-        first, began, records = walk.work, clock(), walk.records
+        first, began = walk.work, clock()
+        records = found = walk.records
         progress, left = 0.0, seconds
         while progress < 1 and self._open(level):
             yield from self._work(hot * (cold / hot) ** (progress**_LINGER))
@@ -176,3 +180,5 @@ class Cycles:
         if began < inf and walk.work > first:
             self._pace = (began - clock()) / (walk.work - first)
         self._publish()
+        if self._search.company and walk.records > found and (best := walker.best):
+            self._search.nominate(walker.values(walker.best_codes), best)

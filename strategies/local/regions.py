@@ -6,7 +6,7 @@ A whole cycle must get every part right at once. Where the parts are loosely tie
 from __future__ import annotations
 
 from portfolio.strategies.lanes.search import Probe
-from portfolio.strategies.neighbourhoods.choice import release
+from portfolio.strategies.neighbourhoods.choice import release, release_disputed
 
 from .walker import Walker
 
@@ -23,7 +23,9 @@ class Regions:
         """Decisions that share constraints."""
         random, pinned = self._search.random, set(self._decision_of)
         most = max(_LEAST, min(_MOST, len(pinned) * 2 // 3))
-        release(self._search, _LEAST * (most / _LEAST) ** random.random(), random.choice([0, 0, 0.5]), None, pinned)
+        size, best = _LEAST * (most / _LEAST) ** random.random(), self._search.known.best
+        if not best or not release_disputed(self._search, size, best.values, pinned):
+            release(self._search, size, random.choice([0, 0, 0.5]), None, pinned)
         return [decision for variable, decision in self._decision_of.items() if variable not in pinned]
 
     def remelt(self, hot: float, cold: float) -> None:

@@ -8,6 +8,8 @@ from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.scoring.score import Values
 from portfolio.strategies.lanes.search import Probe
 
+_DISPUTED = 0.2  # of the moves, where there is a pool
+
 
 def pinnable(domains: Sequence[Domain], values: Values) -> list[int]:
     """Where most are false Booleans, as in a one-hot model, those stay free: what is freed can then move anywhere."""
@@ -45,3 +47,16 @@ def release_by_value(search: Probe, size: float, values: Values, pinned: set[int
     order = search.random.sample(sorted(pinned), len(pinned))
     ranks = {value: max(1, rank) for rank, value in enumerate(dict.fromkeys([values[index] for index in order]))}
     pinned.difference_update(sorted(order, key=lambda index: ranks[values[index]])[: round(size)])
+
+
+def release_disputed(search: Probe, size: float, values: Values, pinned: set[int]) -> bool:
+    """Now and then, unpin variables on which another good solution disagrees. Says whether it did."""
+    pool, random = search.known.pool, search.random
+    if not pool or random.random() > _DISPUTED:
+        return False
+    other = random.choice(pool).values
+    disputed = {index for index in pinned if other[index] != values[index]}
+    kept = set(disputed)
+    release(search, size, 0.0, None, kept)
+    pinned -= disputed - kept
+    return kept != disputed

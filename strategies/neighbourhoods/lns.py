@@ -15,7 +15,7 @@ from portfolio.encoders.sat.formula import Formula
 from portfolio.hierarchy.scoring.score import Dos, Values
 from portfolio.strategies.lanes.search import Probe, Steps
 
-from .choice import pinnable, release
+from .choice import pinnable, release, release_disputed
 from .improve import improving_pass
 from .kinds import Kind, draw
 
@@ -68,7 +68,7 @@ class _Level:
 
 def lns(search: Probe) -> Steps[None]:
     known = search.known
-    if len(search.hierarchy.constraints) > _LARGE:
+    if search.features.size > _LARGE:
         from .patchwork import patchwork
 
         yield from patchwork(search)
@@ -145,7 +145,8 @@ class _Walk:
             return 0.0
         target = search.random.choices(faults, [1 / (1 + level.failures[soft]) for soft in faults])[0]
         demands, pinned = self._demands(kind, here, target), set(here.pins)
-        release(search, kind.size, kind.spread, level.places.get(target), pinned)
+        if not release_disputed(search, kind.size, here.values, pinned):
+            release(search, kind.size, kind.spread, level.places.get(target), pinned)
         formula.set_phases(here.phases + level.wanted)
         search.charge(1e-6 * len(here.values))
         answer = yield from search.attempt(demands + [pin for i in pinned for pin in here.pins[i]], _CONFLICTS)
@@ -154,6 +155,8 @@ class _Walk:
             kind.stride = 2 * kind.stride if answer is Answer.YES else max(1.0, kind.stride / 2)
         if answer is Answer.YES and search.found:
             record, reached = self._positions[kind.level][0], search.found[1].dos[: kind.level + 1]
+            if reached > here.dos[: kind.level + 1] and search.company:
+                search.offer(search.found[0], here.values)
             if reached >= min(here.dos[: kind.level + 1], (*record[:-1], record[-1] - level.step)):
                 self._positions[kind.level] = max(record, reached), self._found()
             return 1.0 if reached > record else 0.2 if reached > here.dos[: kind.level + 1] else 0.1

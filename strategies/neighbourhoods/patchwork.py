@@ -29,7 +29,7 @@ def patchwork(search: Probe) -> Steps[None]:
     if known.best is None:
         yield from search.first_solution()
     search.restart()
-    search.urge = 1.0
+    search.preparing = False
     size = 100.0
     while known.best and not known.closed:
         values, first = known.best.values, len(known.settled)
@@ -39,12 +39,12 @@ def patchwork(search: Probe) -> Steps[None]:
         places = sorted({place for index in free for place in search.graph()[1][index]})
         part, indices = excerpt(search.hierarchy, free, places, values)
         bench = Workbench(part)
-        bench.offer(tuple([values[index] for index in indices]))
+        before = bench.offer(tuple([values[index] for index in indices])).dos
         search.charge(5e-5 * len(places) + 2e-7 * len(values))
         yield from _solve(search, bench)
         size = min(size * 1.15, len(values)) if bench.known.closed else max(size * 0.9, 2)
-        if bench.known.best:
-            search.offer(_patched(known.best.values, free, bench.known.best.values))
+        if bench.known.best and bench.known.best.dos > before:
+            search.offer(_patched(known.best.values, free, bench.known.best.values), known.best.values)
         yield None
 
 

@@ -18,7 +18,6 @@ _FIRST_CONFLICTS, _CONFLICTS = 1000, 60_000
 _BRIEF = (("glucose", 4000), ("minisat", 4000), ("cadical153", 5000), ("glucose", 4000))
 _TURNS = ((("cadical", 4000), ("glucose", 4000)), (*_BRIEF[:2], ("cadical", 35_000)), _BRIEF, _BRIEF)
 _PARTS, _WISH_PARTS = 12, 600  # of one split
-_URGENT, _IDLE = 25.0, 0.25  # times its share
 _FEW_WISHES = 64
 _CANDIDATES = 120
 
@@ -26,7 +25,6 @@ _CANDIDATES = 120
 def conquer(search: Analyst, least_depth: int = 0) -> Steps[None]:
     """A cube with fewer atoms than `least_depth` is split without being searched first."""
     known, question = search.known, None
-    search.urgency = lambda _: _URGENT if not known.cubes or known.cubes[0].urgent else _IDLE
     while not known.closed:
         if not known.cubes:
             yield True

@@ -13,21 +13,21 @@ by one large counter, it can make the weaker levels a hundred times slower.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from portfolio.encoders.sat.engines import Answer
-from portfolio.hierarchy.scoring.score import Dos
 from portfolio.strategies.lanes.ledger import Ledger
-from portfolio.strategies.lanes.search import SLICE, Prover, Steps
+from portfolio.strategies.lanes.search import SLICE, Prover, Steps, Teammate
 
 # Each attempt to drop a member of a core is brief. A refutation is usually quick, while a "yes" costs a whole model.
 _SHRINKING, _PROPAGATIONS = 300, 4000
 _EXHAUSTING = 1000
-_LAST_STEPS, _RACING = 2, 4.0  # racing for a proof that is so near, or is moving, is worth so many times more
 _AFTER_SETTLING = 5000  # conflicts
 _LARGE = 50_000  # constraints; with more, the first solution does not wait for the levels to be encoded
 
 
 def core_guided(search: Prover) -> Steps[None]:
-    if len(search.hierarchy.constraints) > _LARGE:
+    if search.features.size > _LARGE:
         search.lazy_levels = True
         yield from search.sketch()
     yield from search.feasibility()
@@ -39,21 +39,16 @@ def core_guided(search: Prover) -> Steps[None]:
 def assist(search: Prover) -> Steps[None]:
     """The same search, but only on levels where another lane has found cores and then met a hard question."""
     known = search.known
-    upper: Dos | None = known.scale.ceiling
-    moved = 0.0
-
-    def urgency(now: float) -> float:
-        nonlocal upper, moved
-        if known.upper != upper:
-            upper, moved = known.upper, now
-        return _RACING if known.gap <= _LAST_STEPS or now - moved < 0.5 + now / 8 else 1.0
-
-    search.urgency = urgency
     while not known.closed:
         if search.gap() and search.shared_cores(len(known.settled)):
             yield from _Level(search, search.fix_settled()).solve()
         else:
             yield True
+
+
+def next_cores(search: Teammate) -> Steps[None]:
+    """With a team, from the cores that all know to the next hard question, where the team meets again."""
+    yield from _Level(search, search.fix_settled()).solve(search.join)
 
 
 class _Level:
@@ -83,12 +78,19 @@ class _Level:
     def _moot(self) -> bool:
         return self._done() or self._overtaken()
 
-    def solve(self) -> Steps[None]:
+    def solve(self, join: Callable[[], None] | None = None) -> Steps[None]:
         search = self._search
+        if join:
+            self._catch_up()
+            self._harden()
+            join()
+        first = self._ledger.upper
         self._publish()
         stratum = self._next_stratum(None)
         while not self._done():
             if self._overtaken():
+                if join:
+                    return
                 self._catch_up()
             self._harden()
             weights, literals = self._ledger.weights, self._ledger.literals
@@ -99,6 +101,8 @@ class _Level:
             answer = yield from search.attempt(order, SLICE, self._moot)
             if answer is Answer.UNDECIDED:
                 search.share_cores(self._level, self._ledger)
+                if join and self._ledger.upper < first:
+                    return
                 answer = yield from search.attempt(order, moot=self._moot)
             if answer is Answer.NO:
                 core = self._formula.engine.core()

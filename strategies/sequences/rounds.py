@@ -18,9 +18,6 @@ _SCORING = 2000  # the work of scoring one variable or constraint in Python
 _PATIENCE = 20  # so many times the work of scoring a solution passes before the next is published
 _FIRST, _GROWTH = 100, 2.5  # the first round's moves for each thing that can move, and the factor to the next round
 _BOLD, _TIMID = (0.03, 0.1), 0.01  # the share of moves for the worse that are accepted, when a cooling begins and ends
-_MOST, _LEAST, _WAITING = 300.0, 0.5, 3.0  # its claim on its worker's time; the last while the kernel is compiled
-_GRACE = 3.0  # seconds without a gain, besides twice those before the last, after which the claim fades
-_SHORT_GRACE = 0.3  # the same on a single worker, where every proof waits for it
 
 
 class Rounds:
@@ -28,17 +25,9 @@ class Rounds:
         self._search, self._known, self._plan = search, search.known, plan
         self._sequencer = Sequencer(plan, search.random.getrandbits(31))
         self._scoring = _SCORING * (len(search.hierarchy.constraints) + len(search.hierarchy.variables))
-        self._seconds = self._gained = 0.0
+        self._seconds = 0.0
         self._published = -inf
         self._temperatures = [1.0] * plan.fields["level_count"]
-        search.urgency = self._urgency
-
-    def _urgency(self, _: float) -> float:
-        if self._known.best and not self._sequencer.is_compiled:
-            return _WAITING
-        grace = _SHORT_GRACE if self._search.repeatable else _GRACE
-        quiet = (self._seconds - self._gained) / (grace + 2 * self._gained)
-        return max(_LEAST, _MOST / (1 + (3 * quiet) ** 6))
 
     def run(self) -> Iterator[None]:
         search, fields = self._search, self._plan.fields
@@ -92,7 +81,7 @@ class Rounds:
     def _publish(self) -> None:
         best, lower = self._sequencer.best, self._known.lower
         if best is not None and (lower is None or best > lower):
-            values, self._published, self._gained = self._sequencer.values, self._seconds, self._seconds
+            values, self._published = self._sequencer.values, self._seconds
             inside = all(value in variable.domain for value, variable in zip(values, self._search.hierarchy.variables))
             if not inside or not self._search.offer(values).feasible:  # the orders leave something out
                 raise Unsuitable

@@ -21,11 +21,9 @@ _CHECKING = 3_000_000  # edges visited by all checks together
 _BLISS_VERTICES = 60_000
 _GENERATORS = 300
 _FEW_WISHES = 128
-_FIRST, _EARLY = 20.0, 0.25  # other lanes wait for it, so it has so many times its share for so many seconds
 
 
 def detect(search: Analyst) -> Steps[None]:
-    search.urgency = lambda now: _FIRST if now < _EARLY else 1.0
     try:
         shapes = Shapes(search.lowered, _EDGES)
     except (TooLarge, RecursionError):

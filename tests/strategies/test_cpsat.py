@@ -192,6 +192,29 @@ def test_each_mix_of_searches_proves_in_its_own_process(mix):
             check_proof(h, Workbench(h, time_left=lambda: 60.0), mix)
 
 
+def test_with_many_threads_and_both_bounds_it_proves_the_optimum():
+    for seed in seeds(12):
+        h = random_hierarchy(seed)
+        if (scores := solutions(h)) and all(constraint.weight < 2**20 for constraint in h.constraints):
+            bench, model = Workbench(h, time_left=lambda: 60.0), model_of(h)
+            bench.offer(min(scores))
+            run_lanes(h, [LaneSpec("cpsat", threads=3)], bench=bench)
+            check_facts(bench, scores)
+            assert bench.known.lower == bench.known.upper == max(scores.values())
+            for bounds in ((scores[min(scores)][0], bench.known.upper[0]), bench.known.upper[:1] * 2):
+                server, events = Server(model.text), {}
+                server.prepare("num_workers:1 catch_sigint_signal:false")
+                server.answer(model.question((), bounds), "", events.__setitem__)
+                assert scores[model.read(events["solution"])][0] == bench.known.upper[0]
+
+
+def test_without_an_objective_the_lane_that_finds_has_a_full_search():
+    h = p.Hierarchy([])
+    x = h.bools("x", (5, 4))
+    h.require([x.any(axis=1), *[~a | ~b for column in x.T for a, b in combinations(column, 2)]])
+    check_proof(h, Workbench(h, time_left=lambda: 60.0), 1)
+
+
 def test_its_process_has_a_core_only_in_its_turn_and_ends_with_the_lane():
     bench = Workbench(endless(), time_left=lambda: 60.0)
     lane = Lane(bench, LaneSpec("cpsat"))

@@ -21,7 +21,6 @@ from portfolio.runtime.workers.worker import Worker
 from portfolio.strategies.lanes.spec import LaneSpec
 
 HEARTBEAT = 0.25
-_DEFERRED = 15  # niceness
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGALRM)
 PARENT_DEATH_SIGNAL, CHILD_SUBREAPER, _IS_CHILD_SUBREAPER = 1, 36, 37
 
@@ -136,11 +135,6 @@ class ProcessPool:
             link.send((self._job, worker, lanes, news))
         self._events.append(Started(worker, _socket.gethostname(), self._children[worker][0]))
 
-    def defer(self, worker: int) -> None:
-        """Let a worker have only the time that others leave."""
-        with suppress(KeyError, OSError):
-            os.setpriority(os.PRIO_PROCESS, self._children[worker][0], _DEFERRED)
-
     def exchange(self) -> list[Event]:
         """Pass on the news, and return what the workers have said."""
         events, self._events = self._events, []
@@ -202,7 +196,7 @@ def _serve(link: Link, parent: int, start: Any = None) -> None:
 def _work(worker: Worker, job: Job, link: Link, parent: int) -> None:
     first = True
     reported = monotonic()
-    pause = min(2.0, 2e-6 * len(job.hierarchy.constraints))  # the board scores each solution, and must keep up
+    pause = min(2.0, 2e-6 * job.features.size)  # the board scores each solution, and must keep up
     while not link.broken and os.getppid() == parent:
         worker.step()
         quiet = monotonic() - reported

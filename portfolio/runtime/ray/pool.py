@@ -64,7 +64,7 @@ class RaySession:
         if self.private:
             environment = loopback_environment(folder) | {
                 "PORTFOLIO_RAY_CPUS": str(usable_cores()),
-                "RAY_worker_niceness": "0",  # actors share the cores evenly with the workers that had a head start
+                "RAY_worker_niceness": "0",  # actors share the cores evenly with CP-SAT's processes
                 "RAY_memory_monitor_refresh_ms": "0",  # the coordinator watches memory, and knows what to retire
             }
         theirs, ours = os.pipe()

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from portfolio.strategies.lanes.facts import Core, Cores
+from portfolio.strategies.lanes.facts import Core, Cores, Elite, Learned
+from portfolio.strategies.lanes.knowledge import BATCHES, POOL
 
 from .messages import Order
 
@@ -13,6 +14,7 @@ class Channel:
     def __init__(self) -> None:
         self._latest: dict[Hashable, tuple[int, Order]] = {}  # in the order of their serial numbers
         self._serial = 0
+        self._counts: dict[Hashable, int] = {}
         self._heard: dict[int, int] = {}
         self._mail: dict[int, list[Order]] = {}
 
@@ -25,6 +27,9 @@ class Channel:
         topic: Hashable = message if isinstance(message, Core) else type(message).__name__
         if isinstance(message, Cores):
             topic = message.level, message.encoding
+        elif isinstance(message, Learned | Elite):  # the last few, so a slow listener misses some
+            self._counts[topic] = count = self._counts.get(topic, 0) + 1
+            topic = topic, count % (BATCHES if isinstance(message, Learned) else POOL)
         self._serial += 1
         self._latest.pop(topic, None)
         self._latest[topic] = self._serial, message

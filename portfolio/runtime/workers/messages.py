@@ -1,7 +1,8 @@
 """What passes between the coordinator and its workers, besides facts."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from portfolio.encoders.terms.features import Features
 from portfolio.hierarchy.model import Hierarchy
 from portfolio.hierarchy.scoring.score import Dos, Scale
 from portfolio.strategies.lanes.facts import Fact
@@ -12,6 +13,9 @@ class Job(NamedTuple):
     hierarchy: Hierarchy
     scale: Scale
     reproducible: bool  # schedule lanes by counted work, not by the clock
+    features: Features
+    shares: dict[str, dict[str, Any]]  # the policy's table
+    company: bool = False  # there are replicas to work with
     deadline: float = float("inf")  # by `time.time`. Only the pace of a search depends on it
 
 
@@ -20,6 +24,14 @@ class Assign(NamedTuple):
 
     worker: int
     lanes: tuple[LaneSpec, ...]
+
+
+class Lend(NamedTuple):
+    """While its core is `lent`, a worker runs nothing; or this lane with many threads, and then never any other."""
+
+    worker: int
+    lent: bool
+    lane: LaneSpec | None = None
 
 
 class Report(NamedTuple):
@@ -37,6 +49,8 @@ class Report(NamedTuple):
     adopted_at: float = 0.0  # when it last took a bound, by its own clock
     helpers: tuple[int, ...] = ()  # the processes that its lanes have started
     idle: bool = False  # all its lanes wait for news
+    features: Features | None = None  # once, when they have been measured on terms
+    gave_up: bool = False  # its lane with many threads has ended
 
 
 class Started(NamedTuple):
@@ -62,5 +76,5 @@ class Failed(NamedTuple):
     cause: str
 
 
-Order = Fact | Assign
+Order = Fact | Assign | Lend
 Event = Report | Started | Lost | Capacity | Failed

@@ -6,24 +6,21 @@ import os
 from collections.abc import Iterable
 from time import monotonic, thread_time, time
 
-from portfolio.encoders.terms.effort import decomposition_seconds
 from portfolio.hierarchy import limits
-from portfolio.strategies.lanes.facts import Bound, Fact, Solution
+from portfolio.runtime.policy.hands import stand_in
+from portfolio.runtime.policy.timekeeper import Timekeeper
+from portfolio.strategies.lanes.facts import Bound, Elite, Fact, Learned, Solution
 from portfolio.strategies.lanes.lane import Lane
 from portfolio.strategies.lanes.search import SLICE
 from portfolio.strategies.lanes.spec import LaneSpec
 from portfolio.strategies.lanes.workbench import Workbench
 
 from .machine import resident_memory
-from .messages import Assign, Job, Order, Report
-from .scheduler import Scheduler, slowness
+from .messages import Assign, Job, Lend, Order, Report
 
-_STAND_IN_SHARE = 0.2
-_LEAD = 0.03  # added to the delay of every lane but one that leads
 _LEAST_SLICE = 100
 _STEP_WORK = 2e-5
-_LEAST_HEAD_START = 0.15  # seconds of decomposing that are worth putting off
-_HEAD_START_FACTOR = 5  # the clauses of a decomposition take several times as long again
+_MERGER = "merge"  # in place of a lane's name, for a solution that joins the gains of several
 
 
 class Worker:
@@ -31,20 +28,21 @@ class Worker:
         """With a `pace`, slices are kept to about so many seconds, as far as that does not make the engines slow."""
         limits.allow_nesting()
         self._number, self._reproducible = number, job.reproducible
-        self._bench = Workbench(job.hierarchy, job.scale, None if job.reproducible else lambda: job.deadline - time())
-        self._scheduler: Scheduler[Lane] = Scheduler()
+        clock = None if job.reproducible else lambda: job.deadline - time()
+        self._bench = Workbench(job.hierarchy, job.scale, clock, job.features, job.company)
+        self._keeper = Timekeeper(self._bench, job.shares)
         self._lanes: list[Lane] = []
-        self._resting: dict[Lane, float] = {}  # until so much time is spent
+        self._threaded: Lane | None = None
+        self._lent = self._gave_up = False
         self._last: Lane | None = None
         self._findings: list[tuple[str, Fact]] = []
-        self._helpers: list[int] = []  # as last reported
+        self._helpers: list[int] = []  # as last reported, like the next
+        self._features = job.features
         self._unsound: str | None = None
         self._adopted, self._adopted_at = 0, 0.0
         self._pace = None if job.reproducible else pace
         self.spent = 0.0
         self._born = monotonic()
-        seconds = decomposition_seconds(job.hierarchy)
-        self._head_start = _HEAD_START_FACTOR * seconds if seconds > _LEAST_HEAD_START else 0.0
         self._assign(tuple(lanes))
 
     def _assign(self, specs: tuple[LaneSpec, ...]) -> None:
@@ -53,23 +51,42 @@ class Worker:
         for spec in specs:
             if all(lane.spec != spec for lane in self._lanes):
                 self._lanes.append(Lane(self._bench, spec))
-                delay = spec.delay * (1 if spec.traits.keeps_structure else slowness(self._bench.hierarchy))
-                self._scheduler.add(self._lanes[-1], delay + (0 if spec.traits.leads else _LEAD))
+                self._keeper.add(self._lanes[-1])
 
     def _drop(self, lane: Lane) -> None:
         lane.close()
-        self._lanes.remove(lane)
-        self._resting.pop(lane, None)
-        self._scheduler.remove(lane)
+        if lane is self._threaded:
+            self._threaded, self._gave_up = None, True
+        else:
+            self._lanes.remove(lane)
+            self._keeper.remove(lane)
+
+    def _lend(self, order: Lend) -> None:
+        self._lent = order.lent
+        if self._threaded and self._threaded.spec != order.lane:  # another worker is the host now
+            self._threaded.close()
+            self._threaded = None
+        if order.lane and not self._threaded and not self._gave_up:
+            self._threaded = Lane(self._bench, order.lane)
+        if self._threaded and self._threaded.search.suspend and not order.lent:
+            self._threaded.search.suspend()
 
     def hear(self, news: Iterable[Order]) -> None:
+        best = self._bench.known.best
         for message in news:
             if isinstance(message, Assign):
                 self._assign(message.lanes)
-            elif self._bench.known.learn(message):
+            elif isinstance(message, Lend):
+                self._lend(message)
+            elif self._bench.known.learn(message) and not isinstance(message, Learned | Elite):
                 if isinstance(message, Solution | Bound):
                     self._adopted, self._adopted_at = self._adopted + 1, time()
+                    self._keeper.credit(getattr(message, "finder", ""))
                 self._wake()
+        if (theirs := self._bench.known.best) is not best and theirs:
+            self._bench.merge()
+            self._keeper.credit(theirs.finder)
+            self._collect(_MERGER, theirs.finder)
 
     def _wake(self) -> None:
         for lane in self._lanes:
@@ -81,17 +98,25 @@ class Worker:
     @property
     def idle(self) -> bool:
         """There is nothing to do until news comes."""
-        return self._bench.known.closed or self._unsound is not None or all(lane.waiting for lane in self._lanes)
+        if self._threaded:  # a long slice of another lane would keep all the lenders waiting
+            waiting = not self._lent and not self._threaded.search.preparing
+        else:
+            waiting = self._lent or all(lane.waiting for lane in self._lanes)
+        return self._bench.known.closed or self._unsound is not None or waiting
 
     @property
     def has_findings(self) -> bool:
-        return bool(self._findings or self._bench.notices or self._unsound) or self._helpers != self._bench.helpers
+        changed = (
+            self._helpers != self._bench.helpers or self._bench.company and self._features is not self._bench.features
+        )
+        return bool(self._findings or self._bench.notices or self._unsound) or changed
 
     def step(self) -> None:
         """Run one lane for one slice."""
         if self.idle:
             return
-        lane = self._last = self._scheduler.choose(self._ready())
+        threaded = self._threaded
+        lane = self._last = threaded or self._keeper.choose([lane for lane in self._lanes if not lane.waiting])
         clock = lane.search.work if self._reproducible else lambda: thread_time() + lane.search.elsewhere
         start = clock()
         try:
@@ -103,42 +128,33 @@ class Worker:
             lane.finished = True
         spent = clock() - start
         self.spent += spent
-        self._resting[lane], lane.search.rest = self.spent + lane.search.rest, 0.0
         if self._pace:
             lane.search.slice = min(
                 SLICE, max(_LEAST_SLICE, int(lane.search.slice * (0.7 if spent > self._pace else 1.2)))
             )
-        found, self._bench.outbox = self._bench.outbox, []
-        moved = any(isinstance(fact, Solution | Bound) for fact in found)
-        cost, share = spent + _STEP_WORK, self._share(lane)
-        if lane.search.preparing and not moved:
-            self._scheduler.charge_preparation(lane, cost, share)
+        if threaded:
+            self._keeper.credit(lane.spec.strategy)
         else:
-            self._scheduler.charge(lane, cost, share, moved, lane.spec.traits.role != "probe")
-        for fact in found:
-            if isinstance(fact, Solution | Bound):  # it makes the one before it needless
-                self._findings = [entry for entry in self._findings if type(entry[1]) is not type(fact)]
-            self._findings.append((lane.spec.name, fact))
-            self._wake()
+            self._keeper.charge(lane, spent + _STEP_WORK)
+        self._collect(lane.spec.name, lane.spec.strategy)
         if lane.finished:
             self._drop(lane)
         if lane.spec.traits.stand_in and all(each.waiting for each in self._searches()):
-            stand_in = lane.spec._replace(strategy=lane.spec.traits.stand_in, share=_STAND_IN_SHARE)
-            self._assign((*[each.spec for each in self._lanes], stand_in))
+            self._assign((*[each.spec for each in self._lanes], stand_in(lane.spec, self._number)))
 
-    def _ready(self) -> list[Lane]:
-        """Decomposing cannot be sliced. Where it will take long, the lanes that need none go first for longer still."""
-        ready = [lane for lane in self._lanes if not lane.waiting]
-        if self.spent < self._head_start:
-            ready = [lane for lane in ready if lane.spec.traits.keeps_structure] or ready
-        return [lane for lane in ready if self._resting.get(lane, 0) <= self.spent] or ready
+    def _collect(self, name: str, strategy: str) -> None:
+        found, self._bench.outbox = self._bench.outbox, []
+        for fact in found:
+            if isinstance(fact, Solution | Bound):  # it makes the one before it needless
+                self._findings = [entry for entry in self._findings if type(entry[1]) is not type(fact)]
+            self._findings.append((name, fact._replace(finder=strategy) if isinstance(fact, Solution) else fact))
+            if not isinstance(fact, Learned | Elite):
+                self._wake()
 
     def close(self) -> None:
         self._assign(())
-
-    def _share(self, lane: Lane) -> float:
-        search = lane.search
-        return lane.spec.share * (search.urgency(self.spent) if search.urgency else search.urge)
+        if self._threaded:
+            self._drop(self._threaded)
 
     def report(self) -> Report:
         memory = 0
@@ -159,6 +175,9 @@ class Worker:
             self._adopted_at,
             tuple(self._helpers),
             self.idle,
+            self._bench.features if self._features != self._bench.features else None,
+            self._gave_up,
         )
+        self._features = self._bench.features
         self._findings, self._bench.notices = [], []
         return report

@@ -53,6 +53,50 @@ def test_a_killed_worker_is_replaced_and_the_proof_still_comes():
     assert all(worker.bounds_adopted for worker in result.workers[2:])
 
 
+def test_killing_workers_that_share_clauses_or_lend_their_cores_leaves_the_answer_right():
+    h = endless(1, 14)
+    for options in ({"lanes": ["team"] * 3, "workers": 3}, {"workers": 6}):
+        result = sabotaged(h, Saboteur(signal.SIGKILL, 3), **options)
+        assert (result.status, result.dos) == ("optimal", optimum(h))
+    result = sabotaged(latin_square(9), Saboteur(signal.SIGKILL, 6), workers=6)
+    assert (result.status, result.dos) == ("optimal", (9, 9, 9, 3))
+
+
+def test_one_cpsat_takes_the_cores_that_are_lent_and_has_a_successor():
+    hosts, observer = [], coordinator.Observer()
+
+    def tick(race):
+        for member in race.crew.alive:
+            if member.helpers and member not in hosts and psutil.Process(*member.helpers).num_threads() > 3:
+                hosts.append(member)
+                race.stopper.cancel() if hosts[1:] else os.kill(member.pid, signal.SIGKILL)
+
+    observer.tick = tick
+    result = sabotaged(endless(), observer, workers=6, time_limit=100)
+    assert (result.stop, [member.number for member in hosts]) == ("interrupted", [3, 4])
+    assert not any(psutil.pid_exists(pid) for member in hosts for pid in member.helpers)
+
+
+def test_no_worker_is_given_up_for_an_actor_on_one_machine():
+    watcher = Saboteur(0, 0, lambda race: race.stopper.elapsed > 2 and all(m.lane for m in race.crew.members))
+    result = sabotaged(endless(), watcher, runtime="auto", workers=4)
+    assert (result.runtime, [worker.state for worker in result.workers]) == ("local", ["stopped"] * 4)
+
+
+def test_a_silent_worker_that_uses_the_cpu_now_and_then_is_not_hung(commands):
+    busy = commands.python("-c", "import time\nwhile True: time.sleep(0.1); sum(range(10**6))")
+    team = crew.Crew(0)
+    member = team.enrol((), on_ray=False)
+    member.pid, member.heard = busy.pid, 0.0
+    for now in (20, 22, 24):
+        eventually(lambda: sum(psutil.Process(busy.pid).cpu_times()[:2]) > member.computed[0])
+        assert team.hung(now, 1.0, True) == []
+    busy.send_signal(signal.SIGSTOP)
+    eventually(lambda: psutil.Process(busy.pid).status() == psutil.STATUS_STOPPED)
+    team.hung(26, 1.0, True)
+    assert team.hung(28, 1.0, True) == [member]
+
+
 def test_a_hung_worker_is_replaced(monkeypatch):
     monkeypatch.setattr(crew, "PATIENCE", 0.5)
     result = sabotaged(endless(), Saboteur(signal.SIGSTOP, 1, lambda race: len(race.crew.members) > 2))

@@ -88,9 +88,9 @@ def is_loopback(address):
     return (getattr(parsed, "ipv4_mapped", None) or parsed).is_loopback
 
 
-def test_after_the_head_start_a_guarded_ray_joins_and_dies_with_the_driver(commands):
-    process = commands.start(commands.save(endless()), "--workers", 3, "-v")
-    actor = psutil.Process(int(read_until(process.stderr, "worker 3 runs").split()[-1]))
+def test_a_ray_of_our_own_is_guarded_and_dies_with_the_driver(commands):
+    process = commands.start(commands.save(endless()), "--workers", 2, "--runtime", "ray", "-v")
+    actor = psutil.Process(int(read_until(process.stderr, "worker 1 runs").split()[-1]))
     home = actor.environ()["HOME"]
     assert home != os.environ["HOME"]
     with open(os.path.join(home, "ray_bootstrap_config.yaml")) as file:
@@ -100,7 +100,7 @@ def test_after_the_head_start_a_guarded_ray_joins_and_dies_with_the_driver(comma
     ] * 2
     sockets = []
     for member in commands.alive():
-        with suppress(psutil.NoSuchProcess):  # the stand-in ends as its actor starts
+        with suppress(psutil.NoSuchProcess):
             sockets += [(member.name(), s) for s in member.net_connections("inet")]
     assert len(sockets) > 5
     assert [(name, s) for name, s in sockets if not all(is_loopback(end) for end in (s.laddr, s.raddr) if end)] == []
@@ -110,30 +110,12 @@ def test_after_the_head_start_a_guarded_ray_joins_and_dies_with_the_driver(comma
 
 
 @pytest.mark.cluster
-def test_every_worker_searches_before_ray_is_up_and_gives_way_to_its_actor():
-    before_ray = set()
-
-    def tick(race):
-        actors = [member for member in race.crew.members if member.on_ray]
-        if not any(member.pid for member in actors):
-            before_ray.update(member.number for member in race.crew.alive if member.lane)
-        arrived = actors and all(member.lane for member in actors)
-        assert not arrived or [member.number for member in race.crew.alive] == [0, 1, 5, 6, 7]
-        return arrived
-
-    with p.Solver(workers=5) as solver:
-        result = watched(solver, endless(), tick)
-    assert (before_ray, result.stop, list(result.notices)) == (set(range(5)), "interrupted", [])
-    assert not any(psutil.pid_exists(worker.pid) for worker in result.workers)
-
-
-@pytest.mark.cluster
 def test_sixteen_actors_run_the_four_methods():
     running = set()
 
     def tick(race):
         running.update(member.lane.split(":")[0] for member in race.crew.members)
-        return running >= {"hillclimbing", "weighting", "lexicographic", "levelwise"}
+        return running >= {"hillclimbing", "weighting", "lexicographic", "levelwise", "cpsat", "team"}
 
     with p.Solver(runtime="ray", workers=16) as solver:
         result = watched(solver, endless(), tick)

@@ -15,7 +15,7 @@ import pytest
 import yaml
 
 from tests.oracle import endless
-from tests.waiting import eventually, read_until
+from tests.waiting import read_until
 
 ROOT = Path(__file__).parents[3]
 
@@ -43,18 +43,13 @@ def test_below_uv_run_it_proves_the_roster_and_leaves_no_file(commands):
     assert list(commands.folder.iterdir()) == commands.alive() == []
 
 
-def test_a_ray_that_does_not_start_is_stopped_and_local_workers_go_on(commands):
+def test_a_ray_that_does_not_start_is_named_and_leaves_nothing(commands):
     (commands.folder / "broken").mkdir()
     (commands.folder / "broken" / "ray.py").write_text("def init(*_, **__):\n    raise OSError('no room')")
     start = "import os; os.environ['PYTHONPATH'] = 'broken'; from portfolio.cli import run; run()"
-    process = commands.python("-c", start, commands.save(endless()), "--workers", 3, "--format", "json")
-    assert "no room; local workers go on" in read_until(process.stderr, "Ray did not start")
-    eventually(lambda: not any("ray.host" in " ".join(member.cmdline()) for member in commands.alive()), 5)
-    process.terminate()
-    result = json.loads(process.communicate()[0])
-    assert (result["status"], [worker["state"] for worker in result["workers"]].count("stopped")) == ("feasible", 3)
-    process = commands.python("-c", start, "model.hier", "--runtime", "ray")
+    process = commands.python("-c", start, commands.save(endless()), "--runtime", "ray")
     assert "no room" in process.communicate()[1] and process.returncode == 2
+    assert commands.alive() == []
 
 
 @pytest.mark.cluster

@@ -1,4 +1,4 @@
-"""Local search as a lane: what it finds, what it claims, and how it shares its worker."""
+"""Local search as a lane: what it finds, and what it claims."""
 
 from itertools import combinations
 from random import Random
@@ -9,13 +9,11 @@ import portfolio as p
 from portfolio.encoders.network.layout import REQUIRED
 from portfolio.encoders.network.network import Plan
 from portfolio.hierarchy.scoring.score import Scale
-from portfolio.strategies.lanes.facts import Bound, Solution
-from portfolio.strategies.lanes.knowledge import Knowledge
+from portfolio.strategies.lanes.facts import Bound
 from portfolio.strategies.lanes.lane import Lane
 from portfolio.strategies.lanes.search import Probe
 from portfolio.strategies.lanes.spec import LaneSpec
 from portfolio.strategies.lanes.workbench import Workbench
-from portfolio.strategies.local.merit import Merit
 from portfolio.strategies.local.native import kernel
 from portfolio.strategies.local.regions import Regions
 from portfolio.strategies.local.walker import Walker
@@ -126,22 +124,3 @@ def test_melting_a_region_moves_nothing_else_and_loses_nothing():
         regions.remelt(1.0, 0.1)
         assert search.score(walker.values()).dos == walker.best
     assert walker.best > first
-
-
-def test_its_claim_follows_its_gains_and_the_room_that_is_left():
-    h = p.parse("var x in 0..1000\nweak: minimize x")
-    known = Knowledge(Scale.of(h))
-    merit = Merit(known)
-    known.learn(Solution((900,), (*known.scale.ceiling[:-1], -900)))
-    merit.gained()
-    merit.judge(1.0)
-    leading = merit.urgency(0)
-    merit.judge(1.0)
-    assert merit.urgency(0) < leading / 10
-    known.learn(Solution((800,), (*known.scale.ceiling[:-1], -800)))
-    merit.gained()
-    assert merit.urgency(0) == leading
-    known.learn(Solution((799,), (*known.scale.ceiling[:-1], -799)))
-    assert merit.urgency(0) > leading / 2
-    known.learn(Bound((*known.scale.ceiling[:-1], -798)))
-    assert merit.urgency(0) < leading / 100

@@ -1,7 +1,7 @@
 import pytest
 
 import portfolio as p
-from portfolio.encoders.terms.character import character
+from portfolio.encoders.terms.features import character
 from portfolio.encoders.terms.lowered import Lowered
 
 

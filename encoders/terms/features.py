@@ -1,0 +1,89 @@
+"""What sort of model it is. The policy goes by this until the lanes have results, and lanes choose methods by it."""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+from portfolio.hierarchy.expressions.expr import Expr
+from portfolio.hierarchy.expressions.relations import Table
+from portfolio.hierarchy.model import Hierarchy
+
+from .effort import decomposition_seconds
+from .lowered import Lowered
+
+Character = Literal["times", "shop", "tours", "choices", "prices", "clauses"]
+
+_MOST_CHOICES = 256
+_FEW_WEIGHTS = 8
+_ROWS_PER_TERM = 10
+_SHORT = 16  # a conjunction of so few parts counts as one constraint
+
+
+class Features(NamedTuple):
+    """The last three are measured on terms, and so are unknown until some lane has needed those."""
+
+    size: int  # constraints, with each conjunction taken apart
+    variables: int
+    widest: int  # values of one variable
+    has_choices: bool  # most variables have a few values, but more than two
+    annotated: bool  # the author has given an order of search
+    decomposing: float  # seconds that restating the large global constraints would take
+    character: Character | None = None
+    bulk: int = 0
+    grains: tuple[int, ...] = ()  # the least change of each level's cost
+
+    @staticmethod
+    def of(hierarchy: Hierarchy) -> Features:
+        sizes = [variable.domain.size for variable in hierarchy.variables]
+        choices = 2 * sum([2 < size <= _MOST_CHOICES for size in sizes]) > len(sizes)
+        size = sum([_parts(c.expr) if type(c.expr) is Expr else 1 for c in hierarchy.constraints if c.level < 0])
+        size += sum([c.level >= 0 for c in hierarchy.constraints])
+        annotated, seconds = bool(hierarchy.branching), decomposition_seconds(hierarchy)
+        return Features(size, len(sizes), max(sizes, default=0), choices, annotated, seconds)
+
+    def measured(self, structured: Lowered) -> Features:
+        steps = [[*level.wishes.values(), *map(abs, level.amounts.values())] for level in structured.levels]
+        grains = tuple(min(filter(None, each), default=1) for each in steps)
+        return self._replace(character=character(structured), bulk=bulk(structured), grains=grains)
+
+
+def _parts(expr: object, depth: int = 2) -> int:
+    if depth and isinstance(expr, Expr) and expr.op == "and" and len(expr.args) > _SHORT:
+        return sum([_parts(arg, depth - 1) for arg in expr.args])
+    return 1
+
+
+def character(structured: Lowered) -> Character:
+    """Schedules and amounts are `times`; machines that only have to finish early are a `shop`; routes are `tours`;
+    rosters, timetables and assignments are `choices`.
+
+    A model of mostly Booleans has `prices` if a level or a sum has many different weights, as in an integer programme.
+    """
+    sizes = [domain.size for domain in structured.domains if domain.size > 1]
+    several = [size for size in sizes if size > 2]
+    kept = {structured.terms.nodes[term][0] for term in structured.lowering.structures}
+    if kept == {"circuit"}:
+        return "tours"
+    if kept == {"nooverlap"} and _is_a_makespan(structured):
+        return "shop"
+    if 1.5 * sum([size > _MOST_CHOICES for size in several]) > len(several) >= len(sizes) / 10:
+        return "times"
+    if kept:
+        return "times"
+    if 2 * len(several) > len(sizes):
+        return "choices"
+    weights = [level.wishes.values() for level in structured.levels]
+    weights += [data[0] for op, _, data in structured.terms.nodes[: structured.size] if op == "linear"]
+    return "prices" if any(len(set(each)) > _FEW_WEIGHTS for each in weights) else "clauses"
+
+
+def _is_a_makespan(structured: Lowered) -> bool:
+    wishes = sum([len(level.wishes) for level in structured.levels])
+    return not wishes and sum([len(level.amounts) for level in structured.levels]) == 1
+
+
+def bulk(structured: Lowered) -> int:
+    """The number of terms, with a table counted by its rows."""
+    tables = [data.source for op, _, data in structured.terms.nodes[: structured.size] if op == "diagram"]
+    rows = sum([len(table.rows) for table in tables if isinstance(table, Table)])
+    return structured.size + len(structured.clauses) + rows // _ROWS_PER_TERM

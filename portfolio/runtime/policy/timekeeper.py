@@ -1,0 +1,77 @@
+"""One worker's time: which of its lanes runs next. Lanes only say what they found, and whether they are ready."""
+
+from __future__ import annotations
+
+from portfolio.encoders.terms.features import Features
+from portfolio.strategies.lanes.lane import Lane
+from portfolio.strategies.lanes.workbench import Workbench
+
+from .outlook import Outlook
+from .scheduler import Scheduler
+from .shares import Row, Table, row_for
+
+_USUAL_SIZE = 8000  # constraints
+_LEAD = 0.03  # added to the delay of every lane but one that leads
+_FLOOR, _LONE_FLOOR = 0.01, 0.1  # of the time, for provers: where other workers may prove, and on the only one
+_LONE_WAIT = 6  # times as long, where time is counted work, which runs ahead of the clock
+_LEAST_HEAD_START = 0.15  # seconds of decomposing that are worth putting off
+_HEAD_START_FACTOR = 5  # the clauses of a decomposition take several times as long again
+
+
+def slowness(features: Features) -> float:
+    """How many times longer to wait before one more lane encodes the hierarchy, at the cost of those that have."""
+    return max(1.0, features.size / _USUAL_SIZE)
+
+
+class Timekeeper:
+    def __init__(self, bench: Workbench, table: Table):
+        self._bench, self._table, self._features = bench, table, bench.features
+        self._scheduler: Scheduler[Lane] = Scheduler(_LONE_FLOOR if bench.repeatable else _FLOOR)
+        self._outlook = Outlook(bench.known)
+        self._spent = 0.0
+        seconds = bench.features.decomposing
+        self._head_start = _HEAD_START_FACTOR * seconds if seconds > _LEAST_HEAD_START else 0.0
+
+    def _row(self, lane: Lane) -> Row:
+        spec = lane.spec
+        names = "searcher" if spec.traits.role == "probe" else "prover", spec.traits.row or spec.strategy
+        row = row_for(self._table, names, self._features, spec.seed, bool(spec.delay))
+        return row._replace(wait=row.wait * _LONE_WAIT) if self._bench.repeatable and row.yields else row
+
+    def add(self, lane: Lane) -> None:
+        spec, traits = lane.spec, lane.spec.traits
+        delay = spec.delay * (1 if traits.keeps_structure else slowness(self._features)) + _LEAD * (not traits.leads)
+        self._scheduler.add(lane, self._row(lane), spec.share, traits.role == "prover", delay)
+
+    def remove(self, lane: Lane) -> None:
+        self._scheduler.remove(lane)
+
+    def choose(self, ready: list[Lane]) -> Lane:
+        """Decomposing cannot be sliced. Where it will take long, the lanes that need none go first for longer still."""
+        if self._spent < self._head_start:
+            ready = [lane for lane in ready if lane.spec.traits.keeps_structure] or ready
+        accounts = self._scheduler.accounts
+        return self._scheduler.choose([lane for lane in ready if accounts[lane].row.wait <= self._spent] or ready)
+
+    def credit(self, strategy: str, lane: Lane | None = None) -> None:
+        """For the news since the last call. A lane shares the gains of its replicas, unless it is a mere reserve."""
+        solutions, bounds = self._outlook.news(self._spent)
+        for other, account in self._scheduler.accounts.items() if solutions or bounds else ():
+            if other is lane:
+                account.gain(solutions, bounds)
+            elif solutions and other.spec.strategy != strategy:
+                account.lose(solutions)
+            elif solutions and lane is None and other.spec.share >= 1 and account.row.yields:
+                account.gain(solutions)
+
+    def charge(self, lane: Lane, seconds: float) -> None:
+        self._spent += seconds
+        if self._bench.features is not self._features:
+            self._features = self._bench.features
+            for each, account in self._scheduler.accounts.items():
+                account.row = self._row(each)
+        self.credit(lane.spec.strategy, lane)
+        row, cubes, now = self._scheduler.accounts[lane].row, self._bench.known.cubes, self._spent
+        near = not cubes or cubes[0].urgent if lane.spec.traits.duty == "cubes" else self._outlook.is_near(now)
+        room = self._outlook.room(now, self._features.grains) if row.yields or row.cautious else 1.0
+        self._scheduler.charge(lane, seconds, room, near, lane.search.preparing)
