@@ -17,8 +17,9 @@ LAYERS = {
     "installation": set(),
     "hierarchy": {"numpy"},
     "formats": {"openpyxl", "pandas"},
+    "native": {"numpy", "llvmlite"},
     "encoders": {"pysolvers", "z3", "highspy", "numpy"},
-    "strategies": {"z3", "ortools", "bliss_bind", "numpy", "llvmlite"},
+    "strategies": {"z3", "ortools", "bliss_bind", "numpy"},
     "": {"ray", "psutil", "rich", "openpyxl", "pandas", "cpmpy"},
 }
 # Convenience methods need a higher layer. Each imports it inside the method.

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from portfolio.native.records import Array, rows
+
 from . import layout
 from .layout import UNLIMITED, Arc, Duty, Edge, Fanout, Node, Penalty
-from .records import Array, rows
 
 _LARGEST = 1 << 60
 _CELLS = 30_000_000  # of tables, arcs and memory together

@@ -11,10 +11,10 @@ import numpy as np
 
 from portfolio.hierarchy.arrays import Array as Declared
 from portfolio.hierarchy.model import Hierarchy
+from portfolio.native.records import Array, rows
 
 from .decisions import Choice
 from .layout import AXES, Axis
-from .records import Array, rows
 
 Shape = tuple[int, ...]
 

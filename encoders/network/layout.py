@@ -6,7 +6,7 @@ whose edges add to the sums of later nodes and of penalties. A node's value is a
 
 from __future__ import annotations
 
-from .records import Record, Single, Small, record
+from portfolio.native.records import Record, Single, Small, record
 
 UNLIMITED = 1 << 62  # no sum comes near it
 

@@ -12,6 +12,7 @@ from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy import limits
 from portfolio.hierarchy.model import Hierarchy
 from portfolio.hierarchy.scoring.score import Dos, Values
+from portfolio.native.records import Array, rows
 
 from .builder import check
 from .decisions import list_choices
@@ -20,7 +21,6 @@ from .grids import find_grids
 from .groups import find_groups
 from .layout import Decision
 from .penalties import Stating
-from .records import Array, rows
 from .translation import Translation
 
 

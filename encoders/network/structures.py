@@ -9,11 +9,11 @@ import numpy as np
 
 from portfolio.encoders.terms.diagrams import Diagram
 from portfolio.hierarchy.expressions.domain import Domain
+from portfolio.native.records import Array
 
 from . import layout
 from .builder import Atom, Builder, Parts
 from .layout import UNLIMITED
-from .records import Array
 
 
 def clashes(builder: Builder, sums: Sequence[tuple[Parts, int]]) -> tuple[list[tuple[int, Atom]], int]:

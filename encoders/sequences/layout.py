@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from portfolio.encoders.network.records import Record, Small, record
+from portfolio.native.records import Record, Small, record
 
 INPUT, SUM, WITHIN, DISTANCE, MAXIMUM, PICK, ELEMENT, TABLE, PRODUCT, QUOTIENT, REMAINDER = range(11)
 FAR = 1 << 60

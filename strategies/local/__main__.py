@@ -1,8 +1,10 @@
 """`python -m portfolio.strategies.local` compiles the local search now, as when an image is built."""
 
-from .native import kernel
-from .store import KERNELS
+from portfolio.native.loading import kernel
+from portfolio.strategies.sequences.kernel import SOURCE as SEQUENCES
+
+from .kernel import SOURCE
 
 for wait in (False, True):  # side by side
-    for name in KERNELS:
-        kernel(wait, name)
+    for source in (SOURCE, SEQUENCES):
+        kernel(source, wait)

@@ -13,9 +13,11 @@ _NAP = 0.02
 def local(search: Probe) -> Steps[None]:
     structured, search.preparing = search.structured, True
     yield None  # the policy may now judge by the terms that it should wait
-    from .native import kernel
+    from portfolio.native.loading import kernel
 
-    while (run := kernel(wait=search.repeatable)) is None:
+    from .kernel import SOURCE
+
+    while (run := kernel(SOURCE, wait=search.repeatable)) is None:
         sleep(_NAP)  # the compiler needs a core
         search.elsewhere += _NAP
         search.preparing = False

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from portfolio.encoders.network.records import Array, rows
+from portfolio.native.records import Array, rows
 
 from .kernel import moves
 from .kernel.state import WHEEL, Arm

@@ -9,12 +9,12 @@ import numpy as np
 
 from portfolio.encoders.network.layout import AXES, REQUIRED
 from portfolio.encoders.network.network import Plan
-from portfolio.encoders.network.records import Array
 from portfolio.hierarchy.scoring.score import Dos, Values
+from portfolio.native.loading import Kernel
+from portfolio.native.records import Array
 
 from .kernel.state import ANNEAL, JUMP, LUCK, REVIEW, SAMPLE, START, WHEEL, Walk
 from .mix import Mix
-from .native import Kernel
 
 _SAMPLES = 2000
 _PERIOD = 1000  # moves between adaptations of the weights, at least

@@ -7,9 +7,10 @@ from math import inf
 
 from portfolio.encoders.sequences.plan import Plan
 from portfolio.encoders.sequences.shop import Unsuitable
+from portfolio.native.loading import kernel
 from portfolio.strategies.lanes.search import Probe
-from portfolio.strategies.local.native import kernel
 
+from .kernel import SOURCE
 from .sequencer import Sequencer
 
 _SECONDS = 2e-9  # for one unit of work, roughly
@@ -36,7 +37,7 @@ class Rounds:
         yield
         moves = _FIRST * float(fields["activity_count"] + fields["stop_count"] + fields["decision_count"])
         while not self._known.closed and moves:
-            if not self._sequencer.is_compiled and (run := kernel(search.repeatable, "sequences")):
+            if not self._sequencer.is_compiled and (run := kernel(SOURCE, search.repeatable)):
                 self._sequencer = Sequencer(self._plan, search.random.getrandbits(31), run)
                 self._sequencer.load(self._plan.first_state())
             levels = [level + 1 for level in range(len(self._plan.tops)) if self._is_open(level)]
@@ -74,7 +75,7 @@ class Rounds:
             if done >= 1 or self._seconds - self._published > _PATIENCE * _SECONDS * self._scoring:
                 self._publish()
             yield
-            if not sequencer.is_compiled and kernel(False, "sequences") or not target and state.records:
+            if not sequencer.is_compiled and kernel(SOURCE) or not target and state.records:
                 break
         self._publish()
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from portfolio.encoders.network.records import Record
 from portfolio.encoders.sequences.plan import Plan
 from portfolio.hierarchy.scoring.score import Dos, Values
-from portfolio.strategies.local.native import Kernel
+from portfolio.native.loading import Kernel
+from portfolio.native.records import Record
 
 from .kernel import annealing
 from .kernel.state import ANNEAL, CHANGED, LOAD, LUCK, Search

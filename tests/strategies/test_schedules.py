@@ -13,8 +13,9 @@ from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.scoring.coarse import Coarse
 from portfolio.hierarchy.scoring.score import Scorer
 from portfolio.hierarchy.scoring.snapshot import Snapshot
+from portfolio.native.loading import kernel
 from portfolio.strategies.lanes.spec import LaneSpec
-from portfolio.strategies.local.native import kernel
+from portfolio.strategies.sequences.kernel import SOURCE
 from portfolio.strategies.sequences.sequencer import Sequencer
 from tests.oracle import optimum, run_lanes, seeds
 from tests.schedules import tiny_schedule
@@ -116,7 +117,7 @@ def test_the_search_on_orders_reaches_most_tiny_optima():
     for seed in seeds(100):
         h, least = tiny_schedule(seed)
         try:
-            reached += search(Snapshot(h), kernel(True, "sequences")) == least
+            reached += search(Snapshot(h), checked()) == least
         except Unsuitable:
             continue
     assert reached >= 2 * len(seeds(100)) / 3  # it never waits on purpose, as a wished machine may need
@@ -129,7 +130,7 @@ def test_the_search_on_orders_reaches_most_tiny_optima():
 )
 def test_the_kernel_does_the_same_as_python_and_compiled(model):
     h = Snapshot(model.ours())
-    assert search(h) == search(h, kernel(True, "sequences")) is not None
+    assert search(h) == search(h, kernel(SOURCE, True)) == search(h, checked()) is not None
 
 
 @pytest.mark.parametrize("prize", [0, 450])
@@ -140,9 +141,13 @@ def test_tours_reach_the_shortest_also_where_stops_may_be_left_out(prize):
     h.minimize("weak", p.total([p.element(distance[i], after[i]) + prize * (after[i] == i) for i in range(7)]))
     rounds = [(0, *stops, 0) for size in range(1 if prize else 6, 7) for stops in permutations(range(1, 7), size)]
     least = min(sum(distance[a][b] for a, b in pairwise(stops)) + prize * (8 - len(stops)) for stops in rounds)
-    assert search(Snapshot(h), kernel(True, "sequences"), 300_000) == (least,)
+    assert search(Snapshot(h), checked(), 300_000) == (least,)
 
 
 def test_a_first_schedule_needs_no_search():
     bench = run_lanes(Snapshot(schedules.job_shop(1, 30, 10).ours()), [LaneSpec("sequence")], steps=2)
     assert bench.known.best is not None
+
+
+def checked():
+    return kernel(SOURCE._replace(checked=True), wait=True)

@@ -41,4 +41,6 @@ def row_for(table: Table, names: tuple[str, ...], features: Features, seed: int 
     share = keys.get("share", 1.0)
     if keys.get("bulky"):  # it is slow to start on so many terms
         share *= max(keys.get("least", 0), 1 / (1 + (features.bulk / keys["bulky"]) ** 2))
-    return Row(**{key: keys[key] for key in Row._fields if key in keys} | {"share": share, "wait": wait * (wait > _BRIEF)})
+    return Row(
+        **{key: keys[key] for key in Row._fields if key in keys} | {"share": share, "wait": wait * (wait > _BRIEF)}
+    )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from portfolio.encoders.network.layout import Network
-from portfolio.encoders.network.records import Record, Single, Small, record
+from portfolio.native.records import Record, Single, Small, record
 
 WHEEL = 512  # places, each of which holds an arm
 LUCK = 1024  # samples of the exponential distribution

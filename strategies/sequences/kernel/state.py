@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from portfolio.encoders.network.records import record
 from portfolio.encoders.sequences.layout import Schedule
+from portfolio.native.records import record
 
 LOAD, ANNEAL = range(2)
 LUCK = 1024

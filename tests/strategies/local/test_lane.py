@@ -9,12 +9,13 @@ import portfolio as p
 from portfolio.encoders.network.layout import REQUIRED
 from portfolio.encoders.network.network import Plan
 from portfolio.hierarchy.scoring.score import Scale
+from portfolio.native.loading import kernel
 from portfolio.strategies.lanes.facts import Bound
 from portfolio.strategies.lanes.lane import Lane
 from portfolio.strategies.lanes.search import Probe
 from portfolio.strategies.lanes.spec import LaneSpec
 from portfolio.strategies.lanes.workbench import Workbench
-from portfolio.strategies.local.native import kernel
+from portfolio.strategies.local.kernel import SOURCE
 from portfolio.strategies.local.regions import Regions
 from portfolio.strategies.local.walker import Walker
 from tests.oracle import check_facts, random_hierarchy, run_lanes, seeds, solutions
@@ -108,7 +109,7 @@ def test_one_worker_repeats_itself_and_seeds_differ():
 def test_melting_a_region_moves_nothing_else_and_loses_nothing():
     h = colouring(booleans=False)
     search = Probe(Workbench(h), LaneSpec("anneal"))
-    walker = Walker(Plan(h, search.structured), kernel(wait=True), Random(0))
+    walker = Walker(Plan(h, search.structured), kernel(SOURCE._replace(checked=True), wait=True), Random(0))
     walker.aim(REQUIRED, [1.0], 1.0)
     while walker.best is None:
         walker.anneal(0.15, 10**6)

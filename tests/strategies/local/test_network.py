@@ -11,15 +11,16 @@ from portfolio.encoders.network import layout
 from portfolio.encoders.network.network import Plan
 from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.scoring.score import Scorer
-from portfolio.strategies.local import native
-from portfolio.strategies.local.kernel import annealing
+from portfolio.native.loading import kernel
+from portfolio.strategies.local.kernel import SOURCE, annealing
 from portfolio.strategies.local.kernel.state import TRY
 from portfolio.strategies.local.walker import Walker
 from tests.oracle import GLOBALS, Maker, random_hierarchy, seeds
 
 
 def walker_of(h, seed=0, run=None):
-    return Walker(Plan(h, Lowered.of(h, keep_structure=True)), run or native.kernel(wait=True), Random(seed))
+    run = run or kernel(SOURCE._replace(checked=True), wait=True)
+    return Walker(Plan(h, Lowered.of(h, keep_structure=True)), run, Random(seed))
 
 
 def varied(seed):
@@ -137,7 +138,7 @@ def test_the_kernel_stays_inside_its_arrays_and_walks_the_same_way_when_compiled
         except OverflowError:
             continue
         wander(walker, h, Random(seed), 8)
-        wander(twin := walker_of(h, seed), h, Random(seed), 8)
+        wander(twin := walker_of(h, seed, kernel(SOURCE, wait=True)), h, Random(seed), 8)
         assert (twin.walk.seed, twin.walk.work, twin.values()) == (walker.walk.seed, walker.walk.work, walker.values())
 
 

@@ -1,16 +1,16 @@
 """Python's operators on numbers, as LLVM instructions.
 
 Integers have 64 bits and wrap round, and a truth value is the integer 0 or 1. Dividing one by zero gives 0.
+In checked code both are faults, except that `<<` may drop bits.
 """
 
 from __future__ import annotations
 
 import ast
+from operator import add, lshift, mul, sub
 from typing import Any
 
-from llvmlite import ir
-
-INT, FLOAT = ir.IntType(64), ir.DoubleType()
+from .code import FLOAT, INT, Unsupported, known
 
 _ON_INTEGERS: dict[type, str] = {
     ast.Add: "add",
@@ -22,12 +22,17 @@ _ON_INTEGERS: dict[type, str] = {
     ast.LShift: "shl",
     ast.RShift: "ashr",
 }
+_GROWING: dict[type, Any] = {ast.Add: add, ast.Sub: sub, ast.Mult: mul, ast.LShift: lshift}
 _ON_FLOATS: dict[type, str] = {ast.Add: "fadd", ast.Sub: "fsub", ast.Mult: "fmul"}
 SIGNS: dict[type, str] = {ast.Eq: "==", ast.NotEq: "!=", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
 
 
-class Unsupported(Exception):
-    """A kernel has left the part of Python that can be compiled."""
+def constant(number: object) -> Any:
+    if isinstance(number, float):
+        return FLOAT(number)
+    if isinstance(number, int) and number.bit_length() < 64:
+        return INT(int(number))
+    raise Unsupported(f"the constant {number!r}")
 
 
 def widened(code: Any, value: Any, kind: Any) -> Any:
@@ -53,7 +58,7 @@ def compare(code: Any, sign: str, left: Any, right: Any) -> Any:
 
 
 def negated(code: Any, value: Any) -> Any:
-    return code.fneg(value) if value.type == FLOAT else code.neg(widened(code, value, INT))
+    return code.fneg(value) if value.type == FLOAT else combine(code, ast.Sub(), INT(0), value)
 
 
 def combine(code: Any, operator: ast.operator, left: Any, right: Any) -> Any:
@@ -63,11 +68,19 @@ def combine(code: Any, operator: ast.operator, left: Any, right: Any) -> Any:
     instruction = (_ON_INTEGERS if left.type == INT else _ON_FLOATS).get(type(operator))
     if instruction is None:
         raise Unsupported(f"{type(operator).__name__} on {left.type}")
+    if isinstance(operator, ast.LShift | ast.RShift):
+        code.within(right, 0, 63, "a shift outside 0 to 63")
+    if type(operator) in _GROWING and known(left) is not None and known(right) is not None:
+        return constant(_GROWING[type(operator)](known(left), known(right)))
+    if instruction in ("add", "sub", "mul"):
+        overflowing = getattr(code, f"s{instruction}_with_overflow")
+        code.insist(lambda: code.not_(code.extract_value(overflowing(left, right), 1)), "an overflow")
     return getattr(code, instruction)(left, right)
 
 
 def _divide(code: Any, left: Any, right: Any) -> tuple[Any, Any]:
     """The quotient, rounded down, and the remainder. The processor rounds towards zero, and may trap on 0 and -1."""
+    code.insist(lambda: compare(code, "!=", right, INT(0)), "a division by zero")
     traps = code.icmp_unsigned("<=", code.add(right, INT(1)), INT(1))
     divisor = code.select(traps, INT(1), right)
     quotient = code.select(traps, code.mul(left, right), code.sdiv(left, divisor))
@@ -85,8 +98,11 @@ def builtin(code: Any, name: str, values: list[Any]) -> Any:
             return first
         case "abs", [value]:
             return code.select(compare(code, "<", value, INT(0)), negated(code, value), value)
+        case "int", [value] if value.type == FLOAT:
+            code.insist(lambda: compare(code, "<", builtin(code, "abs", values), FLOAT(2.0**63)), "an overflow")
+            return code.fptosi(value, INT)
         case "int", [value]:
-            return code.fptosi(value, INT) if value.type == FLOAT else widened(code, value, INT)
+            return widened(code, value, INT)
         case "float", [value]:
             return widened(code, value, FLOAT)
     raise Unsupported(f"this call of {name}")

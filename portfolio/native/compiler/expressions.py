@@ -8,8 +8,9 @@ from inspect import isfunction
 from typing import Any
 
 from . import memory
-from .arithmetic import FLOAT, INT, SIGNS, Unsupported, builtin, combine, compare, negated, widened
-from .memory import POINTER, Place
+from .arithmetic import SIGNS, builtin, combine, compare, constant, negated, widened
+from .code import FLOAT, INT, POINTER, Unsupported
+from .memory import Place
 
 Caller = Callable[[Any, Any, list[Any]], Any]  # takes the builder, a Python function and its arguments
 
@@ -19,6 +20,7 @@ class Expressions:
         """`names` are the module's, and `own` those of the function's variables."""
         self.code, self._names, self._own, self._call = code, names, own, call
         self._variables: dict[str, tuple[Any, Place | None]] = {}  # a cell, and the kind of place that it points to
+        self.unset = frozenset(own)  # those that some path to here has not assigned
 
     def assign(self, name: str, value: Any) -> None:
         """A variable keeps the type of its first value."""
@@ -26,19 +28,20 @@ class Expressions:
         if name not in self._variables:
             with self.code.goto_entry_block():
                 self._variables[name] = self.code.alloca(POINTER if shape else value.type), shape
+        self.unset -= {name}
         cell, first = self._variables[name]
         if (first and first.kind) != (shape and shape.kind) or shape and shape.is_list:
             raise Unsupported(f"this value for {name}")
         self.code.store(value if shape else widened(self.code, value, cell.allocated_type), cell)
 
     def _read(self, name: str) -> Any:
+        if name in self.unset or name in self._own and name not in self._variables:
+            raise Unsupported(f"reading {name} where it may have no value")
         if name in self._variables:
             cell, shape = self._variables[name]
             value = self.code.load(cell)
             return shape._replace(address=value) if shape else value
-        if name in self._own:
-            raise Unsupported(f"reading {name} above its first assignment")
-        return _constant(self._names.get(name))
+        return constant(self._names.get(name))
 
     def place(self, node: ast.expr) -> Place:
         match node:
@@ -52,7 +55,7 @@ class Expressions:
         code = self.code
         match node:
             case ast.Constant(number):
-                return _constant(number)
+                return constant(number)
             case ast.Name(name):
                 return self._read(name)
             case ast.BinOp(left, operator, right):
@@ -107,11 +110,3 @@ class Expressions:
             code.branch(after)
         code.position_at_end(after)
         return result
-
-
-def _constant(number: object) -> Any:
-    if isinstance(number, float):
-        return FLOAT(number)
-    if isinstance(number, int) and number.bit_length() < 64:
-        return INT(int(number))
-    raise Unsupported(f"the constant {number!r}")

@@ -5,14 +5,16 @@ import time
 
 import pytest
 
-from portfolio.strategies.local import native, store
+from portfolio.native import store
+from portfolio.native.loading import kernel
+from portfolio.strategies.local.kernel import SOURCE
 from tests.oracle import endless
 
 
 @pytest.fixture
 def cache(tmp_path, monkeypatch):
-    native.kernel(wait=True)
-    code = store.read()
+    kernel(SOURCE, wait=True)
+    code = store.read(SOURCE)
     monkeypatch.setenv("PORTFOLIO_CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     return code
@@ -37,27 +39,27 @@ def test_a_short_first_run_does_not_wait_and_its_one_compiler_finishes(cache, co
     assert status == 0 and "feasible" in out
     while not gate.with_suffix(".py.held").exists():
         assert commands.alive()
-    assert store.read() is None and len(commands.alive()) == 1
+    assert store.read(SOURCE) is None and len(commands.alive()) == 1
     gate.unlink()
-    native.kernel(wait=True)
-    made = store.writable()[0].stat().st_mtime_ns
+    kernel(SOURCE, wait=True)
+    made = store.writable(SOURCE)[0].stat().st_mtime_ns
     time.sleep(0.01)
     assert commands.run(name, "--lane", "anneal", "--workers", 2, "--time-limit", 1.5)[0] == 0
-    assert store.writable()[0].stat().st_mtime_ns == made
+    assert store.writable(SOURCE)[0].stat().st_mtime_ns == made
 
 
 def test_a_damaged_file_is_not_loaded(cache):
-    store.write(cache)
-    assert store.read() == cache
-    store.writable()[0].write_bytes(store.writable()[0].read_bytes()[:-1])
-    assert store.read() is None
+    store.write(cache, SOURCE)
+    assert store.read(SOURCE) == cache
+    store.writable(SOURCE)[0].write_bytes(store.writable(SOURCE)[0].read_bytes()[:-1])
+    assert store.read(SOURCE) is None
 
 
 def test_a_folder_that_others_can_write_is_not_used(cache, tmp_path):
-    store.write(cache)
-    store.writable()[0].parent.chmod(0o777)
-    assert store.read() is None
-    assert store.writable()[0].parent == tmp_path / f"portfolio-solve-{os.getuid()}"
+    store.write(cache, SOURCE)
+    store.writable(SOURCE)[0].parent.chmod(0o777)
+    assert store.read(SOURCE) is None
+    assert store.writable(SOURCE)[0].parent == tmp_path / f"portfolio-solve-{os.getuid()}"
 
 
 def test_an_installation_that_cannot_be_written_uses_the_users_cache(cache, tmp_path, monkeypatch):
@@ -66,14 +68,14 @@ def test_an_installation_that_cannot_be_written_uses_the_users_cache(cache, tmp_
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
     monkeypatch.setattr(store, "_OWN", tmp_path / "file" / "folder")
-    store.write(cache)
-    assert store.read() == cache and [path.suffix for path in (tmp_path / "home").glob("*/*")] == [".o"]
+    store.write(cache, SOURCE)
+    assert store.read(SOURCE) == cache and [path.suffix for path in (tmp_path / "home").glob("*/*")] == [".o"]
 
 
 def test_a_compiler_that_failed_is_not_started_again_and_says_why(cache):
-    store.writable()[0].with_suffix(".failed").write_text("ImportError: llvmlite")
+    store.writable(SOURCE)[0].with_suffix(".failed").write_text("ImportError: llvmlite")
     with pytest.raises(RuntimeError, match="could not be compiled: ImportError: llvmlite"):
-        native.kernel()
+        kernel(SOURCE)
 
 
 def test_where_no_memory_may_be_executable_the_lane_says_so(commands):
@@ -88,6 +90,6 @@ observer = Observer()
 observer.tick = lambda race: race.notices and race.stopper.cancel()
 print(p.Solver().run(sys.argv[1], Stopper(), [observer], lanes=["anneal"], workers=1, time_limit=60).notices)
 """
-    native.kernel(wait=True)
+    kernel(SOURCE, wait=True)
     out = commands.python("-c", program, commands.save(endless())).communicate()[0]
     assert "can be made executable" in out and "lost" not in out

@@ -1,4 +1,4 @@
-"""The kernel as machine code: compiled once for a machine, in the background, and kept in a cache.
+"""A kernel as machine code: compiled once for a machine, in the background, and kept in a cache.
 
 A worker only loads the object file, which takes a few milliseconds.
 """
@@ -20,6 +20,7 @@ from typing import Any
 from portfolio.installation import PACKAGE
 
 from . import store
+from .store import Source
 
 _ENTRY = "portfolio_run"
 _RETRY, _RETRY_IF_KILLED = 3600, 30  # seconds after a compilation that failed
@@ -28,7 +29,7 @@ Kernel = Callable[[Any, int], None]
 
 
 @cache
-def _loaded(code: bytes) -> Kernel:
+def _loaded(code: bytes, checked: bool) -> Kernel:
     from llvmlite import binding
 
     try:
@@ -43,48 +44,56 @@ def _loaded(code: bytes) -> Kernel:
     engine.finalize_object()
     entry = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64)(engine.get_function_address(_ENTRY))
 
-    def run(walk: Any, command: int, keep: Any = engine) -> None:
-        entry(ctypes.addressof(walk), command)
+    def run(record: Any, command: int, keep: Any = engine) -> None:
+        entry(ctypes.addressof(record), command)
 
-    return run
+    def run_checked(record: Any, command: int) -> None:
+        from .compiler.code import FAULT
+
+        fault = ctypes.c_char_p.from_address(engine.get_global_value_address(FAULT))
+        fault.value = None
+        run(record, command)
+        if fault.value:
+            raise RuntimeError(fault.value.decode())
+
+    return run_checked if checked else run
 
 
-def kernel(wait: bool = False, name: str = "local") -> Kernel | None:
+def kernel(source: Source, wait: bool = False) -> Kernel | None:
     """The compiled `run`. If there is none yet, see that it is being made, and `wait` for it or return None."""
-    while (code := store.read(name)) is None:
-        place = store.writable(name)[0]
+    while (code := store.read(source)) is None:
+        place = store.writable(source)[0]
         with open(place.with_suffix(".lock"), "a") as lock:
             try:
                 fcntl.flock(lock, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
             except BlockingIOError:
                 return None
-            if store.read(name) is None:
-                _start_compiler(place.with_suffix(".failed"), lock.fileno(), name)
+            if store.read(source) is None:
+                _start_compiler(place.with_suffix(".failed"), lock.fileno(), source)
         if not wait:
             return None
-    return _loaded(code)
+    return _loaded(code, source.checked)
 
 
-def _start_compiler(note: Path, lock: int, name: str) -> None:
+def _start_compiler(note: Path, lock: int, source: Source) -> None:
     """It inherits the lock, and outlives the solve: a short first run must not waste its work."""
     if note.exists() and time() - note.stat().st_mtime < (_RETRY if note.stat().st_size else _RETRY_IF_KILLED):
         raise RuntimeError(f"local search could not be compiled: {note.read_text() or 'the compiler was stopped'}")
     note.write_text("")
     paths = [os.path.dirname(PACKAGE), *filter(os.path.isabs, sys.path)]
     lines = ["import os, sys", "if os.fork(): os._exit(0)", f"sys.path[:] = {paths!r}"]
-    lines += [f"from {__name__} import build", f"build({str(note)!r}, {name!r})"]
+    lines += [f"from {__name__} import Source, build", f"build({str(note)!r}, {source!r})"]
     quiet = subprocess.DEVNULL
     command = [sys.executable, "-P", "-c", "\n".join(lines)]
     subprocess.run(command, stdin=quiet, stdout=quiet, stderr=quiet, pass_fds=[lock], start_new_session=True)
 
 
-def build(note: str, name: str) -> None:
+def build(note: str, source: Source) -> None:
     """The note stays if this fails, and says why."""
     try:
         from .compiler.machine import object_code
 
-        run = import_module(f"portfolio.strategies.{name}.kernel.annealing").run
-        store.write(object_code(run, _ENTRY), name)
+        store.write(object_code(import_module(source.module).run, _ENTRY, source.checked), source)
     except Exception as failure:
         Path(note).write_text(f"{type(failure).__name__}: {failure}"[:300])
         raise

@@ -6,9 +6,9 @@ from random import Random
 import numpy as np
 import pytest
 
-from portfolio.encoders.network.records import Record, Single, Small, record
-from portfolio.strategies.local import native
-from portfolio.strategies.local.compiler.machine import object_code
+from portfolio.native import loading
+from portfolio.native.compiler.machine import object_code
+from portfolio.native.records import Record, Single, Small, record
 
 STEP = 3
 
@@ -100,13 +100,14 @@ def in_python(function, sheet):
     sheet.calls = Plain.calls
 
 
-def compiled(function):
-    return native._loaded(object_code(function, native._ENTRY))
+def compiled(function, checked=False):
+    return loading._loaded(object_code(function, loading._ENTRY, checked), checked)
 
 
+@pytest.mark.parametrize("checked", [False, True])
 @pytest.mark.parametrize("function", [arithmetic, order, flow, records])
-def test_it_agrees_with_python(function):
-    run, random = compiled(function), Random(1)
+def test_it_agrees_with_python(function, checked):
+    run, random = compiled(function, checked), Random(1)
     numbers = [*range(-8, 9), *(random.randint(-(2**bits), 2**bits) for bits in range(5, 59, 3))]
     for pair in product(numbers, repeat=2):
         ours, theirs = blank(*pair), blank(*pair)
@@ -147,7 +148,92 @@ def makes_a_list(sheet: Sheet, _: int) -> None:
     sheet.left = [1, 2][0]
 
 
-@pytest.mark.parametrize("function", [rounds_a_field, rounds_a_variable, mixes_records, takes_steps, makes_a_list])
-def test_what_it_cannot_compile_is_refused_with_its_line(function):
-    with pytest.raises(ValueError, match=f"test_compiler.py:{function.__code__.co_firstlineno + 1}: cannot compile"):
+def counts_from_the_end(sheet: Sheet, _: int) -> None:
+    sheet.left = sheet.results[2 - STEP]
+
+
+def shifts_too_far(sheet: Sheet, _: int) -> None:
+    sheet.left >>= 64
+
+
+def overfills_a_field(sheet: Sheet, _: int) -> None:
+    sheet.cells[0].narrow = 1 << 31
+
+
+def overflows_a_constant(sheet: Sheet, _: int) -> None:
+    sheet.left = 4 << 62
+
+
+def sets_on_one_branch(sheet: Sheet, number: int) -> None:
+    if number:
+        other = 1
+    sheet.left = other
+
+
+def sets_in_a_loop(sheet: Sheet, number: int) -> None:
+    for place in range(number):
+        sheet.right = place
+    sheet.left = place
+
+
+def breaks_before_setting(sheet: Sheet, number: int) -> None:
+    while True:
+        if number:
+            break
+        other = 1
+    sheet.left = other
+
+
+def may_not_return(sheet: Sheet, number: int) -> int:  # noqa: RET503
+    while number:
+        return sheet.left
+
+
+REFUSED = [rounds_a_field, rounds_a_variable, mixes_records, takes_steps, makes_a_list, counts_from_the_end]
+REFUSED += [shifts_too_far, overfills_a_field, overflows_a_constant, may_not_return]
+
+
+@pytest.mark.parametrize(
+    ("function", "line"),
+    [*[(each, 1) for each in REFUSED], (sets_on_one_branch, 3), (sets_in_a_loop, 3), (breaks_before_setting, 5)],
+)
+def test_what_it_cannot_compile_is_refused_with_its_line(function, line):
+    with pytest.raises(ValueError, match=f"test_compiler.py:{function.__code__.co_firstlineno + line}: cannot compile"):
         compiled(function)
+
+
+def risky(sheet: Sheet, kind: int) -> int:
+    if kind == 0:
+        return sheet.results[sheet.left]
+    if kind == 1:
+        return sheet.left * sheet.left
+    if kind == 2:
+        return 1 << sheet.left
+    if kind == 3:
+        return 9 % sheet.left
+    sheet.cells[0].narrow = sheet.left
+    return 0
+
+
+def takes_risks(sheet: Sheet, kind: int) -> None:
+    sheet.right = risky(sheet, kind)
+    sheet.calls += 1
+
+
+@pytest.mark.parametrize(
+    ("kind", "safe", "wrong", "line", "fault"),
+    [
+        (0, 5, 6, 2, "an index outside results"),
+        (0, 0, -1, 2, "an index outside results"),
+        (1, 2**31, 2**32, 4, "an overflow"),
+        (2, 63, 64, 6, "a shift outside"),
+        (3, 1, 0, 8, "a division by zero"),
+        (4, -(2**31), 2**31, 9, "a number too wide for narrow"),
+    ],
+)
+def test_checked_code_stops_at_the_first_fault_and_names_it(kind, safe, wrong, line, fault):
+    run = compiled(takes_risks, checked=True)
+    with pytest.raises(RuntimeError, match=f"test_compiler.py:{risky.__code__.co_firstlineno + line}: {fault}"):
+        run(stopped := blank(wrong, 0), kind)
+    run(finished := blank(safe, 0), kind)
+    assert (stopped.calls, finished.calls) == (0, 1)

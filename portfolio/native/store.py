@@ -9,34 +9,42 @@ from functools import cache
 from hashlib import sha256
 from pathlib import Path
 from time import time
+from typing import NamedTuple
 
 from portfolio.installation import folder_of, user_cache
 
-KERNELS = {
-    "local": "network/layout.py",
-    "sequences": "sequences/layout.py",
-}  # each folder, and the records that it reads
 _KEPT = 30 * 86_400  # seconds, for the kernels of other releases
 _DIGEST = 32  # bytes
 _OWN = Path(__file__).parent / "__pycache__"
 
 
+class Source(NamedTuple):
+    """A kernel is the function `run` of a module, with the other modules of its folder."""
+
+    name: str
+    module: str
+    layout: str  # the module with the records that it reads
+    checked: bool = False  # each index, sum and stored number is tested, and a fault raises RuntimeError
+
+
+def _file_of(module: str) -> Path:
+    _, part, *rest = module.split(".")
+    return Path(folder_of(part), *rest).with_suffix(".py")
+
+
 @cache
-def _name(kernel: str) -> str:
+def _name(kernel: Source) -> str:
     """It changes with the source, the compiler and the processor."""
     import llvmlite
     from llvmlite import binding
 
-    sources = [
-        *sorted(Path(folder_of("strategies"), kernel, "kernel").glob("*.py")),
-        *sorted(Path(__file__).with_name("compiler").glob("*.py")),
-    ]
-    sources += [Path(folder_of("encoders"), name) for name in (KERNELS[kernel], "network/records.py")]
+    sources = [*sorted(_file_of(kernel.module).parent.glob("*.py")), _file_of(kernel.layout)]
+    sources += sorted(Path(__file__).parent.rglob("*.py"))
     machine = [llvmlite.__version__, binding.get_process_triple(), binding.get_host_cpu_name()]
     digest = sha256(" ".join([*machine, binding.get_host_cpu_features().flatten()]).encode())
     for source in sources:
         digest.update(source.read_bytes())
-    return f"kernel-{kernel}-{digest.hexdigest()[:24]}.o"
+    return f"kernel-{kernel.name}-{'checked-' * kernel.checked}{digest.hexdigest()[:24]}.o"
 
 
 def _is_ours(folder: Path) -> bool:
@@ -48,7 +56,7 @@ def _is_ours(folder: Path) -> bool:
     return False
 
 
-def _places(kernel: str) -> list[Path]:
+def _places(kernel: Source) -> list[Path]:
     """A folder that the user names is the only one. The temporary folder is the last resort."""
     named = os.environ.get("PORTFOLIO_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
     usual = [_OWN, *[Path(home, "portfolio-solve") for home in [user_cache()] if os.path.isabs(home)]]
@@ -58,14 +66,14 @@ def _places(kernel: str) -> list[Path]:
     return [folder / _name(kernel) for folder in folders]
 
 
-def writable(kernel: str = "local") -> list[Path]:
+def writable(kernel: Source) -> list[Path]:
     places = [place for place in _places(kernel) if os.access(place.parent, os.W_OK)]
     if not places:
         raise OSError("there is no folder to keep the compiled search in; name one in PORTFOLIO_CACHE_DIR")
     return places
 
 
-def read(kernel: str = "local") -> bytes | None:
+def read(kernel: Source) -> bytes | None:
     """A file starts with a digest of the rest, so that a damaged one is compiled again, not run."""
     for place in _places(kernel):
         with suppress(OSError):
@@ -75,13 +83,13 @@ def read(kernel: str = "local") -> bytes | None:
     return None
 
 
-def write(code: bytes, kernel: str = "local") -> None:
+def write(code: bytes, kernel: Source) -> None:
     for place in writable(kernel):
         with suppress(OSError):
             part = place.with_suffix(f".{os.getpid()}")
             part.write_bytes(sha256(code).digest() + code)
             part.replace(place)
-            for old in place.parent.glob(f"kernel-{kernel}-*"):
+            for old in place.parent.glob(f"kernel-{kernel.name}-*"):
                 if time() - old.stat().st_mtime > _KEPT and old.stem != place.stem:
                     old.unlink()
     if read(kernel) is None:

@@ -11,18 +11,22 @@ from typing import Any, get_type_hints
 from llvmlite import ir
 
 from . import memory
-from .arithmetic import FLOAT, INT, Unsupported, combine, compare, widened
+from .arithmetic import combine, compare, widened
+from .code import FAULT, FLOAT, INT, POINTER, Code, Unsupported
 from .expressions import Expressions
-from .memory import POINTER, Place
+from .memory import Place
 
 _TYPES = {int: INT, bool: INT, float: FLOAT, type(None): ir.VoidType()}  # any other is a record
 
+_END = "the end"  # among the variables that are unset, as long as some path leads here
 _hints = cache(get_type_hints)
 
 
-def translate(function: Callable[..., Any], entry: str) -> str:
+def translate(function: Callable[..., Any], entry: str, checked: bool) -> str:
     """LLVM's text of a module, of which only `entry` can be seen from outside."""
     module, made = ir.Module(), {}
+    if checked:
+        ir.GlobalVariable(module, INT, FAULT).initializer = INT(0)
 
     def define(source: Callable[..., Any], name: str) -> Any:
         *arguments, result = [_TYPES.get(hint, POINTER) for hint in _hints(source).values()]
@@ -35,7 +39,9 @@ def translate(function: Callable[..., Any], entry: str) -> str:
     def call(code: Any, callee: Callable[..., Any], values: list[Any]) -> Any:
         target = made.get(callee) or define(callee, callee.__name__)
         *hints, result = _hints(callee).values()
-        return _received(code.call(target, [_passed(code, *pair) for pair in zip(values, hints, strict=True)]), result)
+        returned = code.call(target, [_passed(code, *pair) for pair in zip(values, hints, strict=True)])
+        code.after_a_call()
+        return _received(returned, result)
 
     define(function, entry)
     return str(module)
@@ -58,9 +64,9 @@ class _Body:
 
     def __init__(self, source: Callable[..., Any], target: Any, call: Callable[..., Any]):
         self._source, self._result = source, _hints(source)["return"]
-        self._code = code = ir.IRBuilder(target.append_basic_block())
-        self._terms = Expressions(code, source.__globals__, source.__code__.co_varnames, call)
-        self._exits: list[Any] = []  # of the loops that are open
+        self._code = code = Code(target)
+        self._terms = Expressions(code, source.__globals__, (*source.__code__.co_varnames, _END), call)
+        self._exits: list[tuple[Any, set[str]]] = []  # of the open loops, with what may be unset at a `break`
         self._leave(code.branch, first := code.append_basic_block(), then=first)  # the entry holds only variables
         for (name, hint), argument in zip(_hints(source).items(), target.args):
             self._terms.assign(name, _received(argument, hint))
@@ -68,8 +74,13 @@ class _Body:
         self._write(definition.body[bool(ast.get_docstring(definition)) :])
         if self._result is type(None):
             code.ret_void()
+        elif _END in self._terms.unset:
+            raise ValueError(f"{self._line(definition.body[-1])}: cannot compile an end without `return`")
         else:
-            code.unreachable()  # as mypy checks
+            code.unreachable()
+
+    def _line(self, statement: ast.stmt) -> str:
+        return f"{self._source.__code__.co_filename}:{self._source.__code__.co_firstlineno + statement.lineno - 1}"
 
     def _leave(self, ending: Callable[..., Any], *arguments: Any, then: Any = None) -> None:
         """End the block, and go on in another."""
@@ -78,11 +89,13 @@ class _Body:
 
     def _write(self, statements: list[ast.stmt]) -> None:
         for statement in statements:
+            self._code.line = self._line(statement)
             try:
                 self._statement(statement)
             except Unsupported as failure:
-                line = self._source.__code__.co_firstlineno + statement.lineno - 1
-                raise ValueError(f"{self._source.__code__.co_filename}:{line}: cannot compile {failure}") from None
+                raise ValueError(f"{self._line(statement)}: cannot compile {failure}") from None
+            if isinstance(statement, ast.Break | ast.Return):
+                self._terms.unset = frozenset()
 
     def _statement(self, statement: ast.stmt) -> None:
         code, terms = self._code, self._terms
@@ -104,12 +117,13 @@ class _Body:
             case ast.If(test, body, otherwise):
                 self._branch(terms.truth(test), body, otherwise)
             case ast.While(test, body, []):
-                self._loop(lambda: terms.truth(test), body)
+                self._loop(lambda: terms.truth(test), body, endless=getattr(test, "value", None) is True)
             case ast.For(ast.Name(name), ast.Call(ast.Name("range"), [_] | [_, _] as bounds, []), body, []):
                 self._count(name, [widened(code, terms.value(bound), INT) for bound in bounds], body)
             case ast.Break():
-                self._leave(code.branch, self._exits[-1])
-            case ast.Return(None):
+                self._exits[-1][1].update(terms.unset)
+                self._leave(code.branch, self._exits[-1][0])
+            case ast.Return(None) if self._result is type(None):
                 self._leave(code.ret_void)
             case ast.Return(value) if value:
                 self._leave(code.ret, _passed(code, terms.value(value), self._result))
@@ -123,23 +137,31 @@ class _Body:
             memory.store(self._code, self._terms.place(target), value)
 
     def _branch(self, test: Any, body: list[ast.stmt], otherwise: list[ast.stmt]) -> None:
-        code = self._code
+        code, terms, before = self._code, self._terms, self._terms.unset
         yes, no, after = [code.append_basic_block() for _ in range(3)]
         self._leave(code.cbranch, test, yes, no, then=yes)
         self._write(body)
         self._leave(code.branch, after, then=no)
+        unset, terms.unset = terms.unset, before
         self._write(otherwise)
         self._leave(code.branch, after, then=after)
+        terms.unset |= unset
 
-    def _loop(self, test: Callable[[], Any], body: list[ast.stmt], begin: Callable[[], None] = lambda: None) -> None:
+    def _loop(
+        self,
+        test: Callable[[], Any],
+        body: list[ast.stmt],
+        begin: Callable[[], None] = lambda: None,
+        endless: bool = False,
+    ) -> None:
         code = self._code
         head, inside, after = [code.append_basic_block() for _ in range(3)]
         self._leave(code.branch, head, then=head)
         self._leave(code.cbranch, test(), inside, after, then=inside)
+        self._exits.append((after, set() if endless else set(self._terms.unset)))
         begin()
-        self._exits.append(after)
         self._write(body)
-        self._exits.pop()
+        self._terms.unset = frozenset(self._exits.pop()[1])
         self._leave(code.branch, head, then=after)
 
     def _count(self, name: str, bounds: list[Any], body: list[ast.stmt]) -> None:

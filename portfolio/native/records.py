@@ -14,7 +14,10 @@ Array = NDArray[Any]
 
 
 class Record(ctypes.Structure):
-    """A field is a number, or a `list` of numbers or records. That is a pointer to the NumPy array in `arrays`."""
+    """A field is a number, or a `list` of numbers or records. That is a pointer to the NumPy array in `arrays`.
+
+    The lengths of the lists follow the other fields. Only checked code reads them.
+    """
 
     _pack_ = 4
     _layout_ = "ms"
@@ -31,6 +34,7 @@ class Record(ctypes.Structure):
             if listed:
                 array = np.zeros(value, kind) if isinstance(value, int) else np.ascontiguousarray(value, kind)
                 self.arrays[name], value = array, array.ctypes.data
+                setattr(self, length_of(name), array.size)
             setattr(self, name, value)
 
 
@@ -45,9 +49,14 @@ def record(cls: type[R]) -> type[R]:
         name: (_c_type(get_args(hint)[0]), True) if get_origin(hint) is list else (_c_type(hint), False)
         for name, hint in hints.items()
     }
-    cls._fields_ = [(name, ctypes.c_void_p if listed else kind) for name, (kind, listed) in own.items()]
+    fields = [(name, ctypes.c_void_p if listed else kind) for name, (kind, listed) in own.items()]
+    cls._fields_ = fields + [(length_of(name), ctypes.c_int64) for name, (_, listed) in own.items() if listed]
     cls.kinds = {**getattr(cls, "kinds", {}), **own}
     return cls
+
+
+def length_of(name: str) -> str:
+    return f"_length_of_{name}"
 
 
 def _c_type(hint: Any) -> Any:
