@@ -60,7 +60,7 @@ if TYPE_CHECKING:
     from .hierarchy.expressions.expr import Expr, Variable
     from .hierarchy.indexing import position
     from .hierarchy.model import Hierarchy
-    from .hierarchy.resources import binpacking, channel, circuit, flow, knapsack
+    from .hierarchy.resources import bin_loads, binpacking, channel, circuit, flow, knapsack
     from .hierarchy.scheduling import alternative, cumulative, nooverlap
     from .hierarchy.tasks import Task
     from .result import Assignment, Conflict, Result, Status, WhyNot
@@ -73,8 +73,8 @@ if TYPE_CHECKING:
 __all__ = [
     "Array", "Assignment", "Conflict", "Expr", "Hierarchy", "InputError", "InternalError", "Result", "Solver", "Status",
     "Stop", "Task", "Variable", "WhyNot", "__version__", "all_of", "all_solutions", "alldifferent",
-    "alldifferent_lists", "allequal", "alternative", "any_of", "binpacking", "cardinality", "channel", "check",
-    "circuit", "compare", "count", "cumulative", "diverse_solutions", "dot", "element", "explain", "flow",
+    "alldifferent_lists", "allequal", "alternative", "any_of", "bin_loads", "binpacking", "cardinality", "channel",
+    "check", "circuit", "compare", "count", "cumulative", "diverse_solutions", "dot", "element", "explain", "flow",
     "if_then_else", "implies", "improving", "instantiation", "knapsack", "lex", "maximum", "mdd", "minimum",
     "nooverlap", "nvalues", "ordered", "parse", "position", "precedence", "read", "read_table", "regular", "solve",
     "solve_many", "submit", "table", "total", "what_if", "why_not", "xor",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from .hierarchy.errors import InputError
 from .hierarchy.expressions.expr import constant
@@ -17,24 +17,26 @@ from .solver import Solver, asker
 
 if TYPE_CHECKING:
     from .anytime import Handle
+    from .options import Defaults, Options, Search
     from .reports.frames import Comparison
 
 _LEAST_SECONDS, _CHECKED_SECONDS = 2.0, 10.0  # for a question, and for one about a plan that was only checked
 
 
-def solve(instance: Instance, **options: Any) -> Result:
+def solve(instance: Instance, **options: Unpack[Options]) -> Result:
     """Solve a hierarchy or a file. Returns at the first proof, at `time_limit`, or on Ctrl-C, with the best so far."""
     with Solver.for_one_solve() as solver:
         return solver.solve(instance, **options)
 
 
-def solve_many(instances: Iterable[Instance], **options: Any) -> list[Result | InputError]:
+def solve_many(instances: Iterable[Instance], **options: Unpack[Options]) -> list[Result | InputError]:
     """Solve each in turn, on one Ray, each with its own time limit. A bad one gives its error in place of a result."""
     outcomes: list[Result | InputError] = []
+    options.setdefault("start_from", None)
     with Solver() as solver:
         for instance in instances:
             try:
-                result = solver.solve(instance, **{"start_from": None, **options})
+                result = solver.solve(instance, **options)
             except InputError as failure:
                 outcomes.append(failure)
                 continue
@@ -44,12 +46,12 @@ def solve_many(instances: Iterable[Instance], **options: Any) -> list[Result | I
     return outcomes
 
 
-def submit(instance: Instance, **options: Any) -> Handle:
+def submit(instance: Instance, **options: Unpack[Options]) -> Handle:
     """Start a solve in the background."""
     return Solver.for_one_solve().submit(instance, **options)
 
 
-def improving(instance: Instance, **options: Any) -> Iterator[Result]:
+def improving(instance: Instance, **options: Unpack[Options]) -> Iterator[Result]:
     """Each better solution as it is found. Leaving the loop stops the search."""
 
     def each(instance: Instance) -> Iterator[Result]:
@@ -58,18 +60,19 @@ def improving(instance: Instance, **options: Any) -> Iterator[Result]:
     return each(held(instance))
 
 
-def _solved(subject: Instance | Result, options: dict[str, Any], enough: Status) -> tuple[Result, Stopper]:
+def _solved(subject: Instance | Result, options: Search, enough: Status) -> tuple[Result, Stopper]:
     """A plan that was only checked is the start of a solve, unless its status is `enough`."""
     known = {name: value for name, value in options.items() if name in Settings._fields}
     stopper = Stopper(Settings().updated(known).time_limit)
     if not isinstance(subject, Result):
         return solve(subject, **options), stopper
     if subject.checked and subject.status not in (Status.OPTIMAL, enough):
-        return solve(subject.snapshot.stated, **{**options, "split": None, "start_from": subject}), stopper
+        resumed: Search = {**options, "split": None, "start_from": subject}
+        return solve(subject.snapshot.stated, **resumed), stopper
     return subject, stopper
 
 
-def explain(subject: Instance | Result, **options: Any) -> list[Conflict]:
+def explain(subject: Instance | Result, **options: Unpack[Search]) -> list[Conflict]:
     """Why each violated preference cannot hold, or why there is no solution. A hierarchy is solved first."""
     from .analysis.explanation import find_conflicts
 
@@ -86,15 +89,16 @@ def _limit(result: Result, settings: Settings) -> float | None:
     return _CHECKED_SECONDS if result.checked else max(result.seconds, _LEAST_SECONDS)
 
 
-def what_if(result: Result, wish: Any, **options: Any) -> Result:
+def what_if(result: Result, wish: Any, **options: Unpack[Options]) -> Result:
     """The best result with a wish granted: an expression, an array of them, a violated constraint, or its label."""
     from .analysis.questions import granting, wishes_in
 
-    limit = _limit(result, Settings().updated({"time_limit": options.pop("time_limit", None)}))
-    return solve(granting(result, wishes_in(result, wish)), **{"start_from": result, "time_limit": limit, **options})
+    options["time_limit"] = _limit(result, Settings().updated({"time_limit": options.get("time_limit")}))
+    options.setdefault("start_from", result)
+    return solve(granting(result, wishes_in(result, wish)), **options)
 
 
-def why_not(result: Result, wish: Any, **options: Any) -> WhyNot:
+def why_not(result: Result, wish: Any, **options: Unpack[Defaults]) -> WhyNot:
     """The conflict that rules a wish out, or what granting it would cost, or a better plan that grants it."""
     from .analysis import questions
 
@@ -111,7 +115,7 @@ def compare(result: Result, other: Result) -> Comparison:
     return comparison(result, other)
 
 
-def all_solutions(subject: Instance | Result, project: Any = None, **options: Any) -> Iterator[Assignment]:
+def all_solutions(subject: Instance | Result, project: Any = None, **options: Unpack[Search]) -> Iterator[Assignment]:
     """Every optimal solution, once, found as it is asked for. With `project`, each choice for those variables once.
 
     Raises TimeoutError if a limit cuts the list short, so that a loop which ends has seen them all.
@@ -132,7 +136,9 @@ def all_solutions(subject: Instance | Result, project: Any = None, **options: An
     return each(subject if isinstance(subject, Result) else held(subject))
 
 
-def diverse_solutions(subject: Instance | Result, count: int, project: Any = None, **options: Any) -> list[Assignment]:
+def diverse_solutions(
+    subject: Instance | Result, count: int, project: Any = None, **options: Unpack[Search]
+) -> list[Assignment]:
     """Up to `count` solutions as good as the best, each as far as possible from the nearest before it."""
     from .analysis.alternatives import Optima
 
@@ -140,7 +146,7 @@ def diverse_solutions(subject: Instance | Result, count: int, project: Any = Non
     return [] if result.values is None else list(Optima(result, stopper, project).diverse(constant(count, "a count")))
 
 
-def check(instance: Instance, assignment: Any, **options: Any) -> Result:
+def check(instance: Instance, assignment: Any, **options: Unpack[Defaults]) -> Result:
     """Score an assignment without solving. The status is "feasible", or "infeasible" if it breaks a requirement."""
     from .saved.assignments import load_assignment
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .formats.recognition import named
@@ -32,7 +32,7 @@ class Settings(NamedTuple):
     without: Sequence[str] = ()
     data: Any = None
 
-    def updated(self, options: dict[str, Any]) -> Settings:
+    def updated(self, options: Mapping[str, Any]) -> Settings:
         """These settings with the user's options on top. `lane` is another name for `lanes`."""
         options = {"lanes" if name == "lane" else name: value for name, value in options.items()}
         for name in options.keys() - set(self._fields):

@@ -6,7 +6,7 @@ import os
 import sys
 from _thread import allocate_lock
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from .hierarchy.errors import InputError
 from .hierarchy.model import Hierarchy
@@ -22,6 +22,7 @@ from .watchers import Callback, Caller, Saver, standing
 
 if TYPE_CHECKING:
     from .anytime import Handle
+    from .options import Defaults, Options
     from .runtime.ray.pool import RaySession
     from .saved.results import ResultFile
 
@@ -33,7 +34,7 @@ _BRIEF = 10.0  # seconds
 class Solver:
     """Use it in a `with` block. Its options are defaults for its solves, each of which starts from the last result."""
 
-    def __init__(self, **options: Any):
+    def __init__(self, **options: Unpack[Defaults]):
         self._settings = Settings().updated(options)
         self._sessions: dict[tuple[str | None, bool], RaySession] = {}
         self._lock = allocate_lock()
@@ -70,21 +71,22 @@ class Solver:
                 self._sessions[address, borrowed] = RaySession(address, borrowed, self._warm)
             return self._sessions[address, borrowed]
 
-    def solve(self, instance: Instance, **options: Any) -> Result:
+    def solve(self, instance: Instance, **options: Unpack[Options]) -> Result:
         """As `portfolio.solve`. Give `start_from=None` to start afresh."""
         stopper = Stopper()
         with stopper.signals():
             return self.run(instance, stopper, **options)
 
-    def submit(self, instance: Instance, **options: Any) -> Handle:
+    def submit(self, instance: Instance, **options: Unpack[Options]) -> Handle:
         """Start a solve in the background."""
         from .anytime import Handle
 
-        callback, fixed = options.pop("on_solution", None), held(instance)
+        callback, fixed = options.get("on_solution"), held(instance)
 
         def run(stopper: Stopper, improved: Callback) -> Result:
             try:
-                return self.run(fixed, stopper, on_solution=improved, **options)
+                options["on_solution"] = improved
+                return self.run(fixed, stopper, **options)
             finally:
                 self.release()
 
@@ -203,10 +205,9 @@ def asker(settings: Settings) -> Callable[[Hierarchy, Result, float | None], Res
 
     def solve(hierarchy: Hierarchy, start: Result, seconds: float | None) -> Result:
         brief = {"runtime": "local", "address": None} if seconds is not None and seconds < _BRIEF else {}
+        options: Any = settings._asdict() | {"time_limit": seconds, "split": None} | brief
         with Solver.for_one_solve() as solver:
-            return solver.solve(
-                hierarchy, start_from=start, **settings._asdict() | {"time_limit": seconds, "split": None} | brief
-            )
+            return solver.solve(hierarchy, start_from=start, **options)
 
     return solve
 

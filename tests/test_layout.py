@@ -5,10 +5,14 @@ import sys
 import tomllib
 from collections import Counter
 from graphlib import TopologicalSorter
+from inspect import signature
 from pathlib import Path
 
 import pytest
 
+from portfolio.options import Defaults, Options
+from portfolio.settings import Settings
+from portfolio.solver import Solver
 from portfolio.strategies.table import TRAITS
 
 ROOT = Path(__file__).parents[1]
@@ -105,3 +109,9 @@ def test_a_small_solve_imports_nothing_heavy(library, commands):
     (commands.folder / "m.hier").write_text("var x in 1..3\nweak: x > 1")
     program = f"import portfolio, sys; portfolio.solve('m.hier', workers=2); print({library!r} in sys.modules)"
     assert commands.python("-c", program).communicate()[0] == "False\n"
+
+
+def test_a_type_checker_knows_every_option():
+    extras = {name for name, each in signature(Solver.run).parameters.items() if each.kind is each.KEYWORD_ONLY}
+    assert set(Defaults.__annotations__) == {*Settings._fields, "lane"}
+    assert set(Options.__annotations__) == {*Defaults.__annotations__, *extras, "start_from"}

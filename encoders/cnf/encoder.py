@@ -86,6 +86,8 @@ class Encoder(Literals):
             self._same(args, term > 0, guard)
         elif op == "diagram":
             (paths.accept if term > 0 else paths.reject)(self, data, args, guard)
+        elif op != "bool":
+            raise AssertionError(op)
 
     def _atom(self, term: int, guard: Guard) -> None:
         op, (subject,), value = self.terms.nodes[abs(term)]

@@ -38,7 +38,7 @@ class CpSatModel:
     def __init__(self, lowered: Lowered, branching: Sequence[Branching] = ()):
         limits.allow_nesting()
         with limits.bulk_allocation():
-            self._domains, operands = lowered.domains, Operands(lowered.terms.copy())
+            self._domains, operands = lowered.domains, Operands(lowered.terms.copy(lowered.size))
             required = lowered.conjuncts()
             pairs = find_pairs(lowered.terms, required)
             schedules.keep_apart(operands, pairs.values())

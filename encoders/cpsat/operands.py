@@ -175,8 +175,10 @@ class Operands:
             proto.function("lin_max", result, [self.form(arg) for arg in args])
         elif op == "mul":
             proto.function("int_prod", result, [self.affine(arg) for arg in args])
-        else:
+        elif op in ("div", "mod"):
             self._divide(op, result, *args)
+        else:
+            raise AssertionError(op)
         return result
 
     def _pick(self, result: Form, tests: list[int], options: tuple[int, ...]) -> None:

@@ -37,7 +37,7 @@ class Reduction:
     """`starts` and `successors` are the variables that tasks start at, and that a tour is made of."""
 
     def __init__(self, lowered: Lowered, starts: Collection[int], successors: Collection[int]):
-        self.terms = terms = lowered.terms.copy()
+        self.terms = terms = lowered.terms.copy(lowered.size)
         self.groups: dict[int, list[int]] = {}  # a new variable, and the Boolean that each of its values makes true
         self._starts, self._successors = starts, successors
         self._truths: dict[int, int] = {TRUE: TRUE}

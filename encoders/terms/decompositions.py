@@ -168,6 +168,12 @@ def plain(terms: Terms, term: int, definitions: list[int]) -> int:
             return cumulative(terms, starts, ends, demands, args[-1])
         case "nooverlap":
             return pair_by_pair(terms, args, data)
+        case "distinct":
+            return _distinct(terms, args, data)
+    raise AssertionError(op)
+
+
+def _distinct(terms: Terms, args: tuple[int, ...], data: Domain | None) -> int:
     values = shared_values(terms, args)
     if values is None or len(values) > 4 * len(args):
         return differences(terms, args, data)

@@ -23,7 +23,6 @@ negated by its sign. The hierarchy's variable i is term i + 2.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from copy import copy
 from math import gcd
 from typing import Any
 
@@ -89,10 +88,12 @@ class Terms:
             self.nodes.append(key)
         return term
 
-    def copy(self) -> Terms:
-        """One that can grow without this one."""
+    def copy(self, size: int) -> Terms:
+        """The first so many terms, in a graph that can grow without this one."""
         twin = Terms(())
-        vars(twin).update({name: copy(value) for name, value in vars(self).items()})
+        twin.nodes, twin.last_variable = self.nodes[:size], self.last_variable
+        twin.bounds = {term: span for term, span in self.bounds.items() if term < size}
+        twin._numbers = {node: term for node, term in self._numbers.items() if term < size}
         return twin
 
     def fresh(self) -> int:

@@ -41,6 +41,7 @@ class Lowering:
         self.signed = [0, *self.switches, *[-term for term in reversed(self.switches)]]  # by DIMACS literal
         self._truths: dict[int, int] = {}
         self._equalities: dict[tuple[int, int], int] = {}
+        self._places: dict[tuple[int, int], list[int]] = {}  # whether an index is each of so many places
         self._forms: dict[int, tuple[Form, list[int]]] = {}
         self._diagrams: dict[tuple[int, int], Diagram] = {}
 
@@ -258,7 +259,9 @@ class Lowering:
             table = terms.tabulate(index, lambda place: constants[min(max(place, 0), len(items) - 1)], len(items))
             if table:
                 return table
-        tests = [terms.linear(index, place, place) for place in range(len(items))]
+        if (key := (id(expr.args[0]), len(items))) not in self._places:
+            self._places[key] = [terms.linear(index, place, place) for place in range(len(items))]
+        tests = self._places[key]
         return self._cases([*tests, -inside], [*items, 0], needs)
 
     def _power(self, base: Form, exponent: int) -> Form:

@@ -12,57 +12,30 @@ from . import limits
 from .axes.alignment import aligned, along_one, has_names, shaped
 from .axes.labels import Axis
 from .axes.locating import Locator, axis_of, masked, points
-from .containers import Shaped, flatten, is_nested, labels_of, members, scalar
+from .containers import Shaped, flatten, is_nested, labels_of, members
 from .errors import InputError, TruthError, pandas_caller, unknown
-from .expressions.expr import Expr, arithmetic, compare, connect, constant, is_boolean, negative, operand, power
-from .expressions.names import names_of
+from .expressions.expr import (
+    Expr,
+    arithmetic,
+    compare,
+    connect,
+    constant,
+    is_boolean,
+    negative,
+    operand,
+    power,
+)
 from .expressions.numbers import handed_out, number
 from .indexing import IndexRangeError, index_into, moved_places
+from .itemwise import ADD, EQUAL, UNEQUAL, Axes, elementwise, joining, reduction
 
-Axes = int | str | Sequence[int | str] | None
 _BY_POSITION = frozenset({type(None), Axis})  # the labels beside which a constant number is always a position
-
-
-def _elementwise(function: Callable[[Any, Any], Any], swapped: bool = False) -> Callable[[Array, Any], Any]:
-    def apply(a: Any, b: Any) -> Any:
-        if not isinstance(a, str) or not isinstance(b, str):
-            a, b = operand(a, names_of(b)), operand(b, names_of(a))
-        elif function not in (_EQUAL, _UNEQUAL):
-            raise InputError("texts can only be compared with == and !=")
-        else:
-            return handed_out((a == b) == (function is _EQUAL))
-        return handed_out(function(b, a) if swapped else function(a, b))
-
-    def method(self: Array, other: Any) -> Array:
-        if not is_nested(other):
-            item = scalar(other)
-            return self.map(lambda mine: apply(mine, item))
-        left, right = self.beside(other)
-        return Array(list(map(apply, left.flat, right.flat)), left.shape, left.labels)
-
-    return method
-
-
-def _joining(build: Callable[[str, Any], Any], op: str, of_expressions: Any = None) -> Callable[[Any, Any], Any]:
-    """An expression's own operator keeps a long chain flat."""
-    return lambda a, b: of_expressions(a, b) if of_expressions and isinstance(a, Expr) else build(op, (a, b))
-
-
-def _reduction(build: Callable[[str, Any], Any], op: str) -> Callable[..., Any]:
-    def method(self: Array, axis: Axes = None, keepdims: bool = False, *, out: None = None, dtype: None = None) -> Any:
-        return self._reduce(self._axes(axis), lambda items: build(op, flatten(items)), keepdims)
-
-    return method
-
-
-_EQUAL, _UNEQUAL = partial(compare, "=="), partial(compare, "!=")
-_ADD = _joining(arithmetic, "sum", operator.add)
 
 
 class Array(Shaped):
     """A rectangular array. Operators work item by item; `flat` lists the items row by row."""
 
-    __slots__ = ()
+    __slots__ = ("_looked_up",)
     __array_ufunc__ = None
     __pandas_priority__ = 5000
 
@@ -92,6 +65,11 @@ class Array(Shaped):
         return iter([Array(self.flat[row * size : (row + 1) * size], shape, labels) for row in range(len(self))])
 
     def __getitem__(self, key: Any) -> Any:
+        if len(self.shape) == 1 and type(self.labels[0]) in _BY_POSITION:
+            if type(key) is int and 0 <= key < len(self.flat):
+                return self.flat[key]
+            if self.labels[0] is None and (places := _positions(key, len(self.flat))) is not None:
+                return Array([self.flat[place] for place in places], (len(places),))
         keys = key if isinstance(key, tuple) else (key,)
         if len(keys) == len(self.shape) and _BY_POSITION.issuperset(map(type, self.labels)):
             place = 0
@@ -133,6 +111,8 @@ class Array(Shaped):
         """
         if len(picks) == self.ndim and all(isinstance(pick, int) for pick in picks):
             return self.flat[sum([pick * prod(self.shape[axis + 1 :]) for axis, pick in enumerate(picks)])]
+        if len(picks) == self.ndim and all(isinstance(pick, Expr) for pick in picks):
+            return Expr("element", (picks[0], *self._rows_at(picks[1:])))
         chosen = [None if isinstance(pick, Expr) else [pick] if isinstance(pick, int) else pick for pick in picks]
         part = self._select(chosen, by_position)
         for axis, pick in reversed(list(enumerate(picks))):
@@ -141,6 +121,15 @@ class Array(Shaped):
             elif isinstance(pick, int):
                 part = part._without([axis], part.flat)
         return part
+
+    def _rows_at(self, picks: Sequence[Expr]) -> list[Any]:
+        """Each row's item. They are kept, so that `distance[site[i], site[j]]` makes them once for each j."""
+        known: dict[tuple[int, ...], Any] = getattr(self, "_looked_up", {})
+        self._looked_up, key = known, tuple(map(id, picks))
+        if key not in known:
+            known[key] = picks, [row.taken(picks) for row in self] if picks else flatten(self.flat)
+        rows: list[Any] = known[key][1]
+        return rows
 
     def _pick(self, axis: int, key: Any) -> Any:
         size = self.shape[axis]
@@ -169,7 +158,10 @@ class Array(Shaped):
             if old and indices != range(size):
                 labels[axis] = old.part(indices, not by_position or by_position[axis])
         block = prod(self.shape[len(chosen) :])
-        flat = [item for place in places for item in self.flat[place * block : (place + 1) * block]]
+        if block == 1:
+            flat = [self.flat[place] for place in places]
+        else:
+            flat = [item for place in places for item in self.flat[place * block : (place + 1) * block]]
         return Array(flat, tuple(shape), tuple(labels))
 
     def _axes(self, axis: Axes) -> list[int]:
@@ -272,7 +264,11 @@ class Array(Shaped):
         return self.transpose()
 
     def map(self, function: Callable[[Any], Any]) -> Array:
-        return Array([function(item) for item in self.flat], self.shape, self.labels)
+        with limits.bulk_allocation():
+            result = Array(list(map(function, self.flat)), self.shape, self.labels)
+        if absent := self._absent:
+            result._absent = lambda: function(absent())
+        return result
 
     def tolist(self) -> list[Any]:
         return list(self.flat) if self.ndim == 1 else [row.tolist() for row in self]
@@ -333,6 +329,9 @@ class Array(Shaped):
     def __abs__(self) -> Array:
         return self.map(lambda item: arithmetic("abs", (operand(item),)))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Array, (self.flat, self.shape, self.labels)
+
     def __bool__(self) -> bool:
         raise TruthError("an array has no truth value; use all_of(...) or any_of(...)")
 
@@ -340,21 +339,31 @@ class Array(Shaped):
         return repr(self.tolist()) if len(self.flat) <= 64 else f"[{self.flat[0]!r}, ..., {self.flat[-1]!r}]"
 
     ravel, dot = flatten, __matmul__
-    sum, min, max = (_reduction(arithmetic, op) for op in ("sum", "min", "max"))
-    any, all = _reduction(connect, "or"), _reduction(connect, "and")
+    sum, min, max = (reduction(arithmetic, op) for op in ("sum", "min", "max"))
+    any, all = reduction(connect, "or"), reduction(connect, "and")
     __hash__ = object.__hash__
-    __eq__, __ne__ = _elementwise(_EQUAL), _elementwise(_UNEQUAL)
-    __lt__, __le__, __gt__, __ge__ = (_elementwise(partial(compare, op)) for op in ("<", "<=", ">", ">="))
-    __add__ = __radd__ = _elementwise(_ADD)
-    __sub__, __rsub__ = (_elementwise(lambda a, b: _ADD(a, negative(b)), side) for side in (False, True))
-    __mul__ = __rmul__ = _elementwise(_joining(arithmetic, "*"))
-    __floordiv__, __rfloordiv__ = (_elementwise(_joining(arithmetic, "//"), side) for side in (False, True))
-    __mod__, __rmod__ = (_elementwise(_joining(arithmetic, "%"), side) for side in (False, True))
-    __pow__ = _elementwise(power)
+    __eq__, __ne__ = elementwise(EQUAL), elementwise(UNEQUAL)
+    __lt__, __le__, __gt__, __ge__ = (elementwise(partial(compare, op)) for op in ("<", "<=", ">", ">="))
+    __add__ = __radd__ = elementwise(ADD)
+    __sub__, __rsub__ = (elementwise(lambda a, b: ADD(a, negative(b)), side) for side in (False, True))
+    __mul__ = __rmul__ = elementwise(joining(arithmetic, "*"))
+    __floordiv__, __rfloordiv__ = (elementwise(joining(arithmetic, "//"), side) for side in (False, True))
+    __mod__, __rmod__ = (elementwise(joining(arithmetic, "%"), side) for side in (False, True))
+    __pow__ = elementwise(power)
     __truediv__ = __rtruediv__ = Expr.__truediv__
-    __and__ = __rand__ = _elementwise(_joining(connect, "and", operator.and_))
-    __or__ = __ror__ = _elementwise(_joining(connect, "or", operator.or_))
-    __xor__ = __rxor__ = _elementwise(_joining(connect, "xor", operator.xor))
+    __and__ = __rand__ = elementwise(joining(connect, "and", operator.and_))
+    __or__ = __ror__ = elementwise(joining(connect, "or", operator.or_))
+    __xor__ = __rxor__ = elementwise(joining(connect, "xor", operator.xor))
+
+
+def _positions(key: Any, size: int) -> Sequence[int] | None:
+    """Those of a slice or a NumPy vector, in the plainest case."""
+    if type(key) is slice and {int, type(None)}.issuperset(map(type, (key.start, key.stop))) and key.step is None:
+        return range(size)[key]
+    if type(key).__name__ == "ndarray" and key.ndim == 1 and key.dtype.kind == "i":
+        places: list[int] = key.tolist()
+        return places if places and min(places) >= 0 and max(places) < size else None
+    return None
 
 
 def _names_labels(key: Any) -> bool:

@@ -7,6 +7,7 @@ defined here in terms of those, where the definition is already an encoding that
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from itertools import combinations, pairwise
 from typing import Any
 
@@ -29,12 +30,25 @@ from .containers import (
 )
 from .errors import InputError, quote, unknown
 from .expressions.domain import Domain
-from .expressions.expr import Expr, Operand, arithmetic, choose, compare, connect, is_constant, member, operand, ranked
+from .expressions.expr import (
+    Expr,
+    Operand,
+    arithmetic,
+    choose,
+    compare,
+    connect,
+    is_constant,
+    member,
+    operand,
+    ranked,
+    times,
+)
 from .expressions.names import merged, names_of
 from .expressions.numbers import handed_out
 from .expressions.operators import COMPARISONS
 from .expressions.relations import Automaton, Table
 from .indexing import index_into
+from .limits import bulk_allocation
 
 
 def _operator(op: str, allowed: tuple[str, ...] = tuple(COMPARISONS)) -> str:
@@ -60,7 +74,8 @@ def total(*terms: Any) -> Any:
 def dot(coefficients: Any, terms: Any) -> Any:
     """The sum of `coefficients[i] * terms[i]`."""
     left, right = paired({"coefficients": coefficients, "terms": terms})
-    return total([b if type(a) is int and a == 1 else arithmetic("*", (a, b)) for a, b in zip(left, right)])
+    with bulk_allocation():
+        return total([b if type(a) is int and a == 1 else times(a, b) for a, b in zip(left, right)])
 
 
 def minimum(*terms: Any) -> Any:
@@ -103,9 +118,14 @@ def element(items: Any, index: Any) -> Any:
     return Expr("element", (index_into(index, len(flat), labels if len(flat) == len(values) else None), *flat))
 
 
+_domain_of = lru_cache(256)(Domain.of)  # loops ask for the same few again and again
+
+
 def is_in(term: Operand, values: Any, inside: bool = True) -> Any:
     """The term takes one of the values or, if not `inside`, none. They may be expressions and decimals."""
     names = names_of(term)
+    if names and isinstance(term, Expr) and type(values) is list and set(map(type, values)) == {str}:
+        return Expr("in" if inside else "not in", (term,), _domain_of(tuple(map(names.symbol, values))))
     if is_nested(values) and not isinstance(values, range | Domain):
         values = [operand(value, names) for value in members(values)]
         if any(isinstance(value, Expr) for value in values):
@@ -119,19 +139,22 @@ def is_in(term: Operand, values: Any, inside: bool = True) -> Any:
 
 def count(terms: Any, values: Any, axis: Any = None) -> Any:
     """How many of the terms equal the value, or one of a list of values. With an `axis`, how many along that."""
-    if axis is not None:
-        return Array.of(terms).map(lambda term: count([term], values)).sum(axis)
-    items, wanted = flatten(terms), members(values)
-    if not items:
-        return total()
+    array, wanted = None if axis is None else Array.of(terms), members(values)
+    items = flatten(terms if array is None else array)
+    hits = _hits(items, wanted) if items else []
+    return arithmetic("sum", hits) if array is None else Array(hits, array.shape, array.labels).sum(axis)
+
+
+def _hits(items: list[Operand], values: list[Any]) -> list[Any]:
+    """For each item, whether it is one of the values."""
     names = merged(items)
-    wanted = [operand(value, names) for value in wanted]
+    wanted = [operand(value, names) for value in values]
     if len(wanted) == 1:
-        return total([compare("==", item, wanted[0]) for item in items])
+        return [compare("==", item, wanted[0]) for item in items]
     if not any(isinstance(value, Expr) for value in wanted) and (not names or all(map(names_of, items))):
         domain = domain_of(wanted, names)
-        return total([Expr("in", (item,), domain) for item in items])
-    return total([any_of([compare("==", item, value) for value in wanted]) for item in items])
+        return [Expr("in", (item,), domain) for item in items]
+    return [any_of([compare("==", item, value) for value in wanted]) for item in items]
 
 
 def _exempt(values: Any, items: list[Operand]) -> Domain | None:

@@ -5,7 +5,7 @@ Each is read as its values and their labels, and whatever has no clear reading i
 
 from __future__ import annotations
 
-from collections.abc import ItemsView, Iterable, KeysView, Mapping, Sequence, Set
+from collections.abc import Callable, ItemsView, Iterable, KeysView, Mapping, Sequence, Set
 from math import prod
 from typing import Any, TypeAlias
 
@@ -13,10 +13,11 @@ from . import limits
 from .axes.labels import DictKeys, Keys, Labels, RowNumbers
 from .errors import InputError, quote
 from .expressions.domain import Domain
-from .expressions.expr import Expr, Operand, member, operand
+from .expressions.expr import Expr, Operand, Variable, member, operand
 from .expressions.names import Names, merged
 
 Path: TypeAlias = tuple[Any, ...]
+_OPERANDS, _SCALARS = frozenset({Expr, Variable, int}), (Expr, int, str)
 
 
 class Members(list[Any]):
@@ -24,12 +25,16 @@ class Members(list[Any]):
 
 
 class Shaped:
-    """Items row by row, with the labels of each axis where the data had them."""
+    """Items row by row, with the labels of each axis where the data had them.
 
-    __slots__ = ("flat", "labels", "shape")
+    The groups of a sparse array also know the item of a label that is absent from it.
+    """
+
+    __slots__ = ("_absent", "flat", "labels", "shape")
 
     def __init__(self, flat: list[Any], shape: tuple[int, ...], labels: tuple[Labels, ...] = ()):
         self.flat, self.shape, self.labels = flat, shape, labels or (None,) * len(shape)
+        self._absent: Callable[[], Any] | None = None
 
 
 class Labelled(list[Any]):
@@ -61,7 +66,7 @@ class ItemError(InputError):
 
 
 def is_nested(item: Any) -> bool:
-    return not isinstance(item, Expr | int | str) and isinstance(item, Iterable) and getattr(item, "ndim", 1) != 0
+    return not isinstance(item, _SCALARS) and isinstance(item, Iterable) and getattr(item, "ndim", 1) != 0
 
 
 def is_unordered(items: Any) -> bool:
@@ -158,6 +163,9 @@ def leaves(items: Any, ordered: bool, paths: list[Path] | None = None) -> list[A
     """The items in any nesting of containers. `paths` gets the labels that lead to each item that has any."""
     if type(items) is tuple and len(items) == 1:  # the arguments of a function that takes any number of them
         items = items[0]
+    simple = items.flat if isinstance(items, Shaped) else items if type(items) in (list, tuple) else None
+    if simple is not None and paths is None and _OPERANDS.issuperset(map(type, simple)):
+        return list(simple)
     if not is_nested(items):
         return [scalar(items)]
     flat: list[Any] = []
@@ -166,7 +174,7 @@ def leaves(items: Any, ordered: bool, paths: list[Path] | None = None) -> list[A
 
 
 def resolved(flat: list[Any], beside: Names | None) -> list[Operand]:
-    if str not in set(map(type, flat)):
+    if str not in map(type, flat):
         return flat
     names = beside or merged(flat)
     return [operand(item, names) for item in flat]

@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import builtins
 from collections.abc import Collection, Iterable, Mapping
-from itertools import product, repeat
+from itertools import product
 from math import prod
 from os import PathLike
 from typing import Any, NamedTuple
 
 from . import limits
+from .arguments import domain_from, is_plain_truth, labels_from, names_from, objective, spread, weight_of
 from .arrays import Array
-from .axes.labels import Axis, key_of, text_of
-from .axes.rules import Rule, labels_for
-from .containers import domain_of, flatten, is_nested, is_unordered, members, unpack
+from .axes.labels import Axis, text_of
+from .axes.rules import Rule
+from .axes.sparse import axis_of_table, is_table
+from .containers import flatten, is_nested, is_unordered, unpack
 from .errors import InputError, quote, unknown
 from .expressions.domain import BINARY, Domain
-from .expressions.expr import Operand, Variable, amount, condition, constant, operand
-from .expressions.names import Names, Symbol, names_of, no_number
+from .expressions.expr import Atoms, Expr, Operand, Variable, condition, constant, operand
+from .expressions.names import Names, Symbol
 from .expressions.scope import variables_in
 from .tasks import Task, declare_task
 
@@ -25,6 +27,7 @@ REQUIRED = -1
 DEFAULT_LEVELS = ("strong", "medium", "weak")
 COMPARATORS = ("count", "sum", "squares", "worst")
 _CONSTANT = "is just True or False, with no variable in it; Python compares whole lists and dicts, and not their items"
+_new = tuple.__new__  # a named tuple's own constructor takes three times as long
 
 
 class Constraint(NamedTuple):
@@ -71,6 +74,7 @@ class Hierarchy:
         self.provisional = False  # its reader made up some bounds, so nothing that is proved of it holds for the file
         self.helpers: set[str] = set()  # declared variables that are of no interest to a reader of the result
         self.branching: list[Branching] = []
+        self._atoms = Atoms()
         if isinstance(levels, str):
             raise InputError(f"levels is a list of names, not the string {quote(levels)}")
         for name in levels if isinstance(levels, Mapping) else unpack(levels)[0]:
@@ -98,7 +102,7 @@ class Hierarchy:
 
     def level_index(self, name: str) -> builtins.int:
         for place, level in enumerate(self.levels):
-            if level.name.lower() == str(name).lower():
+            if level.name is name or level.name.lower() == str(name).lower():
                 return place
         raise unknown("strength", name, ["required", *[level.name for level in self.levels]])
 
@@ -120,7 +124,8 @@ class Hierarchy:
         values, symbols = self.resolve(domain)
         indices = [[f"[{text_of(label)}]" for label in axis or range(side)] for axis, side in zip(axes, sizes)]
         names = ["".join((name, *place)) for place in product(*indices)]
-        made = [self.new_variable(each, values, domain is None, symbols) for each in names]
+        with limits.bulk_allocation():
+            made = [self.new_variable(each, values, domain is None, symbols) for each in names]
         self.declared[name] = Array(made, sizes, axes) if sizes else made[0]
         return self.declared[name]
 
@@ -138,9 +143,9 @@ class Hierarchy:
     ) -> Variable:
         """One variable, which the caller then enters in `declared`, alone or in an array."""
         self.claim(name, self.named)
-        if not domain:
+        if not domain.size:
             raise InputError(f"the domain of {quote(name)} is empty")
-        variable = self.named[name] = Variable(len(self.variables), name, domain, boolean, symbols)
+        variable = self.named[name] = Variable(len(self.variables), name, domain, boolean, symbols, self._atoms.home)
         self.variables.append(variable)
         return variable
 
@@ -153,11 +158,11 @@ class Hierarchy:
 
     def int(self, name: str, low: Any, high: Any = None) -> Variable:
         """An integer from `low` to `high` inclusive, or one of the collection `low`."""
-        variable: Variable = self.declare(name, (), _domain(low, high))
+        variable: Variable = self.declare(name, (), domain_from(low, high))
         return variable
 
     def ints(self, name: str, shape: Any, low: Any, high: Any = None) -> Array:
-        return self._array(name, shape, _domain(low, high))
+        return self._array(name, shape, domain_from(low, high))
 
     def bool(self, name: str) -> Variable:
         variable: Variable = self.declare(name, (), None)
@@ -168,19 +173,21 @@ class Hierarchy:
 
     def choice(self, name: str, values: Iterable[str]) -> Variable:
         """A variable over named values, such as "early", "late" and "off"."""
-        variable: Variable = self.declare(name, (), _names(values))
+        variable: Variable = self.declare(name, (), names_from(values))
         return variable
 
     def choices(self, name: str, shape: Any, values: Iterable[str]) -> Array:
-        return self._array(name, shape, _names(values))
+        return self._array(name, shape, names_from(values))
 
     def _array(self, name: str, shape: Any, domain: Domain | Collection[str] | None) -> Array:
-        if isinstance(shape, range) or hasattr(shape, "index") and hasattr(shape, "dtype"):
+        if isinstance(shape, range) or hasattr(shape, "index") and hasattr(shape, "dtype") and not is_table(shape):
             kind = type(shape).__name__
             raise InputError(f"an array's shape is a number, a tuple or a dict of axes, not a {kind}; use len(...)")
         sizes: tuple[Any, ...]
-        if isinstance(shape, Mapping):
-            sizes = tuple(Axis.declare(axis, _labels(labels)) for axis, labels in shape.items())
+        if is_table(shape):
+            sizes = (axis_of_table(shape),)
+        elif isinstance(shape, Mapping):
+            sizes = tuple(Axis.declare(axis, labels_from(labels)) for axis, labels in shape.items())
         else:
             sizes = tuple(constant(size, "an array's size") for size in flatten(shape, ordered=True))
         if not sizes:
@@ -257,19 +264,20 @@ class Hierarchy:
             raise InputError(f"a rule's name is a string, not {quote(rule)}")
         several = is_nested(items)
         group = Rule(rule) if rule else Rule(label, len(self.constraints) + 1) if several else None
-        parts = _spread(items, weight, label) if several else [(operand(items), weight_of(weight), label)]
-        stated = [
-            Constraint(
-                self.own(expr if sense else condition(expr)), level, 1 if level < 0 else each, text, None, sense, group
-            )
-            for expr, each, text in parts
-        ]
-        if stated and not sense and _is_plain_truth(items) and _CONSTANT not in "".join(self.notices):
+        parts = spread(items, weight, label) if several else [(operand(items), weight_of(weight), label)]
+        stated = []
+        for expr, each, text in parts:
+            checked = self.own(expr if sense else condition(expr))
+            stated.append(_new(Constraint, (checked, level, 1 if level < 0 else each, text, None, sense, group)))
+        plain = stated and not sense and not isinstance(items, Expr) and is_plain_truth(items)
+        if plain and _CONSTANT not in "".join(self.notices):
             self.notices.append(f"{f'the constraint {quote(label)}' if label else 'a constraint'} {_CONSTANT}")
         self.constraints += stated  # all of them or, after an error, none
         return stated if several else stated[0]
 
     def own(self, expr: Operand) -> Operand:
+        if isinstance(expr, Expr) and expr.home is self._atoms.home:
+            return expr
         for variable in variables_in(expr):
             if self.named.get(variable.name) is not variable:
                 raise InputError(f"the variable {quote(variable.name)} belongs to another hierarchy")
@@ -289,6 +297,7 @@ class Hierarchy:
         """A hierarchy with the same variables that can be edited on its own."""
         twin = Hierarchy(())
         vars(twin).update({key: v.copy() if isinstance(v, list | dict | set) else v for key, v in vars(self).items()})
+        twin._atoms = Atoms()  # what is declared in one from now on is not the other's
         return twin
 
     def split(self, parts: builtins.int) -> Hierarchy:
@@ -335,71 +344,3 @@ class Hierarchy:
 
 def _handles(constraint: Constraint) -> tuple[object, ...]:
     return id(constraint), constraint.label, constraint.rule and constraint.rule.name
-
-
-def _is_plain_truth(items: Any) -> bool:
-    """Whether Python, NumPy or pandas has already decided what was meant to be a constraint."""
-    if isinstance(items, list | tuple):
-        return bool(items) and all(map(_is_plain_truth, items))
-    kinds = getattr(items, "dtypes", getattr(items, "dtype", None))
-    return (
-        type(items) is bool
-        or kinds is not None
-        and all(k.kind == "b" for k in (kinds if is_nested(kinds) else [kinds]))
-    )
-
-
-def _spread(items: Any, weight: Any, label: str | None) -> list[tuple[Operand, Any, str | None]]:
-    """Each item with its weight and its label."""
-    if is_nested(weight):
-        array, weights = Array.of(items if hasattr(items, "__len__") else list(items)), Array.of(weight)
-        if not any(array.labels) and not isinstance(items, Array):  # beside a plain list, labels say nothing
-            weights = Array(weights.flat, weights.shape)
-        array, weights = array.beside(weights)
-        return list(zip(flatten(array), map(weight_of, weights.flat), labels_for(array, label)))
-    if isinstance(items, Array):
-        return list(zip(flatten(items), repeat(weight_of(weight)), labels_for(items, label)))
-    if isinstance(items, list | tuple) and any(isinstance(item, Array) for item in items):
-        return [part for item in items for part in _spread(item, weight, label)]
-    return list(zip(flatten(items), repeat(weight_of(weight)), repeat(label)))
-
-
-def _domain(low: Any, high: Any) -> Domain:
-    return domain_of(low) if high is None else Domain.span(constant(low, "a bound"), constant(high, "a bound"))
-
-
-def _labels(labels: Any) -> Iterable[Any]:
-    if not is_nested(labels):
-        labels = range(constant(labels, "an axis, unless it is a list of labels,"))
-    if is_unordered(labels) or getattr(labels, "ndim", 1) > 1:
-        raise InputError("an axis is one list of labels, in order; a set has no order, and a table is not one list")
-    limits.within(len(labels) if isinstance(labels, range) else 0, limits.VARIABLES, "the length of an axis")
-    found: Iterable[Any] = labels.tolist() if getattr(getattr(labels, "dtype", None), "kind", "M") != "M" else labels
-    return [key_of(label) if hasattr(label, "dtype") else label for label in found]
-
-
-def _names(values: Iterable[str]) -> Collection[str]:
-    names: list[Any] = members(values) if is_nested(values) else [None]
-    if not all(isinstance(name, str) for name in names):
-        raise InputError("named values are a list of strings")
-    return set(names) if is_unordered(values) else names
-
-
-def objective(term: Any) -> Operand:
-    if is_nested(term):
-        raise InputError("an objective is one expression: add the items up, with total(...) or .sum()")
-    found = operand(term)
-    if names_of(found):
-        raise no_number(found)
-    return found
-
-
-def weight_of(weight: Any) -> Any:
-    if isinstance(weight, str):
-        raise InputError(
-            f"the text {quote(weight)} stands where the weight goes; for a label, write label={quote(weight)}"
-        )
-    value = weight if type(weight) is int else amount(weight, "a weight")
-    if value < 0:
-        raise InputError("a weight must not be negative; negate the constraint instead")
-    return value

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from .arrays import Array
 from .axes.alignment import paired
-from .axes.labels import Keys, Labels
+from .axes.labels import Axis, Keys, Labels
 from .axes.matching import lined_up
 from .constraints import all_of, dot, implies, total
-from .containers import flatten, is_nested, records, same_length, unpack
+from .containers import flatten, is_nested, members, records, same_length, unpack
 from .errors import InputError, quote
 from .expressions.domain import Domain
-from .expressions.expr import Expr, Operand, Variable, compare, constant, operand
+from .expressions.expr import Expr, Operand, Variable, arithmetic, compare, constant, operand
 from .expressions.intervals import interval
-from .expressions.names import names_of
+from .expressions.names import merged
+from .expressions.scope import may_lack_a_value
 from .indexing import as_number, goes_by_label, index_into
+from .limits import VARIABLES, within
 
 
 def _listed(items: Any) -> tuple[list[Operand], Labels]:
@@ -59,9 +62,40 @@ def circuit(*successors: Any) -> Any:
     return Expr("circuit", tuple(_pointers(terms, len(terms), labels)))
 
 
+def _values_of(item: Operand) -> Domain:
+    return item.domain if isinstance(item, Variable) else Domain.span(*interval(item))
+
+
+def _is_simple(item: Operand) -> bool:
+    return isinstance(item, Variable) and bool(item.symbols)
+
+
 def bin_load(bins: Any, sizes: Any, number: int) -> Any:
     """The total size of the items in one bin."""
-    return dot(sizes, [compare("==", item, number) for item in flatten(bins)])
+    items, weights = paired({"bins": bins, "sizes": sizes})
+    return _loads(items, weights, [number])[0]
+
+
+def _loads(items: list[Operand], weights: list[Operand], numbers: Sequence[int]) -> list[Any]:
+    """Each has a term only for the items that can go into its bin. A size that may have no value is in all."""
+    terms: dict[int, list[Operand]] = {number: [] for number in numbers}
+    spelt, wanted = {number: number for number in numbers}, Domain.of(numbers)
+    for item, weight in zip(items, weights):
+        for number in wanted if may_lack_a_value(weight, set()) else _values_of(item) & wanted:
+            terms[number].append(arithmetic("*", (weight, compare("==", item, spelt[number]))))
+    return [total(terms[number]) for number in numbers]
+
+
+def bin_loads(bins: Any, sizes: Any, labels: Any = None) -> Array:
+    """The total size in each bin, along the axis "bin". The bins are the `labels`, or all that an item can take."""
+    items, weights = paired({"bins": bins, "sizes": sizes}, spread=["sizes"])
+    names = merged(items)
+    if labels is None:
+        values = Domain([span for item in items for span in _values_of(item).ranges])
+        within(values.size, VARIABLES, "the number of bins")
+    axis = Axis.declare("bin", members(labels, True) if labels is not None else names or values)
+    numbers = [names.symbol(label) if names else constant(label, "a bin") for label in axis]
+    return Array(_loads(items, weights, numbers), (len(axis),), (axis,))
 
 
 def binpacking(bins: Any, sizes: Any, capacities: Any) -> Any:
@@ -70,20 +104,26 @@ def binpacking(bins: Any, sizes: Any, capacities: Any) -> Any:
     if not is_nested(capacities):
         return _alike_bins(items, weights, operand(capacities))
     limits, labels = _listed(capacities)
-    items = _pointers(items, len(limits), labels)
-    fits = [compare("<=", bin_load(items, weights, number), limit) for number, limit in enumerate(limits)]
-    return all_of(_inside(items, len(limits)), fits)
+    numbers: Sequence[int] = range(len(limits))
+    names = merged(items)
+    by_name = dict(zip(labels or (), limits))
+    if names and names.keys() <= by_name.keys() and len(by_name) == len(limits) and all(map(_is_simple, items)):
+        numbers, limits = list(names.values()), [by_name.pop(name) for name in names]
+        inside = [compare("<=", 0, limit) for limit in by_name.values()]
+    else:
+        items = _pointers(items, len(limits), labels)
+        inside = _inside(items, len(limits))
+    return all_of(inside, [compare("<=", load, limit) for load, limit in zip(_loads(items, weights, numbers), limits)])
 
 
 def _alike_bins(items: list[Operand], weights: list[Operand], capacity: Operand) -> Any:
     """Every value that an item can take is a bin."""
-    named = {int(symbol): symbol for item in items for symbol in (names_of(item) or {}).values()}
-    spans = [span for x in items for span in (x.domain.ranges if isinstance(x, Variable) else [interval(x)])]
-    numbers = Domain(spans)
-    if not named and numbers.size > 4 * len(items) + 64:  # so many bins that it is shorter to look at each item's
-        loads = [dot(weights, [compare("==", other, item) for other in items]) for item in items]
-        return all_of([compare("<=", load, capacity) for load in (0, *loads)])
-    return all_of([compare("<=", bin_load(items, weights, b), capacity) for b in list(named.values()) or numbers])
+    names, numbers = merged(items), Domain([span for item in items for span in _values_of(item).ranges])
+    if not names and numbers.size > 4 * len(items) + 64:  # so many bins that it is shorter to look at each item's
+        loads = [0, *[dot(weights, [compare("==", other, item) for other in items]) for item in items]]
+    else:
+        loads = _loads(items, weights, list(names.values() if names else numbers))
+    return all_of([compare("<=", load, capacity) for load in loads])
 
 
 def knapsack(amounts: Any, weights: Any, capacity: Any, profits: Any, goal: Any) -> Any:

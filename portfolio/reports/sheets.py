@@ -12,6 +12,7 @@ from typing import Any
 from portfolio.formats.sheets.files import guarded
 from portfolio.hierarchy.arrays import Array
 from portfolio.hierarchy.axes.locating import axis_of
+from portfolio.hierarchy.axes.sparse import keys_of
 from portfolio.hierarchy.expressions.expr import Variable
 from portfolio.hierarchy.model import Hierarchy
 from portfolio.result import Result
@@ -39,6 +40,13 @@ def sheet_names(hierarchy: Hierarchy) -> dict[str, str]:
     return names
 
 
+def key_columns(array: Any) -> list[str]:
+    """The titles of the columns that name the rows of an array's sheet."""
+    if keys := keys_of(array):
+        return list(keys.parts)
+    return [labels.name if labels else "index" for labels in array.labels[: max(1, array.ndim - 1)]]
+
+
 def only_array(hierarchy: Hierarchy) -> str | None:
     """The name of the array that is all there is to a plan, if there is one."""
     names = sheet_names(hierarchy)
@@ -63,13 +71,19 @@ class Cells:
         return str(value) if isinstance(value, int) and abs(value) >= EXACT else value, variable.index
 
     def grid(self, name: str) -> Iterator[list[Any]]:
-        """A header, and a row of labels and values for each place on all axes but the last."""
+        """A header, and a row of labels and values for each place on all axes but the last, or for each key."""
         array: Any = self._hierarchy.declared[name]
+        titles = [spellings([title])[0] for title in key_columns(array)]
+        if keys := keys_of(array):
+            cells = [dict(zip(side, Codec(side).cells)) for side in keys.sides]
+            yield [*titles, *spellings([name])]
+            for variable, *row_keys in zip(array.flat, *keys.columns):
+                yield [*[own[label] for own, label in zip(cells, row_keys)], self._of(variable)]
+            return
         axes = [axis_of(array, number) for number in range(array.ndim)]
-        titles = [spellings([axis.name if labels else "index"])[0] for axis, labels in zip(axes, array.labels)]
         sides = [Codec(axis).cells for axis in axes]
         across, down = (spellings([name]), sides) if array.ndim == 1 else (sides[-1], sides[:-1])
-        yield [*titles[: len(down)], *across]
+        yield [*titles, *across]
         for row, labels in enumerate(product(*down)):
             yield [*labels, *map(self._of, array.flat[row * len(across) : (row + 1) * len(across)])]
 

@@ -14,7 +14,7 @@ from portfolio.saved.keeping import book_to_fill
 
 from . import layout
 from .scorecard import rule_scores, whom
-from .sheets import ROWS, SINGLES, Cells, sheet_names
+from .sheets import ROWS, SINGLES, Cells, key_columns, sheet_names
 from .terminal import printable
 from .timetable import tracks
 
@@ -29,7 +29,7 @@ def _plan(result: Result) -> Sheets:
         sheets["Schedule"] = [["machine", "task", "start", "end", "late"], *bars], 0
     names = sheet_names(hierarchy)
     for name, title in names.items():
-        sheets[title] = list(cells.grid(name)), max(1, hierarchy.declared[name].ndim - 1)  # type: ignore[union-attr]
+        sheets[title] = list(cells.grid(name)), len(key_columns(hierarchy.declared[name]))
     if singles := cells.singles(names):
         sheets[SINGLES] = [["variable", "value"], *singles], 1
     return sheets

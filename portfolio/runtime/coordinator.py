@@ -83,7 +83,7 @@ class Coordinator:
         self._job = Job(
             self._units.hierarchy, scale, settings.workers == 1, self._features, table_of_shares(), company, deadline
         )
-        self._processes = ProcessPool(self._job, self._channel)
+        self._processes = ProcessPool(self._job, self._channel, stopper)
         self._actors: RayPool | None = None
         self._lending: Lending | None = None
         self._places = 0  # how many workers have been launched, not counting replacements

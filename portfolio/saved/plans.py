@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from contextlib import suppress
 from math import prod
+from operator import getitem
 from typing import Any
 
 from portfolio.formats.sheets.cells import Cell, Source
@@ -15,10 +16,11 @@ from portfolio.formats.sheets.workbooks import Workbook
 from portfolio.hierarchy.arrays import Array
 from portfolio.hierarchy.axes.labels import text_of
 from portfolio.hierarchy.axes.locating import axis_of
+from portfolio.hierarchy.axes.sparse import keys_of
 from portfolio.hierarchy.errors import InputError, quote
 from portfolio.hierarchy.expressions.expr import Variable
 from portfolio.hierarchy.model import Hierarchy
-from portfolio.reports.sheets import LISTED, SINGLES, corner, only_array, sheet_names
+from portfolio.reports.sheets import LISTED, SINGLES, corner, key_columns, only_array, sheet_names
 
 from .codec import Codec, spellings
 from .files import Path
@@ -82,8 +84,7 @@ class SavedPlan:
     def _csv(self, path: Path, room: int) -> None:
         name, corners = only_array(self._hierarchy), set()
         if name is not None:
-            labels = self._hierarchy.declared[name].labels[0]  # type: ignore[union-attr]
-            corners = {fold(corner(name, spellings([labels.name if labels else "index"])[0]))}
+            corners = {fold(corner(name, spellings(key_columns(self._hierarchy.declared[name])[:1])[0]))}
         sheet = read_csv(path, {"value", LISTED, *corners}, None, [], room)
         words = {fold(str(cell)) for _, cells in sheet.rows[:_TITLES] for cell in cells}
         if name is not None and (LISTED not in words or words & corners):
@@ -145,7 +146,8 @@ class SavedPlan:
     def _grid(self, sheet: Sheet, name: str) -> None:
         array, rows = self._hierarchy.declared[name], _cells(sheet)
         assert isinstance(array, Array)
-        axes = [axis_of(array, number) for number in range(array.ndim)]
+        sparse = keys_of(array)
+        axes = sparse.sides if sparse else [axis_of(array, number) for number in range(array.ndim)]
         codecs = [Codec(axis, f"on the axis {quote(axis.name)}") for axis in axes]
         down, across = (codecs, Codec([name], "the array's name")) if array.ndim == 1 else (codecs[:-1], codecs[-1])
         wide = [n for n, (_, cells) in enumerate(sheet.rows[:_TITLES]) if filled(cells) > 1 or len(cells) > 1]
@@ -163,12 +165,20 @@ class SavedPlan:
         columns = [(top, self._place(across, top)) for top in tops]
         for row in body:
             places = [self._place(codec, row[key]) for codec, key in zip(down, keys)]
-            first = sum([(place or 0) * prod(array.shape[axis + 1 :]) for axis, place in enumerate(places)])
+            known = [place for place in places if place is not None]
+            first: int | None = sum([place * prod(array.shape[axis + 1 :]) for axis, place in enumerate(known)])
+            if len(known) < len(down):
+                first = None
+            elif sparse and (first := sparse.places.get(pair := tuple(map(getitem, axes, known)))) is None:
+                if self._whole:
+                    raise row[keys[0]].fault(f"{quote(text_of(pair))} is not among the keys of {quote(name)}")
+                self._strays.setdefault(text_of(pair), row[keys[0]])
             for top, place in columns:
-                if place is not None and None not in places:
+                if place is not None and first is not None:
                     self._take(array.flat[first + place], row[top.column])
                 elif place is not None or array.ndim > 1 and not top.is_empty:
-                    labels = [row[key] for key in keys] + [top] * (array.ndim > 1)
+                    labels = [str(row[key]) for key in keys] + [str(top)] * (array.ndim > 1)
+                    labels = [", ".join(labels)] if sparse else labels
                     self._keep_aside(name + "".join([f"[{label}]" for label in labels]), row[top.column])
 
 

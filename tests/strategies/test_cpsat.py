@@ -210,7 +210,7 @@ def test_with_many_threads_and_both_bounds_it_proves_the_optimum():
 
 def test_without_an_objective_the_lane_that_finds_has_a_full_search():
     h = p.Hierarchy([])
-    x = h.bools("x", (5, 4))
+    x = h.bools("x", (4, 3))
     h.require([x.any(axis=1), *[~a | ~b for column in x.T for a, b in combinations(column, 2)]])
     check_proof(h, Workbench(h, time_left=lambda: 60.0), 1)
 

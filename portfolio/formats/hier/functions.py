@@ -75,7 +75,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
             *(c.xor, c.implies, c.dot, c.element, c.count, c.nvalues, position, fraction),
             *(c.alldifferent, c.alldifferent_lists, c.allequal, c.regular, c.mdd, c.ordered, c.lex, c.precedence),
             *(c.cardinality, c.instantiation),
-            *(r.channel, r.binpacking, r.knapsack, r.circuit, r.flow),
+            *(r.channel, r.binpacking, r.bin_loads, r.knapsack, r.circuit, r.flow),
             *(s.nooverlap, s.cumulative, s.alternative),
         )
     },

@@ -7,13 +7,14 @@ from collections.abc import Iterable
 from itertools import repeat
 from typing import Any
 
+from portfolio.hierarchy.arguments import objective, weight_of
 from portfolio.hierarchy.arrays import Array
 from portfolio.hierarchy.axes.rules import Rule, labels_for
 from portfolio.hierarchy.errors import InputError, quote, suggest
 from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.expressions.expr import Expr, condition, constant
 from portfolio.hierarchy.expressions.names import Names, Symbol
-from portfolio.hierarchy.model import REQUIRED, Constraint, Hierarchy, objective, weight_of
+from portfolio.hierarchy.model import REQUIRED, Constraint, Hierarchy
 
 from .labels import label_text
 from .meaning import Interpreter

@@ -30,7 +30,8 @@ from portfolio.hierarchy.expressions.names import merged
 from portfolio.hierarchy.expressions.numbers import handed_out
 
 from .labels import Axis, Keys, Labels, key_of
-from .matching import check_name, lined_up, partners
+from .matching import check_name, goes_by_row, lined_up, partners
+from .sparse import widened
 
 
 def has_names(array: Shaped) -> bool:
@@ -62,12 +63,18 @@ def _arity(labels: Labels) -> int:
     """How many parts each label has, if all are tuples of one length; otherwise 0."""
     if not labels or not isinstance(labels[0], tuple):
         return 0
+    if labels.parts:
+        return len(labels.parts)
     return len(labels[0]) if all(isinstance(each, tuple) and len(each) == len(labels[0]) for each in labels) else 0
+
+
+def _columns(labels: Keys) -> Sequence[Sequence[Any]]:
+    return labels.columns if isinstance(labels, Axis) and labels.parts else list(zip(*map(key_of, labels)))
 
 
 def _split(labels: Keys) -> list[Keys]:
     """For each part of some tuples, the labels that it has."""
-    columns = list(zip(*map(key_of, labels)))
+    columns = _columns(labels)
     return [Keys.of(name, dict.fromkeys(column)) for name, column in zip(labels.parts or [""] * len(columns), columns)]
 
 
@@ -97,21 +104,36 @@ def _looked_up(data: Shaped, pairs: Keys, what: str) -> Shaped:
     for number, (partner, own) in enumerate(zip(found, data.labels)):
         assert own and partner is not None
         order, stride = lined_up(own, parts[partner], what, subset=True), prod(data.shape[number + 1 :])
-        if len(order) != len(parts[partner]):
+        if len(order) != len(parts[partner]) or not own.facing(parts[partner]):
             raise InputError(f"{what} is numbered, so give it labels, as with set_index")
         steps = {label: stride * place for label, place in zip(parts[partner], order)}
-        places = [place + steps[key_of(pair[partner])] for place, pair in zip(places, pairs)]
+        places = [place + steps[key] for place, key in zip(places, _columns(pairs)[partner])]
     return Shaped([data.flat[place] for place in places], (len(pairs),), (pairs,))
+
+
+def _by_fewer_parts(data: Shaped, base: Shaped, what: str) -> Shaped:
+    """Data by (service, host), say, for each row of a sparse array by (vm, service, host)."""
+    own, pairs = data.labels[0] or Keys(), base.labels[0] or Keys()
+    if len(data.shape) + len(base.shape) > 2 or not own.parts or not set(own.parts) < set(pairs.parts):
+        return data
+    columns = _columns(pairs)
+    wanted = Keys(zip(*[columns[pairs.parts.index(part)] for part in own.parts]))
+    places = lined_up(Keys(own), Axis.of(own.name, wanted), what, subset=True)
+    return Shaped([data.flat[place] for place in places], base.shape, base.labels)
 
 
 def _conformed(data: Shaped, base: Shaped, what: str) -> Shaped:
     """Data that is labelled by pairs as a table, or the other way round, as the base has it."""
     theirs, own = any(map(_arity, base.labels)), any(map(_arity, data.labels))
+    if own and theirs and (data := _by_fewer_parts(data, base, what)).labels[0] is base.labels[0]:
+        return data
     if own and not theirs and any(base.labels):
         return _unstacked(data, what)
     if theirs and not own and len(base.shape) == 1 and base.labels[0] and all(data.labels):
         pairs, named = base.labels[0], [axis.name for axis in data.labels if isinstance(axis, Axis)]
-        if set(named) <= set(pairs.parts) and (len(data.shape) > 1 or data.labels[0].facing(pairs)):  # type: ignore[union-attr]
+        first = data.labels[0] or Keys()
+        keyed = len(data.shape) > 1 or first.facing(pairs) and not goes_by_row(first, pairs, what)
+        if keyed and set(named) <= set(pairs.parts):
             return _looked_up(data, pairs, what)
     return data
 
@@ -124,6 +146,7 @@ def aligned(left: Shaped, right: Shaped, what: str = "the data") -> tuple[Shaped
     """Both in one shape. An axis that only one has is spread over, as in NumPy."""
     if left.shape == right.shape and all(a is b for a, b in zip(left.labels, right.labels)):
         return left, right
+    left, right = widened(left, right), widened(right, left)
     if _rank(right) > _rank(left) or has_names(left) and has_names(right) and _is_sparse_in(right, left):
         theirs, mine = _onto(right, left, what)
         return mine, theirs
@@ -224,6 +247,8 @@ def _as_data(items: Any) -> Shaped:
     is_grid = isinstance(items, Labelled) and bool(items) and all(isinstance(row, Labelled) for row in items)
     if isinstance(items, Shaped) or hasattr(items, "iloc") or is_grid and not getattr(items.labels, "loose", True):
         return _squeezed(shaped(items))
+    if type(items).__name__ == "ndarray" and items.ndim == 1 and items.dtype.kind == "i":
+        return Shaped(items.tolist(), items.shape)
     paths: list[Path] = []
     flat, labels = leaves(items, True, paths), None
     if isinstance(items, Labelled) and len(items) == len(flat):

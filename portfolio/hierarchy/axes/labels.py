@@ -18,7 +18,7 @@ def key_of(label: Any) -> Any:
     if type(label) in (str, int):
         return label
     if isinstance(label, tuple):
-        return tuple(map(key_of, label))
+        return tuple([part if type(part) is str else key_of(part) for part in label])
     if getattr(getattr(label, "dtype", None), "kind", "") == "M":
         label = label.astype("datetime64[us]").item()
     if is_date(label) and hasattr(label, "hour") and label == label.replace(hour=0, minute=0, second=0, microsecond=0):
@@ -29,8 +29,9 @@ def key_of(label: Any) -> Any:
 
 
 def text_of(label: Any) -> str:
-    key = key_of(label)
-    return ", ".join(map(text_of, key)) if isinstance(key, tuple) else str(key)
+    if type(label) is str:
+        return label
+    return ", ".join(map(text_of, label)) if isinstance(label, tuple) else str(key_of(label))
 
 
 def is_whole(label: Any) -> bool:
@@ -96,11 +97,12 @@ def keys_for(labels: Sequence[Any]) -> Keys:
 class Axis(Keys):
     """`whole` is the declared axis that this is a part of. A part that was chosen `by_position` lines up so too.
 
-    An axis of pairs, as `Array.at` makes, has the names of their `parts`.
+    The axis of a sparse array has the names of its labels' `parts`, and the index of the table whose `rows` they are.
     """
 
     whole: Axis
     by_position = False
+    rows: Keys | None = None
     siblings: tuple[Axis, ...] = ()  # the other axes of the array that it was declared for
     origin: Any = None  # the column of a table that gave its labels
 
@@ -131,12 +133,32 @@ class Axis(Keys):
         return axis
 
     def part(self, places: Iterable[int], by_position: bool = True) -> Self:
-        axis = super().part(places)
+        axis = super().part(places := list(places))
+        axis.rows = self.rows and self.rows.part(places)
         axis.whole, axis.by_position = self.whole, by_position or self.by_position
         return axis
 
     def goes_with(self, other: Keys) -> bool:
         return self.name == other.name
+
+    @cached_property
+    def columns(self) -> list[list[Any]]:
+        """The keys of each part."""
+        return [[key_of(label[number]) for label in self] for number in range(len(self.parts))]
+
+    @cached_property
+    def indices(self) -> list[dict[Any, list[int]]]:
+        """For each part, the places at which each key stands."""
+        found: list[dict[Any, list[int]]] = [{} for _ in self.parts]
+        for index, column in zip(found, self.columns):
+            for place, key in enumerate(column):
+                index.setdefault(key, []).append(place)
+        return found
+
+    @cached_property
+    def sides(self) -> list[Axis]:
+        """Each part as an axis of its own."""
+        return [Axis.of(name, index) for name, index in zip(self.parts, self.indices)]
 
     @cached_property
     def texts(self) -> dict[str, int]:

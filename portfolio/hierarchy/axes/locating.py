@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from math import prod
 from typing import Any
 
@@ -14,6 +14,7 @@ from portfolio.hierarchy.indexing import index_into
 
 from .labels import Axis, key_of
 from .matching import check_name, lined_up
+from .sparse import keys_of, matching, projected
 
 
 def _is_flag(item: Any) -> bool:
@@ -68,6 +69,31 @@ def _places(axis: Axis, key: Any) -> Any:
     return sorted(places) if isinstance(key, set | frozenset) else places
 
 
+def _names_rows(axis: Axis, key: Any) -> bool:
+    """Whether a key into a sparse array is about whole rows: a row's labels, a list of those, or a mask."""
+    if isinstance(key, slice):
+        return True
+    if isinstance(key, tuple):
+        return not any(is_nested(part) or isinstance(part, slice | Expr) for part in key) and key_of(key) in axis.places
+    return is_nested(key) and all(isinstance(item, tuple) or _is_flag(item) for item in key)
+
+
+def _by_parts(array: Any, axis: Axis, keys: tuple[Any, ...]) -> Any:
+    """A label, a list or a slice for each of the first keys of a sparse array."""
+    if len(keys) > len(axis.parts) or any(isinstance(key, Expr) for key in keys):
+        raise InputError(f"a sparse array takes constant labels, for {', '.join(axis.parts)}")
+    picks = {number: pick for number, key in enumerate(keys) if (pick := _places(axis.sides[number], key)) is not None}
+    singles = [number for number, pick in picks.items() if isinstance(pick, int)]
+    places = matching(
+        axis, {n: {axis.sides[n][p] for p in ([pick] if n in singles else pick)} for n, pick in picks.items()}
+    )
+    if not singles:
+        return array.taken([places], [False])
+    if kept := [number for number in range(len(axis.parts)) if number not in singles]:
+        return type(array)([array.flat[place] for place in places], (len(places),), (projected(axis, kept, places),))
+    return array.flat[places[0] if places else axis.place(keys)]
+
+
 class Locator:
     """As `loc` in pandas: a label, a list, a slice that includes its end, a mask or a variable for each axis."""
 
@@ -76,6 +102,9 @@ class Locator:
 
     def __getitem__(self, key: Any) -> Any:
         array = self._array
+        key = list(key) if isinstance(key, Iterator) else key
+        if (axis := keys_of(array)) is not None and not _names_rows(axis, key):
+            return _by_parts(array, axis, key if isinstance(key, tuple) else (key,))
         whole = not isinstance(key, tuple) or array.ndim == 1 and len(key) > 1
         keys = (key,) if whole else key
         if len(keys) > array.ndim:
@@ -95,5 +124,5 @@ def points(array: Any, lists: Sequence[Any]) -> tuple[list[Any], Axis]:
     rows = list(zip(*[[axis.place(label) for label in column] for axis, column in zip(axes, columns)]))
     strides = [prod(array.shape[number + 1 :]) for number in range(array.ndim)]
     joint = Axis.of(", ".join([axis.name for axis in axes]), [tuple(a[p] for a, p in zip(axes, row)) for row in rows])
-    joint.parts = tuple(axis.name for axis in axes)
+    joint.parts, joint.rows = tuple(axis.name for axis in axes), indices[min(indices)] if indices else None
     return [array.flat[sum([place * stride for place, stride in zip(row, strides)])] for row in rows], joint

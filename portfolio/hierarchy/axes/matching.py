@@ -21,6 +21,24 @@ def _are_parts(own: Keys, axis: Keys) -> bool:
     return (own.by_position or axis.by_position) and (own.whole is axis.whole or own.whole.places == axis.whole.places)
 
 
+def goes_by_row(own: Keys, axis: Keys, what: str) -> bool:
+    """Whether some data is another column of the table that a sparse array's keys came from."""
+    rows = axis.rows if isinstance(axis, Axis) else None
+    if not isinstance(axis, Axis) or not rows or own.parts or own.name.casefold() in map(str.casefold, axis.parts):
+        return False
+    if not rows.places.keys() <= own.places.keys():
+        return False
+    rivals = [name for name, index in zip(axis.parts, axis.indices) if index.keys() <= own.places.keys()]
+    whole = axis.whole.rows or rows
+    same = own.places.keys() in (rows.places.keys(), whole.places.keys())
+    if not same or any(len(axis.whole.indices[axis.parts.index(name)]) == len(own) for name in rivals):
+        raise InputError(
+            f"{what} could go by the rows of the keys or by one of {', '.join(axis.parts)}; give it an index with "
+            "that name, as with set_index or rename_axis, or take it from the very rows that the keys came from"
+        )
+    return True
+
+
 def _spelt_alike(have: Keys, wanted: Keys) -> tuple[Keys, Keys] | None:
     own = have.facing(wanted)
     theirs = None if own is None else wanted.facing(own)
@@ -34,6 +52,8 @@ def lined_up(have: Sequence[object], wanted: Sequence[object], what: str, subset
     Where the labels say nothing of each other, it is the data's own order, and the caller compares the lengths.
     """
     have, wanted = keys_for(have), keys_for(wanted)
+    if goes_by_row(have, wanted, what):
+        return lined_up(Keys(have), Keys(getattr(wanted, "rows", ())), what, subset=True)
     if have is wanted or _are_parts(have, wanted) or not (pair := _spelt_alike(have, wanted)):
         return range(len(have))
     own, theirs = pair

@@ -12,7 +12,7 @@ class Clause(Expr):
     """An "or" whose operands are made only if something asks. `numbers` count the variables from 1, as DIMACS does."""
 
     __slots__ = ("_variables", "numbers")
-    decimals, symbols = 0, None
+    decimals, symbols, home = 0, None, False
 
     def __init__(self, numbers: tuple[int, ...], variables: Sequence[Variable]):
         self.op, self.data, self.depth, self.numbers, self._variables = "or", None, 2, numbers, variables

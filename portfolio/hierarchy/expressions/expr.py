@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from _weakref import ref
 from collections.abc import Callable, Iterable, Sequence
 from math import ceil, lcm
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from portfolio.hierarchy import limits
 from portfolio.hierarchy.errors import InputError, TruthError, pandas_caller, quote
@@ -16,14 +17,29 @@ from .numbers import Number, Truth, Whole, denominator, denominator_of, handed_o
 from .operators import BOOLEAN, RULES, Undefined
 
 
+class Atoms:
+    """One hierarchy's comparisons of a variable with a constant, each made once. A roster repeats them many times."""
+
+    def __init__(self) -> None:
+        self.made: dict[str, dict[int, dict[int, Expr]]] = {"==": {}, "!=": {}}  # by value, then by variable
+        self.home = ref(self)  # weak, or a model would be freed only by the cycle collector
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Atoms, ()
+
+
+Home: TypeAlias = ref[Atoms] | Literal[False] | None  # False if it is unknown or there are several; None for a constant
+
+
 def _method(build: Callable[[Operand, Operand], Operand], swapped: bool = False) -> Callable[[Expr, Any], Any]:
     def method(self: Expr, other: Any) -> Any:
-        if getattr(other, "shape", ()):
-            from portfolio.hierarchy.arrays import Array
+        if type(other) is not int and not isinstance(other, Expr):
+            if getattr(other, "shape", ()):
+                from portfolio.hierarchy.arrays import Array
 
-            return Array.of(other).map(lambda item: method(self, item))
-        right = operand(other, self.symbols)
-        return build(right, self) if swapped else build(self, right)
+                return Array.of(other).map(lambda item: method(self, item))
+            other = operand(other, self.symbols)
+        return build(other, self) if swapped else build(self, other)
 
     return method
 
@@ -33,10 +49,10 @@ class Expr:
 
     Python's operators build expressions, with `&`, `|`, `^` and `~` as and, or, xor and not. `decimals` is 0 if there
     is no decimal anywhere inside, and otherwise makes the value whole when multiplied. `symbols` are its named values.
-    A caller who gives the `depth` vouches for those two as well.
+    A caller who gives the `depth` vouches for those two as well. `home` is that of all its variables, if that is known.
     """
 
-    __slots__ = ("args", "data", "decimals", "depth", "op", "symbols")
+    __slots__ = ("args", "data", "decimals", "depth", "home", "op", "symbols")
     # NumPy and pandas leave their operators to ours.
     __array_ufunc__ = None
     __pandas_priority__ = 5000
@@ -50,10 +66,13 @@ class Expr:
         decimals: int = 0,
         symbols: Names | None = None,
     ):
+        home: Home = False if depth and args else None
         if not depth:
             plain = True
             for arg in args:
                 if isinstance(arg, Expr):
+                    if arg.home is not home:
+                        home = arg.home if home is None else False
                     if arg.depth > depth:
                         depth = arg.depth
                     if arg.decimals or arg.symbols:
@@ -64,12 +83,13 @@ class Expr:
             if depth > 30:
                 limits.within(depth, limits.NESTING, "the nesting of this expression")
                 limits.allow_nesting()
-            if not plain:
+            if not plain and not (op == "in" and type(args[0]) is Variable):
                 args = tuple([operand(arg) if isinstance(arg, Whole) else arg for arg in args])
                 symbols = names_from(op, args)
                 if any(getattr(arg, "decimals", 0) for arg in args):
                     decimals = denominator_of(op, args)
         self.op, self.args, self.data = op, args, data
+        self.home: Home = home
         self.depth: int = depth
         self.decimals: int = decimals
         self.symbols: Names | None = symbols
@@ -100,6 +120,8 @@ class Expr:
         return is_in(self, values)
 
     def implies(self, other: Any) -> Any:
+        if isinstance(other, Expr):
+            return _folded(Expr("implies", (condition(self), condition(other))))
         return ~self | other if getattr(other, "shape", ()) else connect("implies", (self, operand(other)))
 
     __hash__ = object.__hash__
@@ -113,8 +135,8 @@ class Expr:
     __radd__ = _method(lambda a, b: _extend("sum", a, b), swapped=True)
     __sub__ = _method(lambda a, b: _extend("sum", a, negative(b)))
     __rsub__ = _method(lambda a, b: _extend("sum", a, negative(b)), swapped=True)
-    __mul__ = _method(lambda a, b: arithmetic("*", (a, b)))
-    __rmul__ = _method(lambda a, b: arithmetic("*", (a, b)), swapped=True)
+    __mul__ = _method(lambda a, b: times(a, b))
+    __rmul__ = _method(lambda a, b: times(a, b), swapped=True)
     __floordiv__ = _method(lambda a, b: arithmetic("//", (a, b)))
     __rfloordiv__ = _method(lambda a, b: arithmetic("//", (a, b)), swapped=True)
     __mod__ = _method(lambda a, b: arithmetic("%", (a, b)))
@@ -151,9 +173,10 @@ class Variable(Expr):
 
     __slots__ = ("boolean", "domain", "index", "name")
     decimals = 0
+    name: str
 
-    def __init__(self, index: int, name: str, domain: Domain, boolean: bool, symbols: Names | None):
-        self.op, self.args, self.data, self.depth = "var", (), None, 0
+    def __init__(self, index: int, name: str, domain: Domain, boolean: bool, symbols: Names | None, home: Home = False):
+        self.op, self.args, self.data, self.depth, self.home = "var", (), None, 0, home
         self.index, self.name, self.domain, self.boolean, self.symbols = index, name, domain, boolean, symbols
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -175,6 +198,7 @@ class _Chain(Expr):
         link = Expr(before.op, (last,))
         self.op, self.data, self.symbols, self._before, self._last = before.op, None, None, before, link.args[0]
         self.depth = max(before.depth, link.depth)
+        self.home = before.home if link.home is None or link.home is before.home else False
         self.decimals = (before.decimals or link.decimals) and lcm(denominator(before), denominator(link))
 
     def __getattr__(self, name: str) -> tuple[Operand, ...]:
@@ -190,6 +214,8 @@ class _Chain(Expr):
 
 
 def _extend(op: str, left: Operand, right: Operand) -> Operand:
+    if isinstance(left, Expr) and isinstance(right, Expr) and op != left.op != "decimal" and right.op != op:
+        return Expr(op, (left, right))
     if is_constant(left) and is_constant(right):
         return _folded(Expr(op, (left, right)))
     if op == "sum" and type(left) is int and left == 0:
@@ -255,6 +281,8 @@ def is_boolean(value: Operand) -> bool:
 
 def condition(value: Operand) -> Operand:
     """An operand as a truth value. A number qualifies only if it can be nothing but 0 or 1."""
+    if type(value) is Expr and value.op in BOOLEAN:
+        return value
     if is_boolean(value):
         return value if isinstance(value, Expr) else bool(value)
     if names_of(value):
@@ -283,10 +311,23 @@ def ranked(terms: Sequence[Operand]) -> tuple[list[Operand], list[Symbol] | None
     return [translated(term, ranks) for term in terms], order
 
 
+def atom(op: str, variable: Variable, value: int) -> Expr:
+    """`==` or `!=`, with a value of the variable's own kind."""
+    atoms = variable.home and variable.home()
+    if not atoms:
+        return Expr(op, (variable, value), None, 1)
+    made = atoms.made[op].get(value) or atoms.made[op].setdefault(value, {})
+    found = made.get(variable.index)
+    if found is None:
+        found = made[variable.index] = Expr(op, (variable, value), None, 1)
+        found.home = variable.home
+    return found
+
+
 def compare(op: str, left: Operand, right: Operand) -> Operand:
     if op in ("==", "!="):
-        if type(right) is Symbol and type(left) is Variable and left.symbols:
-            return Expr(op, (left, right), None, 1)
+        if type(left) is Variable and type(right) is (Symbol if left.symbols else int):
+            return atom(op, left, right)
     elif names_of(left):
         (left, right), order = ranked((left, right))
         if order:  # a conjunction has an error of 1, as names do
@@ -296,7 +337,7 @@ def compare(op: str, left: Operand, right: Operand) -> Operand:
 
 def connect(op: str, operands: Iterable[Operand]) -> Operand:
     """A connective over conditions."""
-    return _folded(Expr(op, tuple([condition(item) for item in operands])))
+    return _folded(Expr(op, tuple(map(condition, operands))))
 
 
 def arithmetic(op: str, operands: Iterable[Operand]) -> Operand:
@@ -311,17 +352,25 @@ def arithmetic(op: str, operands: Iterable[Operand]) -> Operand:
     return _folded(Expr(op, args))
 
 
+def times(left: Operand, right: Operand) -> Operand:
+    if type(left) is not int or type(right) is not Variable or right.symbols:
+        return arithmetic("*", (left, right))
+    product = Expr("*", (left, right), None, 1)
+    product.home = right.home
+    return product
+
+
 def negative(value: Operand) -> Operand:
     return -value if type(value) is int else _folded(Expr("neg", (value,)))
 
 
 def power(base: Operand, exponent: Operand) -> Operand:
-    times = constant(exponent, "an exponent")
-    if times < 0:
+    count = constant(exponent, "an exponent")
+    if count < 0:
         raise InputError("an exponent must not be negative")
     magnitude = ceil(max(1, *map(abs, interval(base))) * denominator(base))
-    limits.within(magnitude.bit_length() * times * 3 // 10, limits.DIGITS, "the digits of this power")
-    return _folded(Expr("**", (base, times)))
+    limits.within(magnitude.bit_length() * count * 3 // 10, limits.DIGITS, "the digits of this power")
+    return _folded(Expr("**", (base, count)))
 
 
 def choose(test: Operand, then: Operand, otherwise: Operand) -> Operand:

@@ -67,7 +67,11 @@ def names_of(item: Any) -> Names | None:
 
 def merged(items: Iterable[Any]) -> Names | None:
     """All the names that some operands range over. It is a declared list if that is the only one among them."""
-    parts = list({id(names): names for names in map(names_of, items) if names}.values())
+    parts, last = list[Names](), None
+    for names in map(names_of, items):
+        if names is not last and names:
+            parts.append(last := names)
+    parts = list({id(names): names for names in parts}.values()) if parts[1:] else parts
     if len(parts) <= 1:
         return parts[0] if parts else None
     union = Names({name: symbol for names in parts for name, symbol in names.items()})

@@ -5,15 +5,19 @@ from __future__ import annotations
 import _socket
 import gc
 import os
+import pickle
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from time import monotonic
+from types import SimpleNamespace
 from typing import Any
 
+from portfolio.hierarchy.limits import bulk_allocation
 from portfolio.installation import PACKAGE
+from portfolio.runtime.stopping import Stopped, Stopper
 from portfolio.runtime.workers.channel import Channel
 from portfolio.runtime.workers.link import Link, wait
 from portfolio.runtime.workers.messages import Event, Job, Lost, Report, Started
@@ -101,9 +105,24 @@ def _can_fork() -> bool:
     return sys.platform == "linux" and "ray" not in sys.modules and (not threading or threading.active_count() == 1)
 
 
+def _pack(job: Job, stopper: Stopper) -> bytes:
+    """It takes seconds for a large model, so a stop cuts it short."""
+    pieces: list[bytes] = []
+
+    def write(piece: bytes) -> None:
+        if stopper.reason:
+            raise Stopped
+        pieces.append(piece)
+
+    with bulk_allocation():
+        pickle.Pickler(SimpleNamespace(write=write), pickle.HIGHEST_PROTOCOL).dump(job)
+    return b"".join(pieces)
+
+
 class ProcessPool:
-    def __init__(self, job: Job, channel: Channel):
-        self._job, self._channel = job, channel
+    def __init__(self, job: Job, channel: Channel, stopper: Stopper):
+        self._job, self._channel, self._stopper = job, channel, stopper
+        self._packed: bytes | None = None  # the job, once it has been pickled for a worker that could not be forked
         self._children: dict[int, tuple[int, Link, Callable[[], object]]] = {}  # pid, link, how to wait for its end
         self._helpers: dict[int, tuple[int, ...]] = {}
         self._events: list[Event] = []
@@ -132,7 +151,9 @@ class ProcessPool:
                 self._children[worker] = child.pid, link, child.wait
             theirs.close()
         if not forking:
-            link.send((self._job, worker, lanes, news))
+            self._packed = self._packed or _pack(self._job, self._stopper)
+            link.send_packed(self._packed)
+            link.send((worker, lanes, news))
         self._events.append(Started(worker, _socket.gethostname(), self._children[worker][0]))
 
     def exchange(self) -> list[Event]:
@@ -177,10 +198,10 @@ def _serve(link: Link, parent: int, start: Any = None) -> None:
     early: list[Any] = []
     while start is None:
         wait([link], HEARTBEAT)
-        early = link.receive()
+        early += link.receive()
         if link.broken:
             return
-        start = early.pop(0) if early else None
+        start = (early.pop(0), *early.pop(0)) if early[1:] else None
     gc.freeze()
     gc.set_threshold(50_000)
     job, number, lanes, news = start

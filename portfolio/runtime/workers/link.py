@@ -5,12 +5,13 @@ from __future__ import annotations
 import _socket  # `socket` adds nothing that is needed here, and takes 3 ms to import
 import pickle
 import select
+from collections import deque
 from collections.abc import Iterable
 from typing import Any
 
 from portfolio.hierarchy.limits import allow_nesting, bulk_allocation
 
-_HEADER = 8
+_HEADER, _PIECE = 8, 1 << 18
 
 
 class Link:
@@ -18,7 +19,7 @@ class Link:
         end.setblocking(False)
         self._socket = end
         self._incoming = bytearray()
-        self._outgoing = bytearray()
+        self._outgoing: deque[memoryview] = deque()
         self.broken = False
 
     def fileno(self) -> int:
@@ -29,15 +30,20 @@ class Link:
         return bool(self._outgoing)
 
     def send(self, message: object) -> None:
-        data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
-        self._outgoing += len(data).to_bytes(_HEADER, "little")
-        self._outgoing += data
+        self.send_packed(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+
+    def send_packed(self, data: bytes) -> None:
+        """A large message is not copied, so that many links can share it."""
+        header = len(data).to_bytes(_HEADER, "little")
+        self._outgoing += map(memoryview, [header, data] if len(data) > _PIECE else [header + data])
         self.flush()
 
     def flush(self) -> None:
         try:
             while self._outgoing:
-                del self._outgoing[: self._socket.send(self._outgoing[: 1 << 18], getattr(_socket, "MSG_NOSIGNAL", 0))]
+                sent = self._socket.send(self._outgoing[0][:_PIECE], getattr(_socket, "MSG_NOSIGNAL", 0))
+                if rest := self._outgoing.popleft()[sent:]:
+                    self._outgoing.appendleft(rest)
         except BlockingIOError:
             pass
         except OSError:
@@ -47,7 +53,7 @@ class Link:
         """The messages that have arrived whole. `broken` says afterwards whether more can come."""
         self.flush()
         try:
-            while chunk := self._socket.recv(1 << 18):
+            while chunk := self._socket.recv(_PIECE):
                 self._incoming += chunk
             self.broken = True
         except BlockingIOError:

@@ -6,8 +6,10 @@ import portfolio as p
 from portfolio.encoders.linear.integers import IntegerProgramme
 from portfolio.encoders.linear.relaxation import Relaxation
 from portfolio.encoders.linear.simplex import Simplex
+from portfolio.encoders.terms.features import Features
 from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.scoring.score import Scale
+from portfolio.runtime.portfolios import table_of_shares
 from portfolio.runtime.workers.messages import Job
 from portfolio.runtime.workers.worker import Worker
 from portfolio.strategies.lanes.facts import Solution
@@ -89,7 +91,7 @@ def test_the_rows_under_a_square_never_exceed_it_and_come_close(low, high):
 def test_a_slow_encoding_waits_while_another_lane_finds_a_solution():
     h = teams(0, "worst", 24, 4, 99)
     lanes = [LaneSpec("core", engine="minisat"), LaneSpec("levelwise", "log", delay=0.1)]
-    worker = Worker(Job(h, Scale.of(h), True), 0, lanes)
+    worker = Worker(Job(h, Scale.of(h), True, Features.of(h), table_of_shares()), 0, lanes)
     while not worker.has_findings:
         worker.step()
     assert worker.report().findings[0][0] == "levelwise:log:cadical"
