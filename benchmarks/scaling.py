@@ -14,18 +14,22 @@ from .generators import write_standard
 from .running import OUT, files_in, table
 
 
-def seconds_to_a_proof(path: Path, limit: float, flags: list[str]) -> float | None:
+def seconds_to_a_proof(path: Path, limit: float, flags: list[str]) -> float:
+    """Or the limit, if there is none."""
     command = [sys.executable, "-m", "portfolio", str(path), "--time-limit", str(limit), "--format", "json", "-q"]
     result = json.loads(subprocess.run([*command, *flags], capture_output=True, check=False).stdout)
-    return result["seconds"] if result["stop"] == "proved" else None
+    return min(limit, result["seconds"]) if result["stop"] == "proved" else limit
 
 
-def plot(times: dict[str, dict[str, float | None]], limit: float, simulated: bool, path: Path) -> None:
+def shown(seconds: float, limit: float) -> str:
+    return "over " * (seconds >= limit) + f"{seconds:.1f} s"
+
+
+def plot(times: dict[str, dict[int, float]], counts: list[int], simulated: bool, path: Path) -> None:
     from matplotlib import pyplot
 
     figure, axes = pyplot.subplots(figsize=(7, 4), layout="constrained")
-    counts = [int(name) for name in next(iter(times.values())) if name.isdigit()]
-    ratios = {name: [(row["2"] or limit) / (row[str(n)] or limit) for n in counts] for name, row in times.items()}
+    ratios = {name: [row[2] / row[n] for n in counts] for name, row in times.items()}
     for name, row in ratios.items():
         axes.plot(counts, row, marker=".", linewidth=1, label=name)
     axes.plot(counts, list(map(geometric_mean, zip(*ratios.values()))), "k-o", linewidth=2.5, label="geometric mean")
@@ -50,18 +54,20 @@ def main() -> None:
     parser.add_argument("--plot", type=Path, default=OUT / "scaling.png")
     options = parser.parse_intermixed_args()
     counts, limit = sorted({2, *options.workers}), options.time_limit
-    runs = {str(count): ["--workers", str(count)] for count in counts}
-    runs["no sharing"] = [*runs[str(counts[-1])], "--no-sharing"]
-    times = {}
+    times: dict[str, dict[int, float]] = {}  # by the number of workers, and under 0 without sharing
+    rows = []
     for path in files_in(options.places) or write_standard(OUT / "instances"):
         name = path.name.partition(".")[0]
-        times[name] = {run: seconds_to_a_proof(path, limit, flags) for run, flags in runs.items()}
-        print(name, times[name], file=sys.stderr, flush=True)
-    rows = [[name, *["-" if t is None else f"{t:.1f} s" for t in row.values()]] for name, row in times.items()]
-    means = [f"{geometric_mean([row[run] or limit for row in times.values()]):.1f} s" for run in runs]
-    print(table(["file", *runs], [*rows, [f"geometric mean, unproved as {limit:g} s", *means]]))
+        times[name] = {count: seconds_to_a_proof(path, limit, ["--workers", str(count)]) for count in counts}
+        patience = min(limit, 2 * times[name][counts[-1]])
+        alone = seconds_to_a_proof(path, patience, ["--workers", str(counts[-1]), "--no-sharing"])
+        rows.append([name, *[shown(seconds, limit) for seconds in times[name].values()], shown(alone, patience)])
+        times[name][0] = alone
+        print(*rows[-1], file=sys.stderr, flush=True)
+    means = [f"{geometric_mean([row[count] for row in times.values()]):.1f} s" for count in (*counts, 0)]
+    print(table(["file", *map(str, counts), "no sharing"], [*rows, ["geometric mean", *means]]))
     options.plot.parent.mkdir(exist_ok=True)
-    plot(times, limit, options.simulated, options.plot)
+    plot(times, counts, options.simulated, options.plot)
 
 
 if __name__ == "__main__":

@@ -44,6 +44,7 @@ _LIGHT_PRESOLVE = "max_presolve_iterations:1 cp_model_probing_level:0 symmetry_l
 _AS_ANNOTATED = "num_workers:1 search_branching:FIXED_SEARCH linearization_level:0 max_deterministic_time:0.5"
 _MANY_TERMS = 8  # of an objective; with fewer, cores have nothing to work on
 _LONG = 8.0  # seconds, after which a new start can afford the whole presolve
+_BULKY = 500_000  # bytes of a model whose presolve, which takes one thread, would keep many others waiting
 _PATIENCE, _GROWTH = 0.5, 1.5  # seconds without a gain before a new start is considered, and their growth with each
 _THREADED_PATIENCE, _THREADED_PART = 10.0, 0.4  # with many threads: so many seconds, or this part of the time left
 _TRIAL, _TRIAL_PER_BYTE = 4.0, 2e-6  # seconds for a first solution of its own, and more for a long model
@@ -116,7 +117,7 @@ class _Questions:
         words = [_ALWAYS, f"random_seed:{(self._search.spec.seed + 7 * self._starts) % 2**31}"]
         if not self._presolve:
             words.append("cp_model_presolve:false")
-        elif self._host.seconds < _LONG and self._threads == 1:
+        elif self._host.seconds < _LONG and (self._threads == 1 or len(self._model.text) > _BULKY):
             words.append(_LIGHT_PRESOLVE)
         if self._threads > 1:  # it knows best what to run on so many
             return " ".join([*words, f"num_workers:{self._threads}"])

@@ -91,7 +91,7 @@ class Portfolio(NamedTuple):
         return next((count for least, count in _GENERAL if workers >= least and self.replicas), workers)
 
     def threaded(self, workers: int) -> LaneSpec | None:
-        """The lane that runs with many threads, on cores that workers lend it, in place of its own kind's lanes."""
+        """The lane that runs with many threads, on cores that workers lend it."""
         return next((s for s in self.lanes if s.traits.threads), None) if self.general(workers) < workers else None
 
     def lenders(self, workers: int) -> range:
@@ -108,8 +108,6 @@ class Portfolio(NamedTuple):
         present = present.keeping(lambda spec: not spec.beside or spec is first)
         specs = [present._lane(place) for place in range(max(general, present.breadth))]
         hands = [specs[worker::general] for worker in range(general)]
-        if self.threaded(workers):
-            hands = [[spec for spec in hand if not spec.traits.threads] for hand in hands]
         hands = [hand + [guests[spec] for spec in hand if spec in guests] for hand in hands]
         hands += [[]] * (workers - general)
         hands = [hand or self._replica(worker) for worker, hand in enumerate(hands)]
