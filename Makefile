@@ -3,7 +3,7 @@ BIN := .venv/bin
 # A plain path to the checkout: the default import hook would add 5 ms to every start.
 EDITABLE := $(BIN)/pip install --quiet --config-settings editable_mode=compat --editable
 
-.PHONY: install run test lint types test-proofs test-cluster test-long test-minizinc test-hosts test-oldest test-browser test-jobs bench soak
+.PHONY: install run test lint types test-data test-proofs test-cluster test-long test-minizinc test-hosts test-oldest test-browser test-jobs bench soak
 
 install: .venv/installed
 	@$(BIN)/python -m compileall -q portfolio strategies encoders benchmarks
@@ -23,6 +23,9 @@ run: install
 
 test: install
 	$(BIN)/pytest -q
+
+test-data: install
+	$(BIN)/pytest -q -m data
 
 test-proofs: install
 	$(BIN)/pytest -q -m proofs

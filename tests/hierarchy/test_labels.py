@@ -12,6 +12,8 @@ import pytest
 import portfolio as p
 from portfolio.formats.hier.functions import FUNCTIONS
 
+pytestmark = pytest.mark.data
+
 NAMINGS = {
     "words": lambda kind: [f"{kind} {letter}" for letter in "abc"],
     "from 0": lambda kind: [0, 1, 2],

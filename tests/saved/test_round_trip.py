@@ -9,6 +9,8 @@ import pytest
 
 import portfolio as p
 
+pytestmark = pytest.mark.data
+
 TEXTS = [
     *(
         "",

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import count
+
 from portfolio.hierarchy.expressions.expr import Expr, Operand, Variable
 from portfolio.hierarchy.expressions.relations import Automaton, Table
 from portfolio.hierarchy.limits import allow_nesting
@@ -14,10 +16,11 @@ def fingerprint(hierarchy: Hierarchy) -> str:
     allow_nesting()
     digest = sha256()
     numbers: dict[int, str] = {}  # shared parts are written once, and then referred to
+    serial = count()
 
     def define(item: object, text: str) -> str:
         digest.update(f"{text}\n".encode())
-        numbers[id(item)] = f"#{len(numbers)}"
+        numbers[id(item)] = f"#{next(serial)}"
         return numbers[id(item)]
 
     def name(item: Operand) -> str:
@@ -25,7 +28,7 @@ def fingerprint(hierarchy: Hierarchy) -> str:
             return f"v{item.index}"
         if not isinstance(item, Expr):
             return f"{item:x}"
-        if id(item) in numbers:
+        if id(item) in numbers and not (item.depth == 1 and item.op in ("==", "!=")):  # atoms are shared unasked
             return numbers[id(item)]
         data = item.data
         if isinstance(data, Table | Automaton):

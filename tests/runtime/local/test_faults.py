@@ -67,14 +67,19 @@ def test_one_cpsat_takes_the_cores_that_are_lent_and_has_a_successor():
 
     def tick(race):
         for member in race.crew.alive:
-            if member.helpers and member not in hosts and psutil.Process(*member.helpers).num_threads() > 3:
+            if (
+                member.place > 1
+                and member.helpers
+                and member not in hosts
+                and psutil.Process(*member.helpers).num_threads() > 3
+            ):
                 hosts.append(member)
                 race.stopper.cancel() if hosts[1:] else os.kill(member.pid, signal.SIGKILL)
 
     observer.tick = tick
     result = sabotaged(endless(), observer, workers=6, time_limit=100)
     assert (result.stop, [member.number for member in hosts]) == ("interrupted", [3, 4])
-    assert not any(psutil.pid_exists(pid) for member in hosts for pid in member.helpers)
+    eventually(lambda: not any(_is_running(pid) for member in hosts for pid in member.helpers), 10)
 
 
 def test_no_worker_is_given_up_for_an_actor_on_one_machine():
@@ -185,3 +190,11 @@ for n in range(40):
 print(len(left))
 """
     assert commands.python("-c", program).communicate()[0] == "0\n"
+
+
+def _is_running(pid):
+    """The helper of a killed worker is left to the system's first process, which may be slow to collect it."""
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False

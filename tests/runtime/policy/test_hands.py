@@ -58,10 +58,10 @@ def test_a_lane_that_wants_more_workers_waits_for_them():
     assert ["weighting" in {spec.strategy for hand in lanes(n) for spec in hand} for n in (7, 8)] == [False, True]
 
 
-def test_from_six_workers_on_cpsat_borrows_cores_and_has_no_lane_of_its_own():
+def test_from_six_workers_on_cpsat_borrows_cores_from_workers_without_a_lane_of_it():
     portfolio = choose_portfolio(Settings())
     assert [len(portfolio.lenders(workers)) for workers in (2, 5, 6, 16)] == [0, 0, 3, 10]
-    assert ["cpsat" in {spec.strategy for hand in lanes(n) for spec in hand} for n in (5, 6)] == [True, False]
+    assert ["cpsat" in {spec.strategy for spec in hand} for hand in lanes(6)] == [True] * 2 + [False] * 4
     assert not choose_portfolio(Settings(without=["cpsat"])).lenders(16)
 
 

@@ -4,6 +4,8 @@ from array import array
 from itertools import combinations, product
 from random import Random
 
+import pytest
+
 import portfolio as p
 from portfolio.encoders.sat import trade
 from portfolio.encoders.sat.engines import Answer, Engine
@@ -37,6 +39,7 @@ def together(h, specs, steps, dice):
     return benches
 
 
+@pytest.mark.proofs
 def test_a_team_proves_the_optimum(monkeypatch):
     taken, take = [], trade.Trade.take
     monkeypatch.setattr(trade.Trade, "take", lambda self, literals: (taken.append(literals), take(self, literals)))
