@@ -3,13 +3,16 @@
 import ipaddress
 import json
 import os
+import re
 import signal
 from contextlib import suppress
+from pathlib import Path
 
 import psutil
 import pytest
 
 import portfolio as p
+from portfolio.installation import folder_of
 from portfolio.runtime.coordinator import Observer
 from portfolio.runtime.stopping import Stopper
 from tests.oracle import endless, latin_square
@@ -110,14 +113,16 @@ def test_a_ray_of_our_own_is_guarded_and_dies_with_the_driver(commands):
 
 
 @pytest.mark.cluster
-def test_sixteen_actors_run_the_four_methods():
-    running = set()
+def test_sixteen_actors_run_the_four_methods(tmp_path):
+    """With no delays, and equal shares: where the actors crowd a few cores, a reserve's first turn is minutes away."""
+    running, default = set(), Path(folder_of("configs"), "default.toml").read_text()
+    (config := tmp_path / "eager.toml").write_text(re.sub(r", (share|delay) = [0-9.]+", "", default))
 
     def tick(race):
         running.update(member.lane.split(":")[0] for member in race.crew.members)
         return running >= {"hillclimbing", "weighting", "lexicographic", "levelwise", "cpsat", "team"}
 
-    with p.Solver(runtime="ray", workers=16) as solver:
+    with p.Solver(runtime="ray", workers=16, config=config) as solver:
         result = watched(solver, endless(), tick)
     assert (result.runtime, result.stop, len(result.workers)) == ("ray", "interrupted", 16)
 
