@@ -17,7 +17,7 @@ K = TypeVar("K", bound=Hashable)
 _GRACE = 0.7  # seconds of a lane's own time, after which half of its fading applies
 _WORTHWHILE = 0.02  # of the gap, by which upper bounds must move before a lane counts as leading
 _RIVALRY = 3  # the gains of other lanes count so many times against those of one that yields
-_OVERTAKEN = 8  # and its silence so many times, while the best solution is another's
+_OVERTAKEN = 8  # and its silence so many times, while the best solution is another's or there is none
 _PREPARATION = 4.0  # seconds without a chance of results, after which a lane has half its weight
 
 

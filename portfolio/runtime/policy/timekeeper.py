@@ -71,6 +71,8 @@ class Timekeeper:
             for each, account in self._scheduler.accounts.items():
                 account.row = self._row(each)
         self.credit(lane.spec.strategy, lane)
+        if self._bench.known.lower is None:  # an opening is for bettering solutions, and it has not even found one
+            self._scheduler.accounts[lane].overtaken = True
         row, cubes, now = self._scheduler.accounts[lane].row, self._bench.known.cubes, self._spent
         near = not cubes or cubes[0].urgent if lane.spec.traits.duty == "cubes" else self._outlook.is_near(now)
         room = self._outlook.room(now, self._features.grains) if row.yields or row.cautious else 1.0

@@ -123,3 +123,15 @@ def test_each_node_has_one_cpsat_and_a_lost_host_has_a_successor():
     assert [(o.worker, o.lane.threads) for o in lending.orders(0, [[5, 6, 7], [8, 9, 10]], False) if o.lane] == [(5, 3)]
     lending.give_up(8)
     assert [(o.worker, o.lent) for o in lending.orders(0, [[5, 6, 7], [8, 9, 10]], False)] == [(8, 0), (9, 0), (10, 0)]
+
+
+def test_local_search_that_finds_no_first_solution_soon_gives_way():
+    bench = bench_for("choices")
+    bench.known.best = None
+    keeper, lanes, turns = Timekeeper(bench, table_of_shares()), [Fake("anneal"), Fake("core")], []
+    for lane in lanes:
+        keeper.add(lane)
+    for _ in range(600):
+        turns.append(keeper.choose(lanes))
+        keeper.charge(turns[-1], 0.01)
+    assert turns[:100].count(lanes[0]) > 80 and turns[-100:].count(lanes[1]) > 50
