@@ -61,6 +61,7 @@ if TYPE_CHECKING:
     from .hierarchy.indexing import position
     from .hierarchy.model import Hierarchy
     from .hierarchy.resources import bin_loads, binpacking, channel, circuit, flow, knapsack
+    from .hierarchy.routes.fleet import Fleet
     from .hierarchy.scheduling import alternative, cumulative, nooverlap
     from .hierarchy.tasks import Task
     from .result import Assignment, Conflict, Result, Status, WhyNot
@@ -71,8 +72,8 @@ if TYPE_CHECKING:
 
 # fmt: off
 __all__ = [
-    "Array", "Assignment", "Conflict", "Expr", "Hierarchy", "InputError", "InternalError", "Result", "Solver", "Status",
-    "Stop", "Task", "Variable", "WhyNot", "__version__", "all_of", "all_solutions", "alldifferent",
+    "Array", "Assignment", "Conflict", "Expr", "Fleet", "Hierarchy", "InputError", "InternalError", "Result", "Solver",
+    "Status", "Stop", "Task", "Variable", "WhyNot", "__version__", "all_of", "all_solutions", "alldifferent",
     "alldifferent_lists", "allequal", "alternative", "any_of", "bin_loads", "binpacking", "cardinality", "channel",
     "check", "circuit", "compare", "count", "cumulative", "diverse_solutions", "dot", "element", "explain", "flow",
     "if_then_else", "implies", "improving", "instantiation", "knapsack", "lex", "maximum", "mdd", "minimum",
@@ -93,7 +94,7 @@ _HOMES = (
     "api",
     "runtime.board",
 )
-_OWN_HOMES = {"compare": ["api"], "read_table": ["formats.sheets.frames"]}
+_OWN_HOMES = {"Fleet": ["hierarchy.routes.fleet"], "compare": ["api"], "read_table": ["formats.sheets.frames"]}
 
 if not TYPE_CHECKING:
 

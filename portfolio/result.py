@@ -8,6 +8,7 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from .hierarchy.axes.labels import key_of
 from .hierarchy.containers import is_nested
 from .hierarchy.errors import InputError, quote
 from .hierarchy.expressions.evaluate import evaluate
@@ -17,6 +18,7 @@ from .hierarchy.expressions.numbers import Number, number
 from .hierarchy.expressions.operators import Undefined
 from .hierarchy.expressions.scope import variables_in
 from .hierarchy.model import REQUIRED, Hierarchy
+from .hierarchy.routes.fleet import Fleet
 from .hierarchy.scoring.score import Dos, Score, Values
 from .hierarchy.scoring.snapshot import Amounts, Snapshot
 from .hierarchy.tasks import Slot, Task
@@ -113,6 +115,10 @@ class Assignment:
             raise InputError("there is no solution to look values up in; check `status` first")
         if isinstance(key, str):
             return self[self.snapshot[key]]
+        if isinstance(key, Fleet):
+            self[key.successors[0]]  # refuses another hierarchy's
+            routes = [[key_of(key.stops[stop]) for stop in route] for route in key.routes(self.values)]
+            return dict(zip(map(key_of, key.vehicles), routes))
         if isinstance(key, Task):
             there = self[key.present]
             return (
@@ -242,7 +248,7 @@ class Result(Assignment):
         return render(self)
 
     def _repr_html_(self) -> str:
-        from .reports.html import summary
+        from .reports.pages.html import summary
 
         return summary(self)
 

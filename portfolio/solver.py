@@ -191,7 +191,7 @@ def write_outputs(result: Result, output: ResultFile | None, report: Path | None
                 output.write(result)
         finally:
             if report:
-                from .reports.html import write_report
+                from .reports.pages.html import write_report
 
                 write_report(result, report)
     except InputError as failure:

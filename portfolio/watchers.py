@@ -19,7 +19,12 @@ Callback = Callable[[Result], object]
 def standing(race: Coordinator, stop: Stop | None = None) -> Result:
     """The search as it stands."""
     board, members = race.board, race.crew.members
-    result = Result(race.hierarchy, board.best, board.upper, board.closed)
+    best = board.best
+    if best and stop and race.hierarchy.fleets:
+        from .hierarchy.routes.completion import tidied
+
+        best = tidied(race.hierarchy, *best)
+    result = Result(race.hierarchy, best, board.upper, board.closed)
     result.stop, result.winner = stop, board.winner
     if board.closed and result.status not in (Status.OPTIMAL, Status.INFEASIBLE):
         result.stop, result.winner = Stop.ASSUMED_BOUNDS, None

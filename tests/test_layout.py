@@ -37,7 +37,7 @@ LATE = {
     ("hierarchy.model", "saved.files"),  # Hierarchy.write
     ("result", "reports.frames"),  # Result.to_frame
     ("result", "reports.text"),  # print(result)
-    ("result", "reports.html"),  # a result in a notebook
+    ("result", "reports.pages.html"),  # a result in a notebook
 }
 
 

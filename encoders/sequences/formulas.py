@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
+from itertools import accumulate
+from math import log
+from typing import Any
 
 from portfolio.encoders.terms import decompositions
 from portfolio.encoders.terms.graph import TRUE, Form, Terms, combine, truth_form
 
 from . import layout
 from .layout import FAR
-from .shop import Unsuitable
 
 Row = dict[str, int]
 _KINDS = {"max": layout.MAXIMUM, "mul": layout.PRODUCT, "div": layout.QUOTIENT, "mod": layout.REMAINDER}
@@ -17,6 +19,16 @@ _LARGEST = 1 << 52
 _SPAN = 1 << 16  # of a table
 _OPERANDS = 300  # of a global constraint that is only scored, pair by pair
 _NESTING = 2
+_LISTED = 4096
+
+
+class Unsuitable(Exception):
+    """The hierarchy has no schedule or tour, or one that orders cannot express."""
+
+
+def counted(name: str, rows: list[Any], plural: str = "") -> dict[str, Any]:
+    """The fields of a list and of its length."""
+    return {plural or f"{name}s": rows, f"{name}_count": len(rows)}
 
 
 class Formulas:
@@ -124,3 +136,52 @@ class Formulas:
         if limits and limits[2] == FAR:
             return self._over(layout.DISTANCE, limits[0], -FAR, limits[1] - 1)
         return self.node(-term)
+
+    def values(self, variable: int) -> range | list[int]:
+        op, _, domain = self._terms.nodes[variable]
+        if op == "bool":
+            return range(2)
+        if len(domain.ranges) > 1 and domain.size <= _LISTED:
+            return list(domain)
+        low, high = max(domain.ranges, key=lambda ends: ends[1] - ends[0])
+        return range(low, high + 1)
+
+    def choices(self, fixed: Collection[int]) -> list[int]:
+        """The variables that something depends on so far, but for some."""
+        return [term for term in self.inputs if term not in fixed and self.values(term)[1:]]
+
+    def graph(self, choices: list[int], outputs: list[Form]) -> dict[str, Any]:
+        """The fields of a `Graph`. All nodes that the search is to keep up to date have been made by now."""
+        decisions = []
+        for term in choices:
+            values = self.values(term)
+            listed = -1 if isinstance(values, range) else self.store(values)
+            decisions.append({"node": self.inputs[term], "low": values[0], "values": listed, "count": len(values)})
+        nodes, scored = self.nodes, len(self.nodes)
+        results = list(map(self.total, outputs))
+        for term, node in self.inputs.items():
+            nodes[node]["value"] = self._terms.bounds.get(term, (0, 1))[0]
+        computed = [number for number, node in enumerate(nodes) if node["op"] != layout.INPUT]
+        untimed = [number for number in computed if number < scored and not nodes[number]["timed"]]
+        users: list[list[int]] = [[] for _ in nodes]
+        for number in untimed:
+            first = nodes[number]["operands"]
+            for operand in self.operands[first : first + nodes[number]["count"]]:
+                users[operand["node"]].append(number)
+        for row, first, own in zip(nodes, accumulate(map(len, users), initial=0), users):
+            row["users"], row["user_count"] = first, len(own)
+        return {
+            **counted("decision", decisions),
+            **counted("output", results),
+            **counted("untimed", untimed, "untimed"),
+            **counted("timed", [number for number in computed if number < scored and nodes[number]["timed"]], "timed"),
+            **counted("late", [number for number in computed if number >= scored], "late_nodes"),
+            "nodes": nodes,
+            "operands": self.operands,
+            "data": self.data,
+            "users": [number for own in users for number in own],
+            "solution": [0] * len(results),
+            "changed": [0] * layout.CHANGED,
+            "luck": [-log((place + 0.5) / layout.LUCK) for place in range(layout.LUCK)],
+            "stale": 1,
+        }

@@ -6,6 +6,8 @@ from portfolio.native.records import Record, Small, record
 
 INPUT, SUM, WITHIN, DISTANCE, MAXIMUM, PICK, ELEMENT, TABLE, PRODUCT, QUOTIENT, REMAINDER = range(11)
 FAR = 1 << 60
+LUCK = 1024  # the length of `luck`
+CHANGED = 12  # and of `changed`: two places for each choice that one move can change
 
 
 @record
@@ -109,26 +111,6 @@ class Step(Record):
 
 
 @record
-class Stop(Record):
-    """A place on a tour. Its successor is `offset + scale * node`, or just `offset` if the node is -1."""
-
-    node: int
-    offset: int
-    scale: int
-    near: int  # in the data: the stops that are cheapest to go to
-    near_count: int
-
-
-@record
-class Carry(Record):
-    """Along an arc, one activity lies at least a gap after another."""
-
-    earlier: Small
-    later: Small
-    gap: int
-
-
-@record
 class Level(Record):
     """The first is how far the requirements are from holding."""
 
@@ -140,7 +122,9 @@ class Level(Record):
 
 
 @record
-class Schedule(Record):
+class Graph(Record):
+    """Numbers that are worked out from choices, as the searches of schedules and of routes both need them."""
+
     nodes: list[Node]
     operands: list[Operand]
     users: list[int]
@@ -155,6 +139,21 @@ class Schedule(Record):
     output_count: int
     decisions: list[Decision]
     decision_count: int
+    solution: list[int]  # the outputs' values
+    changed: list[int]  # by the last move: nodes, each with its old value
+    changed_count: int
+    stale: int  # whether a choice has changed since the nodes were worked out
+    luck: list[float]  # draws from the exponential distribution
+    temperature: float
+    records: int
+    seed: int
+    work: int
+    budget: int
+    moves: int
+
+
+@record
+class Schedule(Graph):
     activities: list[Activity]
     activity_count: int
     waits: list[Wait]
@@ -162,11 +161,5 @@ class Schedule(Record):
     resources: list[Resource]
     resource_count: int
     steps: list[Step]
-    stops: list[Stop]
-    stop_count: int
-    allowed: list[int]  # by arc
-    arcs: list[int]  # by arc: its first carry
-    carries: list[Carry]
-    carry_count: int
     levels: list[Level]
     level_count: int

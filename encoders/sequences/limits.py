@@ -40,10 +40,10 @@ def value_at(terms: Terms, term: int, variable: int, value: int) -> int | None:
 
 
 class Limits:
-    """What cannot be read as lags is left in `rest`. `successors` are the variables of a tour."""
+    """What cannot be read as lags is left in `rest`."""
 
-    def __init__(self, terms: Terms, times: Collection[int], successors: Collection[int]):
-        self.terms, self.times, self._successors = terms, times, successors
+    def __init__(self, terms: Terms, times: Collection[int]):
+        self.terms, self.times = terms, times
         self.lags: list[Lag] = []
         self.rest: list[int] = []
         self._timed: dict[int, bool] = {}

@@ -7,7 +7,7 @@ its options' lengths, and an option starts when its step does.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from portfolio.encoders.terms.decompositions import thirds
 from portfolio.encoders.terms.graph import FALSE, FIRST_VARIABLE, TRUE, Form, Terms, combine, truth_form
@@ -34,12 +34,12 @@ def _solved(form: Form, variable: int) -> Form:
 
 
 class Reduction:
-    """`starts` and `successors` are the variables that tasks start at, and that a tour is made of."""
+    """`starts` are the variables that tasks start at. Those that are `kept` get their values from elsewhere."""
 
-    def __init__(self, lowered: Lowered, starts: Collection[int], successors: Collection[int]):
+    def __init__(self, lowered: Lowered, starts: Collection[int] = (), kept: Collection[int] = ()):
         self.terms = terms = lowered.terms.copy(lowered.size)
         self.groups: dict[int, list[int]] = {}  # a new variable, and the Boolean that each of its values makes true
-        self._starts, self._successors = starts, successors
+        self._starts, self._kept = starts, kept
         self._truths: dict[int, int] = {TRUE: TRUE}
         self._forms: dict[int, Form] = {}
         self._cases: dict[int, Cases] = {}
@@ -56,12 +56,29 @@ class Reduction:
         self.required = [self.truth(term) for term in stated if term not in used]
         integers = [variable for variable in self._cases if variable in terms.bounds]
         self.required += [terms.within(self.number(variable), terms.nodes[variable][2]) for variable in integers]
+        self.costs: list[Form] = []  # of each level: what it falls short of its top
+        for _, wishes, amounts in lowered.levels:
+            parts = [(weight, truth_form(-self.truth(term))) for term, weight in wishes.items()]
+            ideal = sum([min(cost * end for end in terms.bounds[term]) for term, cost in amounts.items()])
+            self.costs.append(combine(*parts, (1, self.total((amounts, -ideal)))))
+
+    def outputs(self, count: int) -> list[Form]:
+        """The first so many variables."""
+        return [self.total(self.terms.variable(index)) for index in range(count)]
+
+    def value_in(self, values: Sequence[int], term: int) -> int:
+        """That of a variable or a group, when the hierarchy's variables have some values."""
+        if members := self.groups.get(term):
+            return next((n for n, member in enumerate(members) if self.value_in(values, member)), len(members))
+        op, _, domain = self.terms.nodes[term]
+        found = values[term - FIRST_VARIABLE]
+        return found if op == "int" else int(found > domain.low)
 
     def _is_variable(self, term: int) -> bool:
         return FIRST_VARIABLE <= term <= self.terms.last_variable
 
     def _is_free(self, term: int) -> bool:
-        taken = term in self._truths or term in self._cases or term in self._successors
+        taken = term in self._truths or term in self._cases or term in self._kept
         return self._is_variable(term) and not taken
 
     def _settles(self, term: int) -> bool:
@@ -92,8 +109,7 @@ class Reduction:
             op, args, _ = self.terms.nodes[abs(term)]
             options = [(args[0], -args[1]), (args[1], -args[0])] if term < 0 and op == "and" and len(args) == 2 else []
             for guard, part in [(TRUE, term), *options]:
-                form = equation(self.terms, part)
-                if form and not (self._successors and any(self.terms.nodes[arg][0] == "pick" for arg in form[0])):
+                if form := equation(self.terms, part):
                     found.append((TRUE if self._truths.get(guard) == TRUE else guard, form, term))
         return found
 
@@ -112,7 +128,7 @@ class Reduction:
             elif starts and len(form[0]) <= 2 and (guard == TRUE or len(free) == 2):
                 variable = min(free, key=lambda arg: (uses[arg], -arg))
                 self._cases[variable] = [(guard, _solved(form, variable), source)]
-            elif guard in self._owners or op == "eq" and guard > 0 and args[0] not in self._successors:
+            elif guard in self._owners or op == "eq" and guard > 0 and args[0] not in self._kept:
                 choice, count = self._owners.get(guard) or (args[0], terms.size(args[0]))
                 for variable in others:
                     by_choice.setdefault((variable, choice, count), {})[guard] = guard, _solved(form, variable), source

@@ -1,8 +1,7 @@
-"""Finds the schedule or the tour in a hierarchy: its times, what they wait for, and what is left to be scored."""
+"""Finds the schedule in a hierarchy: its times, what they wait for, and what is left to be scored."""
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable
 from itertools import combinations
 from typing import NamedTuple
@@ -14,15 +13,12 @@ from portfolio.encoders.terms.machines import Apart, Task, find_machines, find_p
 from portfolio.encoders.terms.tasks import least_gaps, run_of
 from portfolio.hierarchy.expressions.relations import Setups
 
+from .formulas import Unsuitable
 from .limits import Lag, Limits
 from .reduction import Reduction, starts_of
 
 _FEWEST_PAIRS = 3
 _FEW_VALUES = 8  # a variable with no more is a choice, unless a task starts at it
-
-
-class Unsuitable(Exception):
-    """The hierarchy has no schedule or tour, or one that orders cannot express."""
 
 
 class Use(NamedTuple):
@@ -46,42 +42,29 @@ def _variables(terms: Terms, roots: Iterable[int]) -> set[int]:
 
 
 class Shop:
-    """`order` has every time after those that it waits for. `carried` are the lags along each arc of the tour."""
+    """`order` has every time after those that it waits for."""
 
     def __init__(self, lowered: Lowered):
         terms, required = lowered.terms, lowered.conjuncts()
         kinds = {term: terms.nodes[term][0] for term in required if term in lowered.lowering.structures}
-        tours = [terms.nodes[term][1] for term, op in kinds.items() if op == "circuit"]
-        starts = [start for term, op in kinds.items() if op != "circuit" for start in starts_of(terms, term)]
         pairs = find_pairs(terms, required)
+        if "circuit" in kinds.values() or not kinds and len(pairs) < _FEWEST_PAIRS:
+            raise Unsuitable
+        starts = [start for term in kinds for start in starts_of(terms, term)]
         starts += [task.start for pair in pairs.values() for task in pair.tasks]
-        if len(tours) > 1 or not kinds and len(pairs) < _FEWEST_PAIRS:
-            raise Unsuitable
-        self.stops = [terms.form(successor) for tour in tours for successor in tour]
-        self._successors = _variables(terms, tours[0] if tours else ())
-        if any(len(form[0]) > 1 or not form[0].keys() <= self._successors for form in self.stops):
-            raise Unsuitable
-        self.reduction = Reduction(
-            lowered, {term for start in starts for term in terms.form(start)[0]}, self._successors
-        )
+        self.reduction = Reduction(lowered, {term for start in starts for term in terms.form(start)[0]})
         self.terms = self.reduction.terms
         self.resources: list[Resource] = []
         rest = self._take_resources(self.terms.conjuncts(self.reduction.required))
-        self.limits = Limits(self.terms, self._times(rest), self._successors)
+        self.limits = Limits(self.terms, self._times(rest))
         if any(
             self.limits.is_timed(t) for r in self.resources for u in r.uses for t in (u.duration, u.demand, r.capacity)
         ):
             raise Unsuitable
         for term in rest:
             self.limits.read(term)
-        self.carried: dict[tuple[int, int], list[Lag]] = {}
-        self.lags = self._take_carried(self.limits.lags) if self.stops else self.limits.lags
+        self.lags = self.limits.lags
         self.order = self._sorted()
-        self.costs: list[Form] = []
-        for _, wishes, amounts in lowered.levels:
-            parts = [(weight, truth_form(-self.reduction.truth(term))) for term, weight in wishes.items()]
-            ideal = sum([min(cost * end for end in terms.bounds[term]) for term, cost in amounts.items()])
-            self.costs.append(combine(*parts, (1, self.reduction.total((amounts, -ideal)))))
 
     def _use(self, start: int, duration: Form, demand: int, kind: int = 0) -> Use:
         terms, (parts, offset) = self.terms, self.terms.form(start)
@@ -115,7 +98,7 @@ class Shop:
                     raise Unsuitable
                 self.resources.append(Resource(uses, args[-1]))
                 rest.append(terms.at_least(args[-1], 0))
-            elif term not in pairs and (term < 0 or op != "circuit"):
+            elif term not in pairs:
                 rest.append(term)
         self._take_pairs(pairs.values(), one)
         return rest
@@ -147,13 +130,11 @@ class Shop:
         terms, found, amounts = self.terms, set[int](), list[int]()
         for resource in self.resources:
             amounts += [term for use in resource.uses for term in (use.duration, use.demand, resource.capacity or TRUE)]
-        barred = self._successors | self.reduction.groups.keys() | _variables(terms, amounts)
+        barred = self.reduction.groups.keys() | _variables(terms, amounts)
         for term in terms.reachable(required):
             op, args, _ = terms.nodes[term]
             integers = [arg for arg in args if arg in terms.bounds]
-            if op == "pick" and self.stops:
-                found.update([part for arg in integers for part in terms.form(arg)[0]])
-            elif op == "linear" and len(integers) > 1 or op in ("max", "pick"):
+            if op == "linear" and len(integers) > 1 or op in ("max", "pick"):
                 found.update([part for arg in integers for part in terms.form(arg)[0] if self._is_wide(part)])
             elif op in ("map", "distinct", "diagram", "mul", "div", "mod"):
                 barred.update(integers)
@@ -162,26 +143,6 @@ class Shop:
 
     def _is_wide(self, term: int) -> bool:
         return self.terms.nodes[term][0] == "int" and self.terms.size(term) > _FEW_VALUES
-
-    def _take_carried(self, lags: list[Lag]) -> list[Lag]:
-        """Lags that hold along an arc, as for a load or an arrival. Of an equation, only the forward half is kept."""
-        terms, count = self.terms, len(self.stops) if lags else 0
-        arcs = {terms.linear(self.stops[a], b, b): (a, b) for a in range(count) for b in range(count)}
-        along = [lag for lag in lags if lag.guard in arcs and lag.guard != TRUE and lag.earlier and lag.later]
-        along = [lag for lag in along if not lag.gap[0]]
-        spread = Counter([(arcs[lag.guard][0], time) for lag in along for time in lag[:2]])
-        taken = {lag[:2] + (lag.gap[1], lag.guard) for lag in along}
-        forward = [lag for lag in along if spread[(a := arcs[lag.guard][0]), lag.later] <= spread[a, lag.earlier]]
-        for lag in forward:
-            self.carried.setdefault(arcs[lag.guard], []).append(lag)
-        done = {(lag.earlier, lag.later, lag.gap[1], lag.guard) for lag in forward}
-        done |= {(later, earlier, -gap, guard) for earlier, later, gap, guard in done} & taken
-        riders = {time for lag in forward for time in lag[:2]}
-        if any(use.time in riders for resource in self.resources for use in resource.uses):
-            raise Unsuitable
-        others = [lag for lag in lags if lag.gap[0] or (lag.earlier, lag.later, lag.gap[1], lag.guard) not in done]
-        self.limits.rest += [self.limits.as_term(lag) for lag in others if lag.earlier and lag.later in riders]
-        return [lag for lag in others if not (lag.earlier and lag.later in riders)]
 
     def _sorted(self) -> list[int]:
         """Lags that would close a circle are only scored; first those that let a time lie before another."""

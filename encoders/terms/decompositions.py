@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from itertools import pairwise
 
 from portfolio.hierarchy.expressions.domain import Domain
+from portfolio.hierarchy.expressions.relations import Accumulation, Share
 
 from .diagrams import Diagram
 from .graph import FALSE, TRUE, Form, Terms, combine, truth_form
-from .tasks import pair_by_pair
+from .tasks import in_larger_units, machine, pair_by_pair
 
 _TIME_POINTS = 300_000  # the most (task, time) pairs of a cumulative that is stated time by time
 
@@ -38,7 +40,7 @@ def differences(terms: Terms, args: tuple[int, ...], exempt: Domain | None) -> i
     return terms.all([terms.any([excused[i], -terms.equal(a, b)]) for i, a in enumerate(args) for b in args[:i]])
 
 
-def allequal(terms: Terms, args: list[int]) -> int:
+def allequal(terms: Terms, args: list[int], _: None) -> int:
     members = tuple(sorted(set(args)))
     return terms.node("same", members) if len(members) > 2 else terms.all([terms.equal(*p) for p in pairwise(members)])
 
@@ -147,6 +149,41 @@ def circuit(terms: Terms, successors: list[int], definitions: list[int]) -> int:
     return holds
 
 
+def running(terms: Terms, successors: list[int], values: list[int], data: Accumulation) -> int:
+    """A condition for each arc that can be taken."""
+    parts, forms = [], list(map(terms.form, values))
+    for node, successor in enumerate(successors):
+        for head in terms.values(successor) or range(len(values)):
+            if head == node:
+                holds = TRUE if data.idle is None else terms.equals(values[node], data.idle)
+            else:
+                gain = data.legs.between(node, head)
+                holds = terms.linear(combine((1, forms[head]), (-1, forms[node])), gain, None if data.waits else gain)
+            parts.append(terms.any([-terms.equals(successor, head), holds]))
+    return terms.all(parts)
+
+
+def length(terms: Terms, successors: list[int], vehicles: list[int], share: Share) -> Form:
+    legs = share.legs
+
+    def leg(node: int) -> Form:
+        found = terms.tabulate(terms.form(successors[node]), lambda head: legs.between(node, head), len(legs.at))
+        assert found is not None
+        return found
+
+    if share.vehicle is None or share.code is None:
+        return combine(*[(1, leg(node)) for node in range(len(successors))])
+    own = [terms.times(truth_form(terms.equals(each, share.code)), leg(stop)) for stop, each in enumerate(vehicles)]
+    return combine(*[(1, form) for form in (leg(legs.stops + share.vehicle), *own)])
+
+
+def _capacity(terms: Terms, starts: list[int], sizes: list[int], demands: list[int], most: list[int], _: None) -> int:
+    times = in_larger_units(terms, starts + sizes)[0]
+    starts, sizes = times[: len(starts)], times[len(starts) :]
+    ends = [terms.number(combine((1, terms.form(s)), (1, terms.form(d)))) for s, d in zip(starts, sizes)]
+    return terms.node("cumulative", (*starts, *ends, *demands, *most))
+
+
 def thirds(args: tuple[int, ...]) -> list[list[int]]:
     """A cumulative's starts, ends and demands."""
     count = len(args) // 3
@@ -180,3 +217,18 @@ def _distinct(terms: Terms, args: tuple[int, ...], data: Domain | None) -> int:
     counted = [value for value in values if not (data and value in data)]
     counts = [combine(*[(1, truth_form(terms.equals(arg, value))) for arg in args]) for value in counted]
     return terms.all([terms.linear(count, None, 1) for count in counts])
+
+
+# Each takes the terms of its operator's lists, and its data. The first give a Boolean term, and the second a form.
+GLOBALS: dict[str, Callable[..., int]] = {
+    "alldifferent": alldifferent,
+    "allequal": allequal,
+    "lex": lex,
+    "precedence": precedence,
+    "running": running,
+    "circuit": lambda terms, successors, _: terms.node("circuit", tuple(successors)),
+    "nooverlap": machine,
+    "cumulative": _capacity,
+}
+AMOUNTS: dict[str, Callable[..., Form]] = {"nvalues": nvalues, "length": length}
+STRUCTURES = ("circuit", "nooverlap", "cumulative")  # the terms that only some lanes can take whole

@@ -28,6 +28,7 @@ class Features(NamedTuple):
     has_choices: bool  # most variables have a few values, but more than two
     annotated: bool  # the author has given an order of search
     decomposing: float  # seconds that restating the large global constraints would take
+    arcs: int = 0  # of the required circuits, and again for each quantity that runs along them
     character: Character | None = None
     bulk: int = 0
     grains: tuple[int, ...] = ()  # the least change of each level's cost
@@ -39,7 +40,10 @@ class Features(NamedTuple):
         size = sum([_parts(c.expr) if type(c.expr) is Expr else 1 for c in hierarchy.constraints if c.level < 0])
         size += sum([c.level >= 0 for c in hierarchy.constraints])
         annotated, seconds = bool(hierarchy.branching), decomposition_seconds(hierarchy)
-        return Features(size, len(sizes), max(sizes, default=0), choices, annotated, seconds)
+        arcs = sum([_arcs(c.expr) for c in hierarchy.constraints if c.level < 0 and type(c.expr) is Expr])
+        return Features(
+            size, len(sizes), max(sizes, default=0), choices, annotated, seconds, arcs, "tours" if arcs else None
+        )
 
     def measured(self, structured: Lowered) -> Features:
         steps = [[*level.wishes.values(), *map(abs, level.amounts.values())] for level in structured.levels]
@@ -51,6 +55,14 @@ def _parts(expr: object, depth: int = 2) -> int:
     if depth and isinstance(expr, Expr) and expr.op == "and" and len(expr.args) > _SHORT:
         return sum([_parts(arg, depth - 1) for arg in expr.args])
     return 1
+
+
+def _arcs(expr: object) -> int:
+    if not isinstance(expr, Expr) or expr.op not in ("and", "circuit", "running"):
+        return 0
+    if expr.op == "and":
+        return sum([_arcs(arg) for arg in expr.args if type(arg) is Expr])
+    return len(getattr(expr.args[1], "args", ()) if expr.op == "running" else expr.args) ** 2
 
 
 def character(structured: Lowered) -> Character:

@@ -27,7 +27,7 @@ from math import gcd
 from typing import Any
 
 from portfolio.hierarchy.expressions.domain import Domain
-from portfolio.hierarchy.expressions.intervals import product, quotient, remainder
+from portfolio.hierarchy.expressions.spans import product, quotient, remainder
 
 TRUE, FALSE = 1, -1
 FIRST_VARIABLE = 2

@@ -9,7 +9,7 @@ from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.expressions.expr import Expr, Operand, Variable, is_boolean
 from portfolio.hierarchy.expressions.operators import BOOLEAN, COMPARISONS, CONNECTIVES
 
-from . import decompositions, tasks
+from . import decompositions
 from .diagrams import Diagram
 from .graph import FALSE, FIRST_VARIABLE, TRUE, Form, Terms, add_scaled, combine, truth_form
 
@@ -106,13 +106,9 @@ class Lowering:
         if op in COMPARISONS:
             term = terms.linear(self._difference(expr, needs), *_LIMITS[op])
             return -term if op == "!=" else term
-        if op in ("lex", "cumulative", "nooverlap"):
-            lists = [self._numbers(arg.args, needs) for arg in expr.args if isinstance(arg, Expr) and arg.op == "list"]
-            if op == "lex":
-                return decompositions.lex(terms, lists[0], lists[1], data)
-            if op == "nooverlap":
-                return self._kept(tasks.machine(terms, lists[0], lists[1], data))
-            return self._cumulative(lists[0], lists[1], lists[2], *self._numbers(expr.args[3:], needs))
+        if op in decompositions.GLOBALS:
+            term = decompositions.GLOBALS[op](terms, *self._operands(expr, needs), data)
+            return self._kept(term) if terms.nodes[abs(term)][0] in decompositions.STRUCTURES else term
         args = self._numbers(expr.args, needs)
         match op:
             case "in" | "not in":
@@ -122,27 +118,16 @@ class Lowering:
                 return -terms.any([terms.all(row) for row in rows])
             case "table" | "not table" | "regular":
                 return self._diagram(expr, args) * (-1 if op == "not table" else 1)
-            case "alldifferent":
-                return decompositions.alldifferent(terms, args, data)
-            case "allequal":
-                return decompositions.allequal(terms, args)
-            case "precedence":
-                return decompositions.precedence(terms, args, data)
-            case "circuit":
-                return self._kept(terms.node("circuit", tuple(args)))
         raise AssertionError(op)
 
-    def _cumulative(self, starts: list[int], durations: list[int], demands: list[int], capacity: int) -> int:
-        terms, count = self.terms, len(starts)
-        times = tasks.in_larger_units(terms, starts + durations)[0]
-        starts, durations = times[:count], times[count:]
-        ends = [terms.number(combine((1, terms.form(s)), (1, terms.form(d)))) for s, d in zip(starts, durations)]
-        return self._kept(terms.node("cumulative", (*starts, *ends, *demands, capacity)))
+    def _operands(self, expr: Expr, needs: list[int]) -> list[list[int]]:
+        """A global's terms: those of each of its lists, and then the others together, unless it has lists only."""
+        lists = [arg.args for arg in expr.args if isinstance(arg, Expr) and arg.op == "list"]
+        others = expr.args[len(lists) :]
+        return [self._numbers(args, needs) for args in (lists if lists and not others else [*lists, others])]
 
     def _kept(self, term: int) -> int:
         """A global constraint's own term, or what stands for it where the structure is not kept."""
-        if term == TRUE:
-            return term
         plain = term if self.keep_structure else decompositions.plain(self.terms, term, self.definitions)
         self.structures[term] = plain
         return plain
@@ -194,8 +179,8 @@ class Lowering:
             return self._cases([test, -test], expr.args[1:], needs)
         if op == "element":
             return self._element(expr, needs)
-        if op == "nvalues":
-            return decompositions.nvalues(terms, self._numbers(expr.args, needs), expr.data)
+        if op in decompositions.AMOUNTS:
+            return decompositions.AMOUNTS[op](terms, *self._operands(expr, needs), expr.data)
         forms = [self.form(arg, needs) for arg in expr.args]
         match op:
             case "neg":

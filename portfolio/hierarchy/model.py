@@ -20,7 +20,9 @@ from .errors import InputError, quote, unknown
 from .expressions.domain import BINARY, Domain
 from .expressions.expr import Atoms, Expr, Operand, Variable, condition, constant, operand
 from .expressions.names import Names, Symbol
+from .expressions.numbers import Clock
 from .expressions.scope import variables_in
+from .routes.fleet import Fleet
 from .tasks import Task, declare_task
 
 REQUIRED = -1
@@ -68,6 +70,8 @@ class Hierarchy:
         self.named: dict[str, Variable] = {}
         self.symbols: dict[str, Symbol] = {}
         self.tasks: dict[str, Task] = {}
+        self.fleets: dict[str, Fleet] = {}
+        self.clocks: set[builtins.int] = set()  # the indices of the variables that are times of day or durations
         self.start: dict[str, Any] = {}  # the values of the plan that it is to stay close to
         self.notices: list[str] = []  # what its reader had to assume
         self.sources: list[str] = []  # the files that it was read from, which no output may replace
@@ -111,6 +115,7 @@ class Hierarchy:
     ) -> Any:
         """A variable or an array: over a domain, over named values, or Boolean if the domain is None."""
         self.claim(name, self.declared)
+        self.claim(name, self.fleets)
         axes = tuple(side if isinstance(side, Axis) else None for side in shape)
         sizes = tuple(len(side) if isinstance(side, Axis) else side for side in shape)
         if len({axis.name for axis in axes if axis}) < sum(map(bool, axes)):
@@ -159,10 +164,18 @@ class Hierarchy:
     def int(self, name: str, low: Any, high: Any = None) -> Variable:
         """An integer from `low` to `high` inclusive, or one of the collection `low`."""
         variable: Variable = self.declare(name, (), domain_from(low, high))
+        self.time_by([variable], low, high)
         return variable
 
     def ints(self, name: str, shape: Any, low: Any, high: Any = None) -> Array:
-        return self._array(name, shape, domain_from(low, high))
+        array = self._array(name, shape, domain_from(low, high))
+        self.time_by(array.flat, low, high)
+        return array
+
+    def time_by(self, variables: Iterable[Any], *data: Any) -> None:
+        """Some variables are times, and are shown so, if any of the data that they were declared with is."""
+        if any(type(item) is Clock or type(item).__name__ == "time" for item in data):
+            self.clocks.update([variable.index for variable in variables if isinstance(variable, Variable)])
 
     def bool(self, name: str) -> Variable:
         variable: Variable = self.declare(name, (), None)
@@ -213,9 +226,30 @@ class Hierarchy:
         """
         return declare_task(self, name, duration, earliest, latest, optional, start, present)
 
+    def routes(
+        self,
+        name: str,
+        stops: Any,
+        vehicles: Any,
+        depot: Any,
+        optional: Any = False,
+        *,
+        at: Any = None,
+        places: Any = None,
+        x: Any = None,
+        y: Any = None,
+    ) -> Fleet:
+        """A route for each vehicle, from its depot and back, so that each stop is on one. Some may stay at home.
+
+        Stops that are `optional` may be left out. `at` gives each stop's place, if that is not its own label, `places`
+        the order of tables that have no labels, and `x` and `y` each place's coordinates, for the map.
+        """
+        self.fleets[name] = fleet = Fleet(self, name, stops, vehicles, depot, optional, at=at, places=places, x=x, y=y)
+        return fleet
+
     def __getitem__(self, name: str) -> Any:
-        """The variable, array or task of that name."""
-        found = self.declared.get(name, self.named.get(name, self.tasks.get(name)))
+        """The variable, array, task or fleet of that name."""
+        found = self.declared.get(name, self.named.get(name, self.tasks.get(name, self.fleets.get(name))))
         if found is None:
             raise unknown("variable", name, list(self.declared)[:50])
         return found
@@ -298,6 +332,7 @@ class Hierarchy:
         twin = Hierarchy(())
         vars(twin).update({key: v.copy() if isinstance(v, list | dict | set) else v for key, v in vars(self).items()})
         twin._atoms = Atoms()  # what is declared in one from now on is not the other's
+        twin.fleets = {name: fleet.of(twin) for name, fleet in self.fleets.items()}
         return twin
 
     def split(self, parts: builtins.int) -> Hierarchy:

@@ -218,6 +218,7 @@ def declare_task(
     if given is None:
         shortest = max(0, interval(length)[0]) if there is True else 0
         given = h.declare(f"{name}.start", (), Domain.span(first, max(first, last - shortest)))
+    h.time_by([given, length], earliest, latest)
     task = h.tasks[name] = Task(name, given, length, there)
     if interval(length)[0] < 0 and latest is not None:
         h.require(compare(">=", operand(task.duration), 0), f"{name} has no negative duration")

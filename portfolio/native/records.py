@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+from types import SimpleNamespace
 from typing import Annotated, Any, TypeVar, get_args, get_origin, get_type_hints
 
 import numpy as np
@@ -69,3 +70,22 @@ def rows(kind: type[Record], count: int, /, **columns: Any) -> Array:
     for name, column in columns.items():
         array[name] = column
     return array
+
+
+def state_of(kind: type[Record], fields: dict[str, Any], packed: bool) -> tuple[Any, dict[str, Any]]:
+    """A record, and its lists by name. Unless it is `packed`, it is of plain objects, for a kernel that runs as Python.
+
+    Each of the fields is a number, a list or array of numbers, or a list of dicts. What is not given is 0.
+    """
+    state: Any = kind() if packed else SimpleNamespace(**dict.fromkeys(kind.kinds, 0))
+    for name, value in fields.items():
+        item, listed = kind.kinds[name]
+        if issubclass(item, Record) and packed:
+            given = {column for row in value for column in row}
+            value = rows(item, len(value), **{column: [row.get(column, 0) for row in value] for column in given})
+        elif issubclass(item, Record):
+            value = [SimpleNamespace(**dict.fromkeys(item.kinds, 0) | row) for row in value]
+        elif listed and not packed:
+            value = np.asarray(value, item).tolist()
+        state.fill(**{name: value}) if packed else setattr(state, name, value)
+    return state, state.arrays if packed else vars(state)

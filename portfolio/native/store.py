@@ -23,7 +23,7 @@ class Source(NamedTuple):
 
     name: str
     module: str
-    layout: str  # the module with the records that it reads
+    others: tuple[str, ...]  # the modules elsewhere that it is made of, such as that with its records
     checked: bool = False  # each index, sum and stored number is tested, and a fault raises RuntimeError
 
 
@@ -38,7 +38,7 @@ def _name(kernel: Source) -> str:
     import llvmlite
     from llvmlite import binding
 
-    sources = [*sorted(_file_of(kernel.module).parent.glob("*.py")), _file_of(kernel.layout)]
+    sources = [*sorted(_file_of(kernel.module).parent.glob("*.py")), *map(_file_of, kernel.others)]
     sources += sorted(Path(__file__).parent.rglob("*.py"))
     machine = [llvmlite.__version__, binding.get_process_triple(), binding.get_host_cpu_name()]
     digest = sha256(" ".join([*machine, binding.get_host_cpu_features().flatten()]).encode())

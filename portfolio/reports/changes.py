@@ -16,9 +16,19 @@ class Change(NamedTuple):
     where: dict[str, Any]
 
 
+def _as_planned(values: dict[str, Any], result: Result) -> dict[str, Any]:
+    """Of a fleet, only who calls where, and where they go next."""
+    for fleet in result.snapshot.fleets.values():
+        derived = {variable.name for variable in fleet.derived()}
+        values = {name: value for name, value in values.items() if name not in derived}
+        values |= {v.name: fleet.heading(v, values[v.name]) for v in fleet.successors if v.name in values}
+    return values
+
+
 def changes(before: Result | dict[str, Any], after: Result) -> list[Change]:
     """`before` may be just the values, by name, of a plan that no longer fits the model."""
     old, new = before if isinstance(before, dict) else before.assignment or {}, after.assignment or {}
+    old, new = _as_planned(old, after if isinstance(before, dict) else before), _as_planned(new, after)
     found, earlier = [], after if isinstance(before, dict) else before
     for result, names in ((after, list(new)), (earlier, [name for name in old if name not in new])):
         places, variables = places_in(result.snapshot), result.snapshot.named

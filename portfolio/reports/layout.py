@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from portfolio.hierarchy.arrays import Array
 from portfolio.hierarchy.axes.labels import key_of, text_of
 from portfolio.hierarchy.expressions.expr import Variable
+from portfolio.hierarchy.expressions.numbers import Clock
 from portfolio.hierarchy.expressions.printing import show
 from portfolio.hierarchy.expressions.scope import indices_in
 from portfolio.hierarchy.model import Hierarchy
@@ -92,8 +93,15 @@ def level_rows(result: Result) -> list[tuple[str, str, str]]:
     return rows
 
 
+def shown_values(solution: Assignment) -> dict[str, Any]:
+    """The assignment, with times of day as such."""
+    values, variables = solution.assignment or {}, solution.snapshot.variables
+    names = [variables[index].name for index in solution.snapshot.clocks]
+    return values | {name: Clock(values[name]) for name in names if name in values} if names else values
+
+
 def scalars(solution: Assignment) -> list[tuple[str, str]]:
-    values = solution.assignment or {}
+    values = shown_values(solution)
     declared = [pair for pair in solution.snapshot.stated.declared.items() if pair[0] not in solution.snapshot.helpers]
     timed = parts_of(solution.snapshot.tasks.values()) if len(values) == len(solution.values or ()) else set()
     return [
@@ -114,8 +122,11 @@ def headings(labels: Any, size: int) -> list[str]:
 
 def grids(solution: Assignment) -> Iterator[Grid]:
     """Each array, a plane at a time. A true Boolean is 1 and a false one a dot."""
-    values = solution.assignment or {}
+    values = shown_values(solution)
+    fleets = solution.snapshot.fleets and len(values) == len(solution.values or ())
     for name, array in solution.snapshot.stated.declared.items():
+        if name in solution.snapshot.helpers and fleets:
+            continue
         if not isinstance(array, Array) or not any(cell is not None and cell.name in values for cell in array.flat):
             continue
         found = [None if cell is None else values.get(cell.name) for cell in array.flat]

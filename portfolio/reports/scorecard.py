@@ -13,10 +13,10 @@ from portfolio.hierarchy.axes.rules import heading
 from portfolio.hierarchy.expressions.evaluate import error, evaluate
 from portfolio.hierarchy.expressions.expr import Expr, is_boolean, is_constant
 from portfolio.hierarchy.expressions.names import names_of
-from portfolio.hierarchy.expressions.numbers import Number, quotient
+from portfolio.hierarchy.expressions.numbers import Clock, Number, quotient
 from portfolio.hierarchy.expressions.operators import COMPARISONS, Undefined
 from portfolio.hierarchy.expressions.printing import show
-from portfolio.hierarchy.expressions.scope import indices_in
+from portfolio.hierarchy.expressions.scope import indices_in, is_time
 from portfolio.hierarchy.model import REQUIRED, Constraint, Hierarchy
 from portfolio.hierarchy.scoring.scaling import Scaler, common
 from portfolio.result import Result, Stated
@@ -109,7 +109,7 @@ def _shown(term: Any, values: tuple[int, ...]) -> str:
     return names[0] if names else str(bool(value)).lower() if is_boolean(term) else str(quotient(value, 1))
 
 
-def _found(c: Constraint, values: tuple[int, ...]) -> str:
+def _found(c: Constraint, values: tuple[int, ...], clocks: set[int]) -> str:
     """As in "167, at most 160"."""
     expr = c.expr
     if c.sense or not isinstance(expr, Expr) or expr.op not in (*COMPARISONS, "in", "not in"):
@@ -120,7 +120,9 @@ def _found(c: Constraint, values: tuple[int, ...]) -> str:
         (left, right), op = expr.args, expr.op
         if is_constant(left):
             left, right, op = right, left, op.translate(str.maketrans("<>", "><"))
-        return f"{_shown(left, values)}, {_ALLOWED[op]} {_shown(right, values)}"
+        timed = any(is_time(side, clocks) for side in expr.args) and not expr.decimals
+        sides = [Clock(evaluate(side, values)) if timed else _shown(side, values) for side in (left, right)]
+        return f"{sides[0]}, {_ALLOWED[op]} {sides[1]}"
     except Undefined:
         return "it has no value"
 
@@ -149,7 +151,7 @@ def rule_scores(result: Result, only_violated: bool = False) -> list[RuleScore]:
             c = constraints[place]
             miss = _error(c, values)
             cost = c.weight * miss ** {"count": 0, "squares": 2}.get(comparator, 1) * (not c.sense)
-            facts = miss, quotient(cost, 1), _where(c, places), _found(c, values)
+            facts = miss, quotient(cost, 1), _where(c, places), _found(c, values, hierarchy.clocks)
             violations.append(Violation(broken[place], name, _text(c), *facts))
         costs = [violation.cost for violation in violations]
         total = max(costs, default=0) if comparator == "worst" else sum(costs)

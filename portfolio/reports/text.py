@@ -10,6 +10,7 @@ from unicodedata import combining, east_asian_width
 from portfolio.result import Assignment, Conflict, Result, Stated, Status, WhyNot
 
 from . import layout
+from .itineraries import as_table, fleets_in, itineraries
 from .scorecard import RuleScore, Violation, rule_scores, whom
 from .terminal import printable
 
@@ -68,6 +69,11 @@ def _solution(solution: Assignment) -> list[list[str]]:
             times = [(str(bar.start), "to", str(bar.end)) for bar in bars]
             names = [printable(bar.name or "(break)") + "  late" * bar.late for bar in bars]
             blocks.append([printable(name), *[f"{a}  {b}" for a, b in zip(_aligned(times, gap=1, right=True), names)]])
+    for fleet in fleets_in(solution):
+        for each in itineraries(solution, fleet):
+            lines = _aligned(as_table(fleet, each))
+            marks = ["", *["  !" * call.broken for call in each.calls]]
+            blocks.append([printable(each.title), *[line + mark for line, mark in zip(lines, marks)]])
     for grid in layout.grids(solution):
         if grid.named:
             blocks += _named(grid)

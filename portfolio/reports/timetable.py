@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from portfolio.hierarchy.expressions.evaluate import evaluate
 from portfolio.hierarchy.expressions.expr import Expr, Operand, Variable, operand
-from portfolio.hierarchy.expressions.scope import indices_in
+from portfolio.hierarchy.expressions.numbers import Clock
+from portfolio.hierarchy.expressions.scope import indices_in, is_time
 from portfolio.hierarchy.model import REQUIRED
 from portfolio.hierarchy.tasks import Task, resources_in, tasks_on
 from portfolio.result import Assignment, Result
@@ -70,7 +71,10 @@ def tracks(solution: Assignment) -> list[Track]:
 
     def bar(task: Task) -> list[Bar]:
         slot, step = solution[task], steps.get(task, task)
-        return [Bar(step.name, slot.start, slot.end, task in late or step in late)] if slot.present else []
+        if not slot.present:
+            return []
+        kind = Clock if is_time(operand(task.start), hierarchy.clocks) else int
+        return [Bar(step.name, kind(slot.start), kind(slot.end), task in late or step in late)]
 
     for c in hierarchy.constraints if by_start else ():
         for resource in resources_in(c.expr)[-1:]:
@@ -79,10 +83,11 @@ def tracks(solution: Assignment) -> list[Track]:
             pauses = [(s, n) for s, n, task in zip(starts, lengths, tasks) if not task and isinstance(s, int)]
             bars = [each for task in tasks if task for each in bar(task)]
             last = max([each.end for each in bars], default=0)
-            bars += [Bar("", start, start + solution[operand(length)]) for start, length in pauses if start < last]
+            kind = type(last)
+            bars += [Bar("", kind(s), kind(s + solution[operand(length)])) for s, length in pauses if s < last]
             if any(tasks):
                 shown.update(filter(None, tasks))
-                kind = "machine" if resource.op == "nooverlap" else "capacity"
-                found.append(Track(c.label or f"{kind} {len(found) + 1}", sorted(bars, key=lambda each: each.start)))
+                word = "machine" if resource.op == "nooverlap" else "capacity"
+                found.append(Track(c.label or f"{word} {len(found) + 1}", sorted(bars, key=lambda each: each.start)))
     rest = [each for task in hierarchy.tasks.values() if task not in shown for each in bar(task)]
     return found + [Track("other tasks" if found else "tasks", sorted(rest, key=lambda each: each.start))] * bool(rest)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import io
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from portfolio.hierarchy.errors import InputError, quote
+from portfolio.hierarchy.expressions.numbers import Clock
 from portfolio.result import Result, plain_number
 from portfolio.saved.codec import EXACT
 from portfolio.saved.files import Path
@@ -29,7 +30,7 @@ def _plan(result: Result) -> Sheets:
         sheets["Schedule"] = [["machine", "task", "start", "end", "late"], *bars], 0
     names = sheet_names(hierarchy)
     for name, title in names.items():
-        sheets[title] = list(cells.grid(name)), len(key_columns(hierarchy.declared[name]))
+        sheets[title] = list(cells.grid(name)), len(key_columns(hierarchy[name]))
     if singles := cells.singles(names):
         sheets[SINGLES] = [["variable", "value"], *singles], 1
     return sheets
@@ -74,7 +75,8 @@ def _cell(sheet: Any, item: Any, heading: bool, marked: set[int]) -> Any:
     from openpyxl.cell import WriteOnlyCell
 
     value, index = item if isinstance(item, tuple) else (item, None)
-    kept = value is None or type(value) in (float, date) or type(value) is int and abs(value) < EXACT
+    value = timedelta(minutes=value) if type(value) is Clock and value >= 0 else value
+    kept = value is None or type(value) in (float, date, timedelta) or type(value) is int and abs(value) < EXACT
     cell = WriteOnlyCell(sheet, value if kept else printable(str(value))[:32_000])
     if not kept:
         cell.data_type = "s"
@@ -82,6 +84,8 @@ def _cell(sheet: Any, item: Any, heading: bool, marked: set[int]) -> Any:
         cell.style = "violated" if index in marked else "cell"
     elif heading:
         cell.style = "day" if type(value) is date else "heading"
+    if type(value) is timedelta:
+        cell.number_format = "[hh]:mm"
     return cell
 
 

@@ -15,7 +15,10 @@ from portfolio.hierarchy.errors import InputError, quote, suggest
 from portfolio.hierarchy.expressions.expr import Variable
 from portfolio.hierarchy.expressions.numbers import number
 from portfolio.hierarchy.model import Hierarchy
+from portfolio.hierarchy.routes.completion import completed
+from portfolio.hierarchy.routes.fleet import Fleet
 from portfolio.hierarchy.scoring.score import Values
+from portfolio.hierarchy.scoring.snapshot import Snapshot
 from portfolio.result import Assignment
 
 from .files import Path, sheet_kind
@@ -38,7 +41,8 @@ def _number(variable: Variable, value: Any) -> int | None:
 
 
 def earlier_values(hierarchy: Hierarchy, assignment: dict[str, Any] | None) -> list[int | None]:
-    return [_number(variable, (assignment or {}).get(variable.name)) for variable in hierarchy.variables]
+    values = [_number(variable, (assignment or {}).get(variable.name)) for variable in hierarchy.variables]
+    return completed(Snapshot.of(hierarchy), values) if hierarchy.fleets else values
 
 
 def is_plan(source: Any) -> bool:
@@ -46,7 +50,7 @@ def is_plan(source: Any) -> bool:
 
 
 def by_name(hierarchy: Hierarchy, plan: Any) -> dict[str, Any]:
-    """A user's dict with one entry for each variable. Its keys may be names, variables, or whole arrays."""
+    """A user's dict with one entry for each variable. Its keys may be names, variables, arrays or fleets."""
     if isinstance(plan, Assignment):
         return plan.assignment or {}
     if isinstance(plan.get("assignment"), dict) and "schema" in plan:  # from `to_json`
@@ -55,7 +59,10 @@ def by_name(hierarchy: Hierarchy, plan: Any) -> dict[str, Any]:
     for key, value in plan.items():
         item = key
         if isinstance(key, str):
-            item = hierarchy.named.get(key, hierarchy.declared.get(key))
+            item = hierarchy.named.get(key, hierarchy.declared.get(key, hierarchy.fleets.get(key)))
+        if isinstance(item, Fleet) and isinstance(value, Mapping):
+            values |= item.plan(value)
+            continue
         if isinstance(item, Array):
             cells = shaped(value) if is_nested(value) else Array([value] * item.size, item.shape)
             if not any(item.labels) and cells.shape != item.shape:
@@ -119,7 +126,8 @@ def stored_values(hierarchy: Hierarchy, path: Path) -> dict[str, Any]:
 def _complete(hierarchy: Hierarchy, plan: Any) -> Values:
     values = earlier_values(hierarchy, by_name(hierarchy, plan))
     if None in values:
-        raise InputError(f"{quote(hierarchy.variables[values.index(None)].name)} has no value")
+        lacking = [v for fleet in hierarchy.fleets.values() for v in fleet.vehicle.flat if values[v.index] is None]
+        raise InputError(f"{quote([*lacking, hierarchy.variables[values.index(None)]][0].name)} has no value")
     return tuple([value or 0 for value in values])
 
 

@@ -20,10 +20,12 @@ from portfolio.hierarchy.axes.sparse import keys_of
 from portfolio.hierarchy.errors import InputError, quote
 from portfolio.hierarchy.expressions.expr import Variable
 from portfolio.hierarchy.model import Hierarchy
+from portfolio.hierarchy.routes.fleet import Fleet
 from portfolio.reports.sheets import LISTED, SINGLES, corner, key_columns, only_array, sheet_names
 
 from .codec import Codec, spellings
 from .files import Path
+from .routes import routes_in
 
 _TITLES = 30
 _ROOM = 200_000  # variables for which the usual limits on a sheet are enough
@@ -67,14 +69,16 @@ class SavedPlan:
         return [str(next(iter(self._strays.values())).fault(f"left out, as the model does not have them: {names}"))]
 
     def _workbook(self, book: Workbook) -> None:
-        names, arrays = sheet_names(self._hierarchy), self._hierarchy.declared
+        names = sheet_names(self._hierarchy)
         retyped = {fold(title): title for title in book.names if title not in (SINGLES, *names.values())}
 
         def found(title: str) -> str | None:
             return title if title in book.names else retyped.pop(fold(title), None)
 
         for name, wanted in names.items():
-            if title := found(wanted) or (book.names[0] if len(book.names) == len(arrays) == 1 else None):
+            if title := found(wanted) or (
+                book.names[0] if len(book.names) == 1 and only_array(self._hierarchy) else None
+            ):
                 self._grid(book.sheet(title), name)
             elif self._whole:
                 raise InputError(f"there is no sheet {quote(wanted)}", book.file)
@@ -84,7 +88,7 @@ class SavedPlan:
     def _csv(self, path: Path, room: int) -> None:
         name, corners = only_array(self._hierarchy), set()
         if name is not None:
-            corners = {fold(corner(name, spellings(key_columns(self._hierarchy.declared[name])[:1])[0]))}
+            corners = {fold(corner(name, spellings(key_columns(self._hierarchy[name])[:1])[0]))}
         sheet = read_csv(path, {"value", LISTED, *corners}, None, [], room)
         words = {fold(str(cell)) for _, cells in sheet.rows[:_TITLES] for cell in cells}
         if name is not None and (LISTED not in words or words & corners):
@@ -144,7 +148,10 @@ class SavedPlan:
                 self._take(self._hierarchy.variables[found], row[column])
 
     def _grid(self, sheet: Sheet, name: str) -> None:
-        array, rows = self._hierarchy.declared[name], _cells(sheet)
+        array, rows = self._hierarchy[name], _cells(sheet)
+        if isinstance(array, Fleet):
+            self.values |= routes_in(array, rows, Source(sheet), self._place, self._whole)
+            return
         assert isinstance(array, Array)
         sparse = keys_of(array)
         axes = sparse.sides if sparse else [axis_of(array, number) for number in range(array.ndim)]

@@ -11,6 +11,7 @@ from portfolio.hierarchy.containers import flatten
 from portfolio.hierarchy.errors import InputError, quote
 from portfolio.hierarchy.expressions.expr import Variable
 from portfolio.hierarchy.model import REQUIRED, Constraint, Hierarchy
+from portfolio.hierarchy.routes.fleet import Fleet
 from portfolio.hierarchy.scoring.edits import possible_gain, raised
 from portfolio.hierarchy.scoring.fingerprint import fingerprint
 from portfolio.hierarchy.scoring.score import Scale, Scorer
@@ -67,7 +68,11 @@ def keep(hierarchy: Hierarchy, level: int, plan: Any, items: Any, weight: Any, l
     named = [
         hierarchy[item] if isinstance(item, str) else item for item in (items if isinstance(items, list) else [items])
     ]
-    variables = hierarchy.variables if items is None else flatten(named)
+    fleets = hierarchy.fleets.values()
+    derived = {variable.index for fleet in fleets for variable in fleet.derived()}
+    successors = {variable.index: fleet for fleet in fleets for variable in fleet.successors}
+    named = [[item.vehicle, item.successors] if isinstance(item, Fleet) else item for item in named]
+    variables = [v for v in hierarchy.variables if v.index not in derived] if items is None else flatten(named)
     rule, stated = Rule(label or ("pinned" if level == REQUIRED else "unchanged")), []
     values = earlier_values(hierarchy, old)
     for variable in variables:
@@ -81,7 +86,8 @@ def keep(hierarchy: Hierarchy, level: int, plan: Any, items: Any, weight: Any, l
             raise InputError(f"{quote(variable.name)} {had}, so it cannot be pinned")
         else:
             continue
-        text = f"{variable.name} stays {variable.display(value)}"
+        fleet = successors.get(variable.index)
+        text = f"{variable.name} stays {fleet.heading(variable, value) if fleet else variable.display(value)}"
         stated.append(Constraint(wish, level, 1 if level == REQUIRED else weight, text, rule=rule))
     hierarchy.constraints += stated
     hierarchy.notices += [text for text in document.get("left out", ()) if text not in hierarchy.notices]

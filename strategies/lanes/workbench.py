@@ -49,7 +49,7 @@ class Workbench:
     def features(self) -> Features:
         """They are measured on terms as soon as some lane has made those."""
         self._features = self._features or Features.of(self.hierarchy)
-        if self._features.character is None and "structured" in vars(self):
+        if not self._features.bulk and "structured" in vars(self):
             self._features = self._features.measured(self.structured)
         return self._features
 

@@ -1,6 +1,8 @@
-"""The `sequence` lane. docs/local-search.md explains how it works."""
+"""The `sequence` lane searches orders: of the stops of routes, or of tasks. docs/local-search.md explains how."""
 
 from __future__ import annotations
+
+from contextlib import suppress
 
 from portfolio.encoders.terms.machines import find_pairs
 from portfolio.hierarchy.limits import bulk_allocation
@@ -8,19 +10,33 @@ from portfolio.strategies.lanes.search import Probe, Steps
 
 
 def sequence(search: Probe) -> Steps[None]:
-    lowered = search.structured
-    if lowered.lowering.structures or find_pairs(lowered.terms, lowered.conjuncts()):
+    routes = search.features.arcs > 0
+    lowered = None if routes else search.structured
+    if lowered is None or lowered.lowering.structures or find_pairs(lowered.terms, lowered.conjuncts()):
         yield None
-        from portfolio.encoders.sequences.plan import Plan
-        from portfolio.encoders.sequences.shop import Unsuitable
+        from portfolio.encoders.sequences.formulas import Unsuitable
 
-        from .rounds import Rounds
-
-        try:
-            with bulk_allocation():
-                plan = Plan(lowered)
-            yield from Rounds(search, plan).run()
-        except (Unsuitable, RecursionError):
-            pass
+        with suppress(Unsuitable, RecursionError):
+            yield from _routes(search) if routes else _schedule(search)
     if not search.spec.beside:
         yield from search.retire()
+
+
+def _routes(search: Probe) -> Steps[None]:
+    from portfolio.encoders.routes.problem import Problem
+    from portfolio.strategies.routes.rounds import Rounds
+
+    search.preparing = True
+    with bulk_allocation():
+        problem = Problem(search.hierarchy)
+    yield from Rounds(search, problem).run()
+
+
+def _schedule(search: Probe) -> Steps[None]:
+    from portfolio.encoders.sequences.plan import Plan
+
+    from .rounds import Rounds
+
+    with bulk_allocation():
+        plan = Plan(search.structured)
+    yield from Rounds(search, plan).run()

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from math import inf
 
+from portfolio.encoders.sequences.formulas import Unsuitable
 from portfolio.encoders.sequences.plan import Plan
-from portfolio.encoders.sequences.shop import Unsuitable
 from portfolio.native.loading import kernel
 from portfolio.strategies.lanes.search import Probe
 
@@ -35,7 +35,7 @@ class Rounds:
         self._sequencer.load(self._plan.first_state())
         self._publish()
         yield
-        moves = _FIRST * float(fields["activity_count"] + fields["stop_count"] + fields["decision_count"])
+        moves = _FIRST * float(fields["activity_count"] + fields["decision_count"])
         while not self._known.closed and moves:
             if not self._sequencer.is_compiled and (run := kernel(SOURCE, search.repeatable)):
                 self._sequencer = Sequencer(self._plan, search.random.getrandbits(31), run)

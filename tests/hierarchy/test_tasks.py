@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import portfolio as p
-from portfolio.reports.html import page
+from portfolio.reports.pages.html import page
 
 
 def three():

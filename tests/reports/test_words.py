@@ -6,7 +6,7 @@ import time
 from openpyxl import load_workbook
 
 import portfolio as p
-from portfolio.reports.html import page
+from portfolio.reports.pages.html import page
 from tests.waiting import eventually
 
 DUTY = """levels wishes, hours by sum

@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 
 import portfolio as p
-from portfolio.hierarchy.expressions.operators import RULES
+from portfolio.hierarchy.expressions.operators import OPERATORS
 from portfolio.hierarchy.scoring.snapshot import Snapshot
 from portfolio.strategies.lanes.spec import LaneSpec
 from portfolio.strategies.lanes.workbench import Workbench
@@ -22,13 +22,23 @@ GROUPS = [
     ["regular([x, y], [(0, 1, 1), (1, 2, 0), (0, 0, 0)], 0, [0])", "lex([[x, y], [z, x]])"],
     ["precedence([x, z], [2, 1])", "precedence([z, y, x], [1, 3])"],
     ["cumulative([x, y, z], [2, 1, 2], [1, 2, 1], 2)", "nooverlap([x, y, z], [1, 2, 1])", "circuit([x, y, z])"],
+    ["a fleet, which has its own operators"],
 ]
 # These wait for a symmetry, for tasks, for another lane's cores or for its solution.
 WAITING = {"imposed", "sequence", "assist", "narrow", "mip"}
 
 
+def one_van():
+    h = p.Hierarchy()
+    fleet = h.routes("van", 2, 1, 2)
+    h.minimize("weak", fleet.length([[0, 1, 5], [2, 0, 1], [3, 7, 0]]).loc[0])
+    return h
+
+
 @cache
 def case(number):
+    if number == len(GROUPS) - 1:
+        return (h := one_van()), solutions(whole := Snapshot(h)), whole
     lines = ["var x, y, z in 0..3", "var b in bool", "weak: minimize x + 2 * y + 5 * z + b"]
     for place, condition in enumerate(GROUPS[number]):
         lines += [f"strong weight {place % 3 + 1}: {condition}", f"medium weight {place + 1}: not ({condition})"]
@@ -42,7 +52,7 @@ def operators_in(expr):
 
 def test_no_operator_is_left_out():
     used = {op for number in range(len(GROUPS)) for c in case(number)[0].constraints for op in operators_in(c.expr)}
-    assert used == {*RULES, "if", "element", "var"}
+    assert used == {*OPERATORS, "var"}
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)

@@ -1,14 +1,13 @@
-"""Schedules and tours: every lane against enumeration, the larger unit of time, and the search on orders."""
+"""Schedules: every lane against enumeration, the larger unit of time, and the search on orders."""
 
-from itertools import pairwise, permutations
 from random import Random
 
 import pytest
 
 import portfolio as p
 from benchmarks import schedules
+from portfolio.encoders.sequences.formulas import Unsuitable
 from portfolio.encoders.sequences.plan import Plan
-from portfolio.encoders.sequences.shop import Unsuitable
 from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.scoring.coarse import Coarse
 from portfolio.hierarchy.scoring.score import Scorer
@@ -125,23 +124,12 @@ def test_the_search_on_orders_reaches_most_tiny_optima():
 
 @pytest.mark.parametrize(
     "model",
-    [schedules.workshop(1, 8), schedules.flexible_shop(1, 4, 3, 3), schedules.deliveries(1, 9, 4)],
-    ids=range(3),
+    [schedules.workshop(1, 8), schedules.flexible_shop(1, 4, 3, 3)],
+    ids=range(2),
 )
 def test_the_kernel_does_the_same_as_python_and_compiled(model):
     h = Snapshot(model.ours())
     assert search(h) == search(h, kernel(SOURCE, True)) == search(h, checked()) is not None
-
-
-@pytest.mark.parametrize("prize", [0, 450])
-def test_tours_reach_the_shortest_also_where_stops_may_be_left_out(prize):
-    distance, h = schedules.tour(3, 7).distance, p.Hierarchy(["weak"])
-    after = h.ints("after", 7, 0, 6)
-    h.require([p.circuit(after), *[after[i] != i for i in range(1 if prize else 7)]])
-    h.minimize("weak", p.total([p.element(distance[i], after[i]) + prize * (after[i] == i) for i in range(7)]))
-    rounds = [(0, *stops, 0) for size in range(1 if prize else 6, 7) for stops in permutations(range(1, 7), size)]
-    least = min(sum(distance[a][b] for a, b in pairwise(stops)) + prize * (8 - len(stops)) for stops in rounds)
-    assert search(Snapshot(h), checked(), 300_000) == (least,)
 
 
 def test_a_first_schedule_needs_no_search():

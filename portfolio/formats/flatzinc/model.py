@@ -13,8 +13,9 @@ from portfolio.hierarchy.errors import InputError, quote
 from portfolio.hierarchy.expressions.domain import BINARY, Domain
 from portfolio.hierarchy.expressions.evaluate import evaluate
 from portfolio.hierarchy.expressions.expr import Expr, Operand, Variable
-from portfolio.hierarchy.expressions.intervals import Interval, interval
+from portfolio.hierarchy.expressions.intervals import interval
 from portfolio.hierarchy.expressions.operators import Undefined
+from portfolio.hierarchy.expressions.spans import Interval
 from portfolio.hierarchy.model import Branching, Constraint, Hierarchy
 
 from .bounds import Bounds

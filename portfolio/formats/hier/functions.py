@@ -15,6 +15,7 @@ from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.expressions.expr import arithmetic, constant, operand
 from portfolio.hierarchy.expressions.numbers import quotient
 from portfolio.hierarchy.indexing import position
+from portfolio.hierarchy.routes.fleet import Lengths
 
 
 def _range(first: Any, stop: Any = None, step: Any = 1) -> Any:
@@ -43,16 +44,30 @@ def _columns() -> Any:
     return columns
 
 
+def _times() -> Any:
+    from . import times
+
+    return times
+
+
 def _reduction(whole: Callable[..., Any], along: Callable[..., Any]) -> Callable[..., Any]:
     def function(*terms: Any, axis: Any = None) -> Any:
         if axis is None:
-            return whole(*terms)
+            return along(terms[0]) if len(terms) == 1 and isinstance(terms[0], Lengths) else whole(*terms)
         return along(Array.of(terms[0] if len(terms) == 1 else terms), getattr(axis, "name", axis))
 
     return function
 
 
-AS_WRITTEN = ("date", "dates", "unique", "len", "along")  # they take cells as they are, and the others numbers
+_SPELT_OTHERWISE = ("total", "minimum", "maximum", "any_of", "all_of", "if_then_else", "is_in", "table")
+AS_WRITTEN = (
+    "date",
+    "dates",
+    "period",
+    "unique",
+    "len",
+    "along",
+)  # they take cells as they are, and the others numbers
 # These take names where their first argument has them.
 MATCHING = ("count", "alldifferent", "nvalues", "instantiation", "precedence")
 FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -67,16 +82,18 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "dates": lambda first, last: _planning().dates(first, last),
     "along": lambda column, axis: _columns().along(column, axis),
     "unique": lambda items: _planning().unique(items),
+    "time": lambda value: _times().time_in(value),
+    "minutes": lambda time: _times().minutes(time),
+    "hours": lambda time: _times().hours(time),
+    "period": lambda start, end=None: _times().period(start, end),
     "range": _range,
     "len": lambda items: len(items.rows if hasattr(items, "header") else items),
+    "position": position,
+    "fraction": fraction,
     **{
-        function.__name__: function
-        for function in (
-            *(c.xor, c.implies, c.dot, c.element, c.count, c.nvalues, position, fraction),
-            *(c.alldifferent, c.alldifferent_lists, c.allequal, c.regular, c.mdd, c.ordered, c.lex, c.precedence),
-            *(c.cardinality, c.instantiation),
-            *(r.channel, r.binpacking, r.bin_loads, r.knapsack, r.circuit, r.flow),
-            *(s.nooverlap, s.cumulative, s.alternative),
-        )
+        name: function
+        for module in (c, r, s)
+        for name, function in vars(module).items()
+        if getattr(function, "__module__", None) == module.__name__ and name[0] != "_" and name not in _SPELT_OTHERWISE
     },
 }

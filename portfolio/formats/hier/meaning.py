@@ -11,7 +11,7 @@ from portfolio.hierarchy import limits
 from portfolio.hierarchy.arrays import Array
 from portfolio.hierarchy.constraints import is_in, table
 from portfolio.hierarchy.containers import Members, refilled
-from portfolio.hierarchy.errors import InputError, quote, suggest, unknown
+from portfolio.hierarchy.errors import InputError, quote, suggest
 from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.expressions.expr import (
     Expr,
@@ -27,16 +27,15 @@ from portfolio.hierarchy.expressions.expr import (
     power,
 )
 from portfolio.hierarchy.expressions.names import Symbol, merged
-from portfolio.hierarchy.expressions.numbers import Truth
+from portfolio.hierarchy.expressions.numbers import Clock, Truth
 from portfolio.hierarchy.model import Hierarchy
 from portfolio.hierarchy.tasks import Task
 
-from .functions import AS_WRITTEN, FUNCTIONS, MATCHING
+from . import calls
 from .indices import indexed
-from .labels import Filler, label_text
+from .labels import Filler
 from .syntax import Node, mentions
 
-_OF_A_TASK = ("start", "end", "duration", "present", "name")
 _PLAIN = (Expr, int, Array, Domain, Task)
 Locator = Callable[[InputError, int], InputError]
 
@@ -67,6 +66,8 @@ class Interpreter:
         if isinstance(value, Expr | int):
             return operand(value)
         if isinstance(value, str):
+            if ":" in value and not isinstance(time := self.planning.beside(value, None), str):
+                return operand(time)
             raise InputError(f"no variable has the value {quote(value)}" + suggest(value, self.hierarchy.symbols))
         if hasattr(value, "truth"):  # a cell
             return operand(self.numbers(value))
@@ -126,6 +127,7 @@ class Interpreter:
         if name in self.bound or name in self.hierarchy.declared:
             raise InputError(f"the loop variable {quote(name)} is already a name")
         items = self.value(tree)
+        items = items.items() if hasattr(items, "truth") else items
         items = items if isinstance(items, Array) else getattr(items, "rows", items)
         if not isinstance(items, list | Array | Domain):
             raise InputError(f"the loop over {quote(name)} needs a range, a list or an array")
@@ -179,6 +181,8 @@ class Interpreter:
             self.allowance.spend(len(days))
             return Members(days)
         first, last = map(self.single, ends)
+        if Clock in (type(first), type(last)):
+            return self.planning.times(first, last)  # type: ignore[no-any-return]
         if not (isinstance(first, Symbol) and isinstance(last, Symbol)):
             return Domain.span(constant(first, "the end of a range"), constant(last, "the end of a range"))
         lists = [list(names.values()) for names in first.lists.values() if last.name in names]
@@ -262,12 +266,17 @@ class Interpreter:
 
     def _relation(self, op: str, left: Any, right: Any) -> Operand:
         if isinstance(left, Expr | int) and isinstance(right, Expr | int):
-            return compare(op, operand(left), operand(right))
+            return self._compared(op, operand(left), operand(right))
         varying = [side for side in (left, right) if isinstance(side, Expr) and side.op != "decimal"]
         if not varying and not any(side is None or isinstance(side, list | Domain | Task) for side in (left, right)):
             found: Operand = self.planning.compare(op, left, right)
             return found
-        return compare(op, *[self.single(self.numbers(side, varying)) for side in (left, right)])
+        return self._compared(op, *[self.single(self.numbers(side, varying)) for side in (left, right)])
+
+    def _compared(self, op: str, left: Operand, right: Operand) -> Operand:
+        if "planning" in vars(self) and not getattr(left, "symbols", None):
+            self.planning.same_unit(left, right, self.hierarchy.clocks)
+        return compare(op, left, right)
 
     def _compare(self, parts: tuple[list[str], list[Any]]) -> Any:
         values = [self.value(tree) for tree in parts[1]]
@@ -283,6 +292,10 @@ class Interpreter:
 
     def _member(self, left: Any, right: Any, inside: bool) -> Any:
         left = self.spread(left)
+        if hasattr(right, "truth") or hasattr(right, "duration") and not isinstance(right, Task):
+            right = self.planning.members(right)
+            if right == [] and not isinstance(left, list | Array):
+                return Truth(not inside)
         if isinstance(left, Array) and isinstance(right, Domain):
             return left.map(lambda item: self._member(item, right, inside))
         if (
@@ -333,60 +346,6 @@ class Interpreter:
             return refilled(value, items)
         return value
 
-    def _field(self, parts: tuple[Any, str]) -> Any:
-        return self._part(self.value(parts[0]), parts[1])
-
-    def _part(self, value: Any, name: str) -> Any:
-        if isinstance(value, list):
-            self.allowance.spend(len(value))
-            return refilled(value, [self._part(item, name) for item in value])
-        if not isinstance(value, Task):
-            found = self.planning.field(value, name)
-            self.allowance.spend(len(found) if isinstance(found, list) else 0)
-            return found
-        if name.lower() not in _OF_A_TASK:
-            raise unknown("part of a task", name, _OF_A_TASK)
-        return getattr(value, name.lower())
-
-    def _task(self, name: Any, duration: Any = None, earliest: Any = None, latest: Any = None, **more: Any) -> Task:
-        if not isinstance(name, str | Symbol) and not hasattr(name, "truth"):
-            raise InputError('a task has its name first, as in task("cut", duration=90, latest=600)')
-        constraints, stated = self.hierarchy.constraints, len(self.hierarchy.constraints)
-        saved = "start" in more and all(isinstance(value, Task) for value in self.bound.values())  # by `write_hier`
-        text = label_text(name) if saved or not isinstance(name, str) else self.filled(name)
-        task = self.hierarchy.task(text, duration, earliest, latest, **more)
-        constraints[stated:] = [constraint._replace(line=self.line) for constraint in constraints[stated:]]
-        return task
-
-    def _call(self, parts: tuple[str, list[Any]]) -> Any:
-        name, trees = parts
-        keywords = [tree.parts for tree in trees if type(tree) is Node and tree.kind == "keyword"]
-        if keywords:
-            trees = [tree for tree in trees if type(tree) is not Node or tree.kind != "keyword"]
-        arguments = self.expand([self.value(tree) if type(tree) is Node else tree for tree in trees])
-        function = self._task if name.lower() == "task" else FUNCTIONS.get(name.lower())
-        if function is None:
-            raise InputError(f"unknown function {quote(name)}" + suggest(name, FUNCTIONS))
-        try:
-            named = {key: self.expand(self.value(tree)) for key, tree in keywords}
-            if name.lower() not in AS_WRITTEN and "planning" in vars(self):
-                matched = arguments[:1] if name.lower() in MATCHING else []
-                if name.lower() == "cardinality":  # its values are names, and how often they occur is not
-                    arguments[1:2] = self.numbers(arguments[1:2], arguments[:1])
-                arguments[name.lower() == "task" :] = self.numbers(arguments[name.lower() == "task" :], matched)
-                named = {
-                    key: self.planning.families(v) if key == "families" else self.numbers(v, matched)
-                    for key, v in named.items()
-                }
-            return function(*arguments, **named)
-        except TypeError as failure:
-            if isinstance(failure, InputError):
-                raise
-            from inspect import signature
-
-            names = ", ".join(str(p).partition(":")[0] for p in signature(function).parameters.values())
-            raise InputError(f"wrong arguments; the form is {name.lower()}({names.replace('*', '')})") from None
-
 
 def _foresee(loops: list[tuple[str, int, Any]]) -> None:
     """Refuse at once the inner loops that will be as long in every round, if they are too long together."""
@@ -417,8 +376,9 @@ _MEANINGS: dict[str, Callable[[Interpreter, Any], Any]] = {
     "times": Interpreter._times,
     "compare": Interpreter._compare,
     "index": Interpreter._index,
-    "field": Interpreter._field,
-    "call": Interpreter._call,
+    "field": lambda self, parts: calls.part(self, self.value(parts[0]), parts[1]),
+    "call": calls.function,
+    "method": calls.method,
     "not": lambda self, tree: self._unary(lambda item: connect("not", (item,)), self.test(tree)),
     "-": lambda self, tree: self._unary(negative, self.value(tree)),
     "wildcard": lambda self, _: None,

@@ -19,11 +19,12 @@ from portfolio.hierarchy.errors import InputError, quote, unknown
 from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.expressions.expr import Expr, Operand, constant, operand
 from portfolio.hierarchy.expressions.names import Names, Symbol
-from portfolio.hierarchy.expressions.numbers import Truth
+from portfolio.hierarchy.expressions.numbers import Clock, Truth
 from portfolio.hierarchy.expressions.operators import COMPARISONS
 
 from .columns import Column, RowNames, for_rows, grid, key_for
 from .slips import Slips
+from .times import Times, same_unit, time_in
 
 _OF_A_DATE: dict[str, Any] = {
     "weekday": date.weekday,
@@ -85,6 +86,8 @@ def _field(value: Any, name: str) -> Any:
         return Column(value, value.column(name))
     if isinstance(value, Row):
         return value.at(value.table.column(name))
+    if isinstance(value, Cell | spelling.Period) and name.lower() in ("start", "end", "duration"):
+        return getattr(value.period() if isinstance(value, Cell) else value, name.lower())
     if not isinstance(value, Cell) and not is_date(value):
         raise InputError(f"{quote(value)} is not a task, a table, a row or a date, so it has no .{name}")
     if name.lower() not in _OF_A_DATE:
@@ -93,6 +96,8 @@ def _field(value: Any, name: str) -> Any:
 
 
 def axis(name: str, items: list[Any]) -> Axis:
+    if items and isinstance(items[0], Row):
+        items[0].table.tell_rows_apart()
     items = [item.at(item.table.key) if isinstance(item, Row) else item for item in items]
     if items and all(isinstance(item, Cell) for item in items):
         found = Axis.declare(name, labels_in(items))
@@ -125,6 +130,26 @@ class Planning:
 
     def span(self, first: Any, last: Any) -> list[date] | None:
         return dates(first, last) if is_dated(first) or is_dated(last) else None
+
+    def times(self, first: Operand, last: Operand) -> Domain:
+        return Times([(constant(first, "the end of a range"), constant(last, "the end of a range"))])
+
+    same_unit = staticmethod(same_unit)
+
+    def members(self, value: Any) -> Any:
+        """The items that a cell lists, or the minutes of a range of times, which ends just before its end."""
+        found = value if isinstance(value, spelling.Period) else spelling.period(str(value))
+        if found is None:
+            return value.items()
+        return Domain([(found.start, found.end - 1), (0, found.end - 1 - 24 * 60)])
+
+    def breaks(self, items: Any) -> Any:
+        """Each may be a range of times."""
+        items = items.items() if isinstance(items, Cell) else [items] if isinstance(items, str) else items
+        if not isinstance(items, list):
+            return items
+        ranged = [isinstance(item, Cell | str) and spelling.period(str(item)) for item in items]
+        return [list(found) if found else self.beside(item, None) for item, found in zip(items, ranged)]
 
     def families(self, items: Any) -> Any:
         if not isinstance(items, list):
@@ -167,6 +192,8 @@ class Planning:
             return refilled(value, [self.beside(item, names) for item in value])
         if isinstance(value, Array) and value.size and isinstance(value.flat[0], Cell):
             return value.map(lambda item: self.beside(item, names))
+        if isinstance(value, str) and not names:
+            return time_in(value) if spelling.clock(value) is not None else value
         if not isinstance(value, Cell):
             return value
         if names:
@@ -187,7 +214,8 @@ class Planning:
                 if len({target.cells[cell.column] for cell in cells}) > 1:
                     raise cells[1].fault(f"the heading {quote(text_of(date_of(key)))} stands twice")
                 return target.at(cells[0].column)
-            return target.at(table.column(text_of(key)))
+            place = table.column_of_day(date_of(key)) if is_dated(key) and not dated else None
+            return target.at(table.column(text_of(key)) if place is None else place)
         column = target.key if column is None or target.has_key else column
         if isinstance(key, Cell):
             return target.rows[target.matcher(key_for(target, key.source.table, key.column, column)).place(key)]
@@ -208,8 +236,11 @@ class Planning:
         words = [side for side in pair if isinstance(side, str | Symbol)]
         cells = [side for side in pair if isinstance(side, Cell)]
         clocks = [spelling.clock(text_of(side)) if isinstance(side, Cell | str | Symbol) else None for side in pair]
+        clocks = [60 * side if type(side) is Clock else seconds for side, seconds in zip(pair, clocks)]
         if "" in words or len(cells) == 2 and any(cell.is_empty for cell in cells):
             keys: list[Any] = [text_of(side) for side in pair]
+        elif any(map(is_dated, pair)) and op in ("==", "!=") and any(_weekday(side) is not None for side in pair):
+            keys = [date_of(side).weekday() if is_dated(side) else _weekday(side) for side in pair]
         elif any(map(is_dated, pair)):
             keys = _in_time(pair)
         elif None not in clocks:
@@ -218,6 +249,7 @@ class Planning:
             keys = [side.truth() if isinstance(side, Cell) else side for side in pair]
         elif not words and (len(cells) < 2 or op not in ("==", "!=") or all(map(_is_amount, cells))):
             keys = [side.number() if isinstance(side, Cell) else getattr(side, "data", side) for side in pair]
+            same_unit(operand(keys[0]), operand(keys[1]), ())
         elif op in ("==", "!="):
             keys = [fold(text_of(side)) for side in pair]
         else:
@@ -227,6 +259,10 @@ class Planning:
                 if isinstance(cell, Cell) and (words or cell.source is not other.source) and text_of(other):
                     self.slips.note(cell, text_of(other), bool(words), keys[0] == keys[1])
         return Truth(COMPARISONS[op](*keys))
+
+
+def _weekday(value: Any) -> int | None:
+    return spelling.weekday(text_of(value)) if isinstance(value, Cell | str | Symbol) else None
 
 
 def _is_amount(cell: Cell) -> bool:

@@ -14,8 +14,10 @@ from portfolio.hierarchy.errors import InputError, quote, suggest
 from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.expressions.expr import Expr, condition, constant
 from portfolio.hierarchy.expressions.names import Names, Symbol
+from portfolio.hierarchy.expressions.numbers import Clock
 from portfolio.hierarchy.model import REQUIRED, Constraint, Hierarchy
 
+from .calls import note_key
 from .labels import label_text
 from .meaning import Interpreter
 from .syntax import Node, Statement, is_string, statements
@@ -41,12 +43,6 @@ def read(text: str, _: str | None = None, data: Any = None) -> Hierarchy:
             "of first declaration. Save the model again to have the names instead"
         )
     return reader.hierarchy
-
-
-def _note_key(value: Any) -> None:
-    """A column that names an axis or a variable's values names its table's rows too."""
-    if hasattr(value, "table") and value:
-        value.table.name_rows_by(value.place)
 
 
 def _is_text(item: Any) -> bool:
@@ -84,9 +80,14 @@ class _Reader:
         from portfolio.formats.sheets.tables import Data
 
         names: dict[str, int] = {}
+        keys: dict[str, list[str]] = {}
         while s.take(",") or not names and s.take("data"):
             self.blame = s.at
-            names[s.name("a table's name")] = self.blame
+            names[name := s.name("a table's name")] = self.blame
+            while s.take("," if name in keys else "("):
+                keys.setdefault(name, []).append(s.name("a column that names the rows"))
+                if s.take(")"):
+                    break
         s.finish()
         words = {
             fold(word.strip("`"))
@@ -96,7 +97,12 @@ class _Reader:
         for name, self.blame in names.items():
             if name in self.meaning.bound or name in self.hierarchy.declared:
                 raise InputError(f"{quote(name)} is declared twice")
-            self.meaning.bound[name] = (self._data or Data(None)).table(name, words, alone)
+            own = keys.get(name, [])
+            table = self.meaning.bound[name] = (self._data or Data(None)).table(
+                name, words | set(map(fold, own)), alone
+            )
+            if own:
+                table.name_rows_by_all(list(map(table.column, own)))
         assert self.meaning.planning  # from here on, any argument may hold cells
 
     def _side(self, s: Statement) -> Any:
@@ -113,7 +119,7 @@ class _Reader:
                 return size
         from .planning import axis
 
-        _note_key(value)
+        note_key(value)
         word = (
             {"name": tree.parts, "field": tree.parts[-1]}.get(tree.kind) if type(tree) is Node and tree.parts else None
         )
@@ -158,7 +164,9 @@ class _Reader:
         for self.blame, name, sizes in declarations:
             if name in self.meaning.bound:
                 raise InputError(f"{quote(name)} is declared twice")
-            self.hierarchy.declare(name, sizes, domain)
+            made = self.hierarchy.declare(name, sizes, domain)
+            if type(domain).__name__ == "Times":
+                self.hierarchy.time_by(made.flat if sizes else [made], Clock(0))
         if self._may_be_written and quoted and (names := self.hierarchy.resolve(domain)[1]):
             names.numbers = self.numbers
             self.numbered.append(names)
@@ -177,7 +185,7 @@ class _Reader:
         if isinstance(value, list) and value and all(hasattr(item, "truth") for item in value):
             from portfolio.formats.sheets.cells import labels_in
 
-            _note_key(value)
+            note_key(value)
             labels = labels_in(value)
             return Domain.of(labels) if type(labels[0]) is int else list(map(str, labels))
         return self.meaning.domain(value)

@@ -45,6 +45,7 @@ _POWERS = {"or": 1, "and": 2, "in": 4, "not": 4, "..": 5, "+": 6, "-": 6, "*": 7
 _POWERS.update(dict.fromkeys(COMPARISONS, 4))
 _KEYWORDS = {"excepting", "op", "gaps", "closed", "covered", "zero_ignored", "setup", "families", "breaks", "demands"}
 _KEYWORDS |= {"capacity", "duration", "earliest", "latest", "optional", "start", "present", "axis"}
+_KEYWORDS |= {"stops", "vehicles", "depot", "at", "places", "x", "y", "at_stop", "on_leg", "limit", "waits"}
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
 
@@ -281,6 +282,9 @@ class Statement:
             limits.within(count, limits.NESTING, "the nesting")
             if self.take("."):
                 result = Node("field", self.at, (result, self.name("a name after the dot")))
+                if self.tokens[self.at] == "(" and not self.indices:
+                    result = Node("method", result.at, (*result.parts, self._items(self._argument)[0]))
+                    continue
                 for index in self.indices:
                     result = Node("index", at, (result, [index]))
             else:
@@ -352,10 +356,19 @@ class Statement:
 
     def _argument(self) -> Any:
         at = self.at
-        if self.tokens[at + 1] == "=" and self.peek() in _KEYWORDS:
+        if self.tokens[at + 1] == "=" and self.peek() in _KEYWORDS and not self._is_a_slip(at):
             self.at += 2
             return Node("keyword", at, (self.tokens[at].lower(), self.expression()))
         return self._item()
+
+    def _is_a_slip(self, at: int) -> bool:
+        """Whether `x = 1` means a comparison with the variable x. Only routes take such short names for options."""
+        return (
+            self.peek() in ("x", "y", "at", "limit")
+            and self.tokens[at] in self._variables
+            and "routes" not in self.tokens
+            and "running" not in self.tokens
+        )
 
     def _subscript(self) -> Any:
         at = self.at

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from portfolio.hierarchy.axes.labels import Axis, is_date, text_of
 from portfolio.hierarchy.errors import InputError, quote, suggest
-from portfolio.hierarchy.expressions.numbers import Number, number
+from portfolio.hierarchy.expressions.numbers import Clock, Number, number
 
 from . import spelling
 from .files import FORMULA, Sheet
@@ -99,6 +99,10 @@ class Cell:
 
     def number(self) -> Number:
         def read() -> Number:
+            if isinstance(self.raw, str) and (seconds := spelling.clock(self.raw)) is not None:
+                return Clock.of(seconds)
+            if isinstance(self.raw, str) and spelling.period(self.raw):
+                raise InputError(f"{quote(self.raw)} is a range of times; use its .start, .end or .duration")
             if isinstance(self.raw, str):
                 mark = self.source.decimal_mark or (
                     "." if self.source.sheet.separator == "," and "," not in self.raw else None
@@ -109,6 +113,20 @@ class Cell:
             return number(float(f"{self.raw:.15g}") if isinstance(self.raw, float) else self.raw)  # as Excel shows it
 
         return self._as("a number", read)
+
+    def items(self) -> list[Cell]:
+        """Those of a list such as "IV, ICU"."""
+        parts = re.split("[,;|]", self.raw) if isinstance(self.raw, str) else [self._raw]
+        parts = [part.strip() if isinstance(part, str) else part for part in parts]
+        return [Cell(self.source, self.row, self.column, part) for part in parts if part != ""]
+
+    def period(self) -> spelling.Period:
+        def read() -> spelling.Period:
+            if found := spelling.period(str(self)):
+                return found
+            raise InputError(f"expected a range of times such as 07:00-15:30, found {quote(str(self))}")
+
+        return self._as("a range of times", read)
 
     def truth(self) -> bool:
         return not self.is_empty and self._as("yes or no", lambda: spelling.truth(str(self)))

@@ -5,11 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
+from typing import NamedTuple
 from unicodedata import normalize
 
 from portfolio.formats.source import decimal
 from portfolio.hierarchy.errors import InputError, quote
-from portfolio.hierarchy.expressions.numbers import Number, quotient
+from portfolio.hierarchy.expressions.numbers import Clock, Number, quotient
 
 _TRUE = {
     "true",
@@ -32,6 +33,8 @@ _TRUE = {
 }
 _FALSE = {"false", "no", "n", "f", "", "-", "0", "0.0", "0,0", "falsch", "nein", "faux", "non", "falso"}
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_DAY = 24 * 60
 _PLAIN = str.maketrans({"’": "'", "‘": "'", "“": '"', "”": '"', "–": "-", "—": "-", "−": "-", "_": " "})
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff\u200e\u200f"))
 _MIDNIGHT = r"(?:[ t]+(?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?am) ?(?:z|utc|[-+]\d\d:?(?:\d\d)?)?)?"
@@ -129,6 +132,43 @@ def clock(text: str) -> int | None:
         return None
     hours = int(match[1]) % 12 + 12 * (match[4] == "p") if match[4] else int(match[1])
     return 3600 * hours + 60 * int(match[2]) + int(match[3] or 0)
+
+
+class Period(NamedTuple):
+    """A range of times. One that runs over midnight ends after 24:00."""
+
+    start: Clock
+    end: Clock
+
+    @staticmethod
+    def between(start: int, end: int) -> Period:
+        return Period(Clock(start), Clock(end + _DAY * (end < start)))
+
+    @property
+    def duration(self) -> Clock:
+        return Clock(self.end - self.start)
+
+    def __str__(self) -> str:
+        return f"{self.start}-{Clock(self.end % _DAY if self.end > _DAY else self.end)}"
+
+
+def period(text: str) -> Period | None:
+    """Of a text such as 07:00-15:30, or 9:30 pm to 7:15 am."""
+    sides = re.split(r" ?(?:-|to|until) ?", text.translate(_PLAIN).lower()) if text.count(":") > 1 else []
+    ends = [seconds for side in sides if (seconds := clock(side)) is not None]
+    if len(ends) != 2 or len(sides) != 2 or ("m" in sides[0]) != ("m" in sides[1]):
+        return None
+    return Period.between(*map(Clock.of, ends))
+
+
+def weekday(text: str) -> int | None:
+    """From 0 for Monday, of an English name or its first two letters or more."""
+    word = fold(text).rstrip(".")
+    return next((n for n, name in enumerate(_WEEKDAYS) if len(word) > 1 and name.startswith(word)), None)
+
+
+def months_in(text: str) -> set[int]:
+    return {_month(word) for word in re.findall("[a-z]{3,}", text.lower())} - {0}
 
 
 def clock_text(seconds: float) -> str:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from datetime import date
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 from portfolio.hierarchy.axes.labels import is_date, text_of
@@ -14,7 +16,7 @@ from portfolio.hierarchy.errors import InputError, quote, suggest
 from .cells import Cell, Matcher, Source, labels_in, rough_names
 from .files import Path, Sheet, is_workbook, of_frame, read_csv
 from .footers import body_of, filled
-from .spelling import fold, looks_like_a_date
+from .spelling import fold, looks_like_a_date, months_in, weekday
 from .workbooks import Workbook
 
 _TITLES = 30  # rows above a header
@@ -59,6 +61,8 @@ class Table:
         if self.key and self.rows and all(row.cells[self.key - 1] != "" for row in self.rows) and not hits[place]:
             self.key -= 1  # a grid with an empty corner
         self.has_key = False
+        self._titles = " ".join([sheet.name or "", *[text_of(cell) for cells in top[: heads[0]] for cell in cells]])
+        self._month: tuple[int, int] | None = None  # that its day numbers have been taken for
         self._columns: dict[str, int] = {}
         self._matchers: dict[int, Matcher] = {}
         self._names: dict[int, dict[int, Any]] = {}
@@ -91,6 +95,46 @@ class Table:
         """Only the first call counts."""
         if not self.has_key:
             self.key, self.has_key = column, True
+
+    def name_rows_by_all(self, columns: Sequence[int]) -> None:
+        """By what they have in several columns together. That becomes one more column, without a heading."""
+        if len(columns) > 1 and not self.has_key:
+            for row in self.rows:
+                row.cells = [*row.cells[: len(self.header)], " ".join(filter(None, [str(row.at(n)) for n in columns]))]
+            self.header.append(Cell(self.source, self.header[0].row, len(self.header), ""))
+        self.name_rows_by(len(self.header) - 1 if len(columns) > 1 else columns[0])
+
+    def tell_rows_apart(self) -> None:
+        """Where the first column does not, by as many of the next as it takes. Amounts name nothing."""
+        columns: list[int] = []
+        for column in range(self.key, 0 if self.has_key else len(self.header)):
+            if columns and all(row.at(column).is_number for row in self.rows):
+                return
+            columns.append(column)
+            if len({tuple([fold(str(row.at(n))) for n in columns]) for row in self.rows}) == len(self.rows):
+                if columns[1:]:
+                    self.name_rows_by_all(columns)
+                return
+
+    def column_of_day(self, day: date) -> int | None:
+        """Where the headings are no dates: that of its number in the month, or else that of its weekday."""
+        columns = [[str(cell) for cell in cells] for cells in zip(*self._headers)]
+        numbered = [
+            n for n, texts in enumerate(columns) if any(t.rstrip(".").lstrip("0") == str(day.day) for t in texts)
+        ]
+        weekdays = [{weekday(text) for text in texts} - {None} for texts in columns]
+        if sum([any(text.rstrip(".").isdigit() for text in texts) for texts in columns]) < 2:
+            found = [n for n, own in enumerate(weekdays) if day.weekday() in own]
+        else:
+            found, months, self._month = numbered, months_in(self._titles), self._month or (day.year, day.month)
+            if self._month != (day.year, day.month) or months and day.month not in months:
+                cause = f"the headings are the days of one month, and {day} is in another; write whole dates there"
+                raise self.source.fault(cause, self.header[0].row)
+            if found and weekdays[found[0]] - {day.weekday()}:
+                raise self.header[found[0]].fault(f"{day} is a {day:%A}, but this column is for another weekday")
+        if len(found) > 1:
+            raise self.header[found[1]].fault(f"two columns could be for {day}; write whole dates as the headings")
+        return found[0] if found else None
 
     def matcher(self, column: int) -> Matcher:
         """Finds a row by what it has in a column."""
@@ -132,7 +176,13 @@ def _go_together(rows: list[list[Any]], place: int) -> bool:
     rests = [[cell for cell in row[corner + 1 :] if cell != ""] for row in (upper, lower)]
     weekdays = [len(rest) > 1 and all(_WEEKDAY.fullmatch(str(cell)) for cell in rest) for rest in rests]
     dated = [all(is_date(cell) or looks_like_a_date(str(cell)) for cell in rest) for rest in rests]
+    counting = [all(str(cell).isdigit() for cell in rest) and len(set(rest)) == len(rest) for rest in rests]
+    dated = [own or counts and _are_days(rest) for own, counts, rest in zip(dated, counting, rests)]
     return "" in names and (weekdays[0] and dated[1] or weekdays[1] and dated[0])
+
+
+def _are_days(cells: list[Any]) -> bool:
+    return all(int(b) == int(a) + 1 for a, b in pairwise(cells)) and len(cells) > 2
 
 
 def _has_numbers(cells: list[Any]) -> bool:

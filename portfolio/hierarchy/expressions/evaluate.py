@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .expr import Expr, Operand, Variable
-from .operators import COMPARISONS, RELATIONS, RULES, Undefined
+from .operators import COMPARISONS, OPERATORS, Undefined
 
 
 def evaluate(expr: Operand, values: Sequence[int], known: dict[int, Any] | None = None) -> Any:
@@ -37,7 +37,7 @@ def _apply(expr: Expr, values: Sequence[int], known: dict[int, Any] | None) -> A
         return False
     if op == "not":
         return not evaluate(args[0], values, known)
-    if op == "if":
+    if op == "if":  # like the next, it reads only the operand that it chooses
         return evaluate(args[1] if evaluate(args[0], values, known) else args[2], values, known)
     if op == "element":
         index = evaluate(args[0], values, known)
@@ -47,10 +47,10 @@ def _apply(expr: Expr, values: Sequence[int], known: dict[int, Any] | None) -> A
     try:
         operands = [values[arg.index] if type(arg) is Variable else evaluate(arg, values, known) for arg in args]
     except Undefined:
-        if op in RELATIONS:
+        if OPERATORS[op].kind == "relation":
             return False
         raise
-    return RULES[op](operands, expr.data)
+    return OPERATORS[op].value(operands, expr.data)
 
 
 def error(expr: Operand, values: Sequence[int]) -> int:

@@ -13,8 +13,10 @@ from portfolio.hierarchy.errors import InputError, TruthError, pandas_caller, qu
 from .domain import Domain
 from .intervals import interval
 from .names import Names, Symbol, names_from, names_of, no_number, ranking
-from .numbers import Number, Truth, Whole, denominator, denominator_of, handed_out, number
-from .operators import BOOLEAN, RULES, Undefined
+from .numbers import Clock, Number, Truth, Whole, denominator, denominator_of, handed_out, number
+from .operators import BOOLEAN, OPERATORS, Undefined
+
+TIMELY = ("sum", "neg", "abs", "min", "max", "*", "//", "%", "if", "element")  # of a time, they give a time
 
 
 class Atoms:
@@ -120,8 +122,6 @@ class Expr:
         return is_in(self, values)
 
     def implies(self, other: Any) -> Any:
-        if isinstance(other, Expr):
-            return _folded(Expr("implies", (condition(self), condition(other))))
         return ~self | other if getattr(other, "shape", ()) else connect("implies", (self, operand(other)))
 
     __hash__ = object.__hash__
@@ -229,7 +229,7 @@ def _extend(op: str, left: Operand, right: Operand) -> Operand:
 
 def operand(value: Any, beside: Names | None = None) -> Operand:
     """A user's value as an operand. A string must be one of the names `beside` it."""
-    if isinstance(value, Expr) or type(value) is int or type(value) is Symbol:
+    if isinstance(value, Expr) or type(value) is int or type(value) is Symbol or type(value) is Clock:
         return value
     if isinstance(value, str):
         if not beside:
@@ -387,10 +387,12 @@ def _folded(expr: Expr) -> Operand:
         if isinstance(arg, Expr) and arg.op != "decimal":
             return expr
     try:
-        value = RULES[expr.op]([arg.data if isinstance(arg, Expr) else arg for arg in expr.args], expr.data)
+        value = OPERATORS[expr.op].value([arg.data if isinstance(arg, Expr) else arg for arg in expr.args], expr.data)
     except Undefined:
         return expr
     size = max(value.numerator.bit_length(), value.denominator.bit_length())
     limits.within(size * 3 // 10, limits.DIGITS, "the digits of this number")
+    if expr.op in TIMELY and value.denominator == 1 and Clock in map(type, expr.args[: 1 if expr.op == "//" else None]):
+        return int(value) if expr.op == "//" and type(expr.args[1]) is Clock else Clock(value)
     folded: Operand = Truth(value) if expr.op in BOOLEAN else handed_out(operand(value))
     return folded

@@ -8,14 +8,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from portfolio.hierarchy.errors import InputError, quote
 
-from .operators import BOOLEAN
+from .operators import BOOLEAN, OPERATORS
 
 if TYPE_CHECKING:
     from .decimals import Exact
 
 Number: TypeAlias = "int | Exact"
-
-_COUNTING = frozenset({"table", "not table", "regular", "precedence", "circuit"})
 
 
 def _kept(name: str) -> Any:
@@ -63,6 +61,24 @@ class Truth(Whole):
         return repr(bool(self))
 
 
+class Clock(int):
+    """A time of day or a duration. It counts minutes, and is shown as hours and minutes."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        hours, minutes = divmod(abs(self), 60)
+        return f"{'-' * (self < 0)}{hours:02}:{minutes:02}"
+
+    __str__ = __repr__
+
+    @staticmethod
+    def of(seconds: int) -> Clock:
+        if seconds % 60:
+            raise InputError("times count in whole minutes, and this one has seconds")
+        return Clock(seconds // 60)
+
+
 def handed_out(value: Any) -> Any:
     """A constant, fit for a caller who expects an expression."""
     return Truth(value) if type(value) is bool else Whole(value) if type(value) is int else value
@@ -83,6 +99,8 @@ def number(value: Any) -> Number:
 
         if (found := exact(value)) is not None:
             return found
+    if type(value).__name__ == "time" and hasattr(value, "minute"):
+        return Clock.of(3600 * value.hour + 60 * value.minute + value.second + bool(value.microsecond))
     if hasattr(value, "present") and hasattr(value, "end"):
         raise InputError(f"the task {quote(value.name)} is not a number; use its .start, .end, .duration or .present")
     raise InputError(f"expected a number or an expression, not {type(value).__name__} {quote(value)}")
@@ -104,7 +122,7 @@ def denominator(item: Any) -> int:
 def denominator_of(op: str, args: tuple[Any, ...]) -> int:
     """The same for an operator, some of whose operands have decimals in them."""
     parts = [denominator(arg) for arg in args]
-    if op in _COUNTING and max(parts) > 1 or op == "element" and parts[0] > 1:
+    if OPERATORS[op].whole and max(parts) > 1 or op == "element" and parts[0] > 1:
         what = "an index" if op == "element" else f"the terms of {op.removeprefix('not ')}"
         raise InputError(f"{what} must be whole, not {quote(next(arg for arg in args if denominator(arg) > 1))}")
     if op in BOOLEAN or op in ("//", "nvalues"):

@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterable
 from .domain import Domain
 from .expr import Expr, Operand, Variable
 from .names import Symbol, merged
-from .operators import COMPARISONS
+from .numbers import Clock
+from .operators import COMPARISONS, OPERATORS
 
 RESERVED = frozenset({"and", "or", "not", "if", "else", "in", "for", "true", "false"})
 ESCAPES = {"\n": "n", "\t": "t", "\r": "r", "\\": "\\", '"': '"', "`": "`"}
@@ -77,6 +78,8 @@ def show(expr: Operand, name: Callable[[Variable], str] = lambda v: v.name, limi
             return name(item), _ATOM
         if isinstance(item, Symbol):
             return quoted(item.name), _ATOM
+        if isinstance(item, Clock):
+            return (str(item) if limit else f"time({int(item)})"), _ATOM
         if not isinstance(item, Expr):
             return str(item).lower(), _SIGN if item < 0 else _ATOM
         op, args, data = item.op, item.args, item.data
@@ -107,6 +110,8 @@ def show(expr: Operand, name: Callable[[Variable], str] = lambda v: v.name, limi
                 columns = [_speller([arg]) for arg in args]
                 rows = ["[" + ", ".join([spell(cell) for spell, cell in zip(columns, row)]) + "]" for row in data.rows]
                 return f"[{listed(args)}] {op.replace('table', 'in')} {{{', '.join(rows)}}}", _COMPARE
+            case "length":
+                return data.text, _ATOM
             case "list":
                 return f"[{listed(args)}]", _ATOM
             case "element" if data is True:
@@ -119,22 +124,11 @@ def show(expr: Operand, name: Callable[[Variable], str] = lambda v: v.name, limi
                 return "sum(" + ", ".join([f"{number} * ({test})" for number, test in tests]) + ")", _ATOM
             case "element":
                 return f"element([{listed(args[1:])}], {part(args[0])})", _ATOM
-            case "alldifferent" | "nvalues" if data:
-                return f"{op}([{listed(args)}], excepting=[{', '.join(map(_speller(args), data))}])", _ATOM
-            case "regular":
-                spell = _speller(args)
-                moves = ", ".join(
-                    [f"({source}, {spell(value)}, {target})" for source, value, target in data.transitions]
-                )
-                return f"regular([{listed(args)}], [{moves}], 0, {list(data.finals)})", _ATOM
-            case "nooverlap" if data:
-                setup = f"setup={[list(row) for row in data.times]}, families={list(data.kinds)}"
-                return f"nooverlap({listed(args)}, {setup})", _ATOM
-            case "lex":
-                return f'lex([{listed(args)}], "{"<" if data else "<="}")', _ATOM
-            case "precedence":
-                return f"precedence([{listed(args)}], [{', '.join(map(_speller(args), data))}])", _ATOM
-        return f"{_CALLS.get(op, op)}({listed(args)})", _ATOM
+        spelling = OPERATORS[op].arguments
+        return (
+            f"{_CALLS.get(op, op)}({spelling(listed(args), data, _speller(args)) if spelling else listed(args)})",
+            _ATOM,
+        )
 
     whole = part(expr)
     if not limit or len(whole) <= limit:

@@ -1,8 +1,9 @@
-"""The constant data of global constraints: tables, automata and set-up times."""
+"""The constant data of global constraints: tables, automata, set-up times and the legs of routes."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from portfolio.hierarchy.errors import InputError
@@ -58,3 +59,47 @@ class Setups(NamedTuple):
 
     def between(self, first: int, second: int) -> int:
         return self.times[self.kinds[first]][self.kinds[second]]
+
+
+class Legs:
+    """What a vehicle gains between two nodes: the amount `at` the first, and the entry of a table for their `places`.
+
+    The nodes are the stops, then each vehicle's start, then each vehicle's end. To stay where one is gains nothing.
+    """
+
+    def __init__(self, stops: int, at: Sequence[int], places: Sequence[int] = (), table: Sequence[Sequence[int]] = ()):
+        self.stops, self.at, self.places, self.table = stops, tuple(at), tuple(places), tuple(map(tuple, table))
+        self.vehicles = (len(at) - stops) // 2
+
+    def between(self, node: int, successor: int) -> int:
+        if node == successor or node >= self.stops <= successor:
+            return 0
+        return self.at[node] + (self.table[self.places[node]][self.places[successor]] if self.table else 0)
+
+    @cached_property
+    def extremes(self) -> list[tuple[int, int]]:
+        """The least and the most that is gained on leaving each stop or start, with 0 between them."""
+        rows = [(min(row), max(row)) for row in self.table]
+        ends = [rows[place] for place in self.places] if rows else [(0, 0)] * len(self.at)
+        return [(min(0, at + a), max(0, at + b)) for at, (a, b) in zip(self.at[: self.stops + self.vehicles], ends)]
+
+    @cached_property
+    def span(self) -> tuple[int, int]:
+        return sum([low for low, _ in self.extremes]), sum([high for _, high in self.extremes])
+
+
+class Accumulation(NamedTuple):
+    """It grows along the legs, and by more if it `waits`. `idle` is its value at a stop that is left out."""
+
+    legs: Legs
+    waits: bool = False
+    idle: int | None = None
+
+
+class Share(NamedTuple):
+    """The legs of one vehicle, whose stops have its `code`, or those of all. `text` is how a model asks for them."""
+
+    legs: Legs
+    text: str
+    vehicle: int | None = None
+    code: int | None = None

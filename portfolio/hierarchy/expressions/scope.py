@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 from .clause import Clause
-from .expr import Expr, Operand, Variable
+from .expr import TIMELY, Expr, Operand, Variable
+from .numbers import Clock
 
 
 def variables_in(expr: Operand) -> list[Variable]:
@@ -28,6 +31,15 @@ def indices_in(expr: Operand) -> list[int]:
     if type(expr) is Clause:
         return list({abs(number) - 1: None for number in expr.numbers})
     return [variable.index for variable in variables_in(expr)]
+
+
+def is_time(item: Operand, clocks: Collection[int], depth: int = 8) -> bool:
+    """Whether its value is a time of day or a duration. `clocks` are the indices of the variables that are."""
+    if not isinstance(item, Expr) or isinstance(item, Variable):
+        return item.index in clocks if isinstance(item, Variable) else type(item) is Clock
+    if item.op not in TIMELY or not depth or item.op == "//" and is_time(item.args[1], clocks, depth - 1):
+        return False
+    return any(is_time(arg, clocks, depth - 1) for arg in item.args[item.op in ("if", "element") :][:50])
 
 
 def may_lack_a_value(item: Operand, seen: set[int]) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import count
 
 from portfolio.hierarchy.expressions.expr import Expr, Operand, Variable
-from portfolio.hierarchy.expressions.relations import Automaton, Table
+from portfolio.hierarchy.expressions.relations import Accumulation, Automaton, Share, Table
 from portfolio.hierarchy.limits import allow_nesting
 from portfolio.hierarchy.model import Hierarchy
 
@@ -34,6 +34,10 @@ def fingerprint(hierarchy: Hierarchy) -> str:
         if isinstance(data, Table | Automaton):
             content = data.rows if isinstance(data, Table) else (data.transitions, data.finals)
             data = numbers.get(id(data)) or define(data, repr(content))
+        elif isinstance(data, Accumulation | Share):
+            legs = data.legs
+            table = numbers.get(id(legs)) or define(legs, repr((legs.stops, legs.at, legs.places, legs.table)))
+            data = (table, *[part for part in data[1:] if not isinstance(part, str)])
         return define(item, f"{item.op} {data!r} {' '.join([name(arg) for arg in item.args])}")
 
     digest.update(ascii([tuple(level) for level in hierarchy.levels]).encode())

@@ -10,9 +10,10 @@ from typing import NamedTuple
 from portfolio.hierarchy.expressions.clause import Clause
 from portfolio.hierarchy.expressions.evaluate import error, evaluate
 from portfolio.hierarchy.expressions.expr import Expr
-from portfolio.hierarchy.expressions.intervals import interval, magnitude
+from portfolio.hierarchy.expressions.intervals import interval
 from portfolio.hierarchy.expressions.operators import COMPARISONS, Undefined
 from portfolio.hierarchy.expressions.scope import indices_in
+from portfolio.hierarchy.expressions.spans import magnitude
 from portfolio.hierarchy.model import REQUIRED, Constraint, Hierarchy
 
 Dos = tuple[int, ...]

@@ -75,4 +75,4 @@ class Snapshot(Hierarchy):
 
     def __getstate__(self) -> dict[str, Any]:
         """Workers need the whole numbers only."""
-        return {name: value for name, value in vars(self).items() if name != "stated"}
+        return {name: value for name, value in vars(self).items() if name != "stated"} | {"fleets": {}}

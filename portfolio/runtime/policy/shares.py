@@ -12,6 +12,7 @@ _SMALL, _TINY = (
     5000,
     25,
 )  # constraints, and variables; with fewer, the lanes that are quick to load may well finish first
+_ARCS = 12_000  # with more, a lane that has a term for each arc soon has no chance
 _BRIEF = 0.02  # seconds; a shorter wait would only let some later lane in
 
 
@@ -38,6 +39,9 @@ def row_for(table: Table, names: tuple[str, ...], features: Features, seed: int 
     wait = keys.get("wait_if_small", 0) * (features.size < _SMALL) + keys.get("wait_by_size", 0) * features.size
     wait += keys.get("wait_if_tiny", 0) * (features.variables < _TINY)
     wait += (keys.get("wait_by_bulk", 0) + keys.get("late_wait", 0) * late) * features.bulk
+    routing = (features.arcs / _ARCS) ** 2
+    wait += keys.get("wait_by_arcs", 0) * routing
+    keys["patience"] = keys.get("patience", Row().patience) + keys.get("patience_by_arcs", 0) * routing
     share = keys.get("share", 1.0)
     if keys.get("bulky"):  # it is slow to start on so many terms
         share *= max(keys.get("least", 0), 1 / (1 + (features.bulk / keys["bulky"]) ** 2))

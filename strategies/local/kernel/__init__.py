@@ -2,4 +2,4 @@
 
 from portfolio.native.store import Source
 
-SOURCE = Source("local", f"{__name__}.annealing", "portfolio.encoders.network.layout")
+SOURCE = Source("local", f"{__name__}.annealing", ("portfolio.encoders.network.layout",))

@@ -2,4 +2,4 @@
 
 from portfolio.native.store import Source
 
-SOURCE = Source("sequences", f"{__name__}.annealing", "portfolio.encoders.sequences.layout")
+SOURCE = Source("sequences", f"{__name__}.annealing", ("portfolio.encoders.sequences.layout",))

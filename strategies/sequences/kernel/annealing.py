@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from .orders import move_activity, move_choice, sort_by_time, take_back
-from .state import LOAD, LUCK, Search, below
+from portfolio.encoders.sequences.layout import LUCK
+
+from .graph import assign, below, move_choice, settle_choices, write_solution
+from .orders import move_activity, sort_by_time, take_back
+from .state import LOAD, Search
 from .timing import schedule
-from .tours import count_barred, move_stop, restore_tour, tie
-from .values import assign, find_critical, settle_choices, settle_times, value_of
+from .values import find_critical, settle_times
 
 _COOLING = 0.03
 _STIFFENING, _EASING = 1.002, 0.9995  # of a stronger level's weight, for each move while it has lost and while not
@@ -19,7 +21,7 @@ def evaluate(search: Search) -> None:
     settle_times(search)
     for level in range(search.level_count):
         search.levels[level].cost = search.nodes[search.levels[level].node].value
-    search.levels[0].cost += search.lateness + search.weight * search.barred
+    search.levels[0].cost += search.lateness
 
 
 def is_record(search: Search) -> bool:
@@ -36,17 +38,12 @@ def keep(search: Search) -> None:
         search.records += 1
         for level in range(search.level_count):
             search.best[level] = search.levels[level].best = search.levels[level].cost
-        for place in range(search.late_count):
-            search.nodes[search.late_nodes[place]].value = value_of(search, search.nodes[search.late_nodes[place]])
-        for place in range(search.output_count):
-            search.solution[place] = search.nodes[search.outputs[place]].value
-        search.work += 5 * (search.late_count + search.output_count)
+        write_solution(search)
     for level in range(search.level_count):
         search.levels[level].held = search.levels[level].cost
-    if search.resource_count:
-        find_critical(search)
-        if not below(search, _SORTING):
-            sort_by_time(search)
+    find_critical(search)
+    if not below(search, _SORTING):
+        sort_by_time(search)
 
 
 def load(search: Search) -> None:
@@ -55,13 +52,7 @@ def load(search: Search) -> None:
     for number in range(search.activity_count):
         search.activities[number].time = search.given[search.decision_count + number]
     sort_by_time(search)
-    rest = search.decision_count + search.activity_count
-    search.visited, search.stale = search.given[rest], 1
-    for place in range(search.stop_count):
-        search.tour[place] = search.given[rest + 1 + place]
-    if search.stop_count:
-        search.barred = count_barred(search)
-        tie(search)
+    search.stale = 1
     for level in range(search.level_count):
         search.levels[level].weight = 4 * max(1.0, search.temperature)
     evaluate(search)
@@ -88,32 +79,18 @@ def accepts(search: Search) -> bool:
 
 
 def try_move(search: Search) -> None:
-    search.first_moved, search.last_moved, search.changed_count, search.toured = 0, -1, 0, 0
+    search.first_moved, search.last_moved, search.changed_count = 0, -1, 0
     search.moves += 1
     search.work += 30
-    tasks = 6 * search.activity_count if search.resource_count else 0
-    draw, barred = below(search, 1 + tasks + 6 * search.stop_count + search.decision_count), search.barred
-    if draw < search.decision_count:
+    if below(search, 6 * search.activity_count + search.decision_count) < search.decision_count:
         move_choice(search)
-    elif draw < search.decision_count + tasks:
+    elif search.activity_count:
         move_activity(search)
-    elif search.stop_count > 1:
-        move_stop(search)
-        search.barred = count_barred(search)
-        if search.barred > barred:
-            search.barred = barred
-            restore_tour(search)
-            return
-        tie(search)
     evaluate(search)
     if accepts(search):
         keep(search)
-        return
-    take_back(search)
-    if search.toured:
-        search.barred = barred
-        restore_tour(search)
-        tie(search)
+    else:
+        take_back(search)
 
 
 def run(search: Search, command: int) -> None:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from portfolio.encoders.sequences.layout import Activity, Decision
+from portfolio.encoders.sequences.layout import CHANGED, Activity
 
-from .state import CHANGED, Search, any_size, below
-from .values import assign
+from .graph import any_size, below, change, take_back_choices
+from .state import Search
 
 
 def regroup(search: Search, first: int, last: int, marked_first: bool) -> None:
@@ -54,24 +54,6 @@ def sort_by_time(search: Search) -> None:
         search.work += 6 + 2 * (place - free)
     for place in range(search.activity_count):
         search.activities[search.order[place]].place = place
-
-
-def give(search: Search, node: int, value: int) -> None:
-    search.changed[search.changed_count], search.changed[search.changed_count + 1] = node, search.nodes[node].value
-    search.changed_count += 2
-    assign(search, search.nodes[node], value)
-
-
-def change(search: Search, decision: Decision) -> None:
-    """To any other value or, among many, more often to one nearby."""
-    code = search.nodes[decision.node].value - decision.low
-    if decision.values >= 0:
-        code = 0
-        while code < decision.count - 1 and search.data[decision.values + code] != search.nodes[decision.node].value:
-            code += 1
-    step = 1 + below(search, decision.count - 1) if decision.count < 8 else any_size(search, decision.count - 1)
-    code = (code + (step if below(search, 2) else decision.count - step)) % decision.count
-    give(search, decision.node, decision.low + code if decision.values < 0 else search.data[decision.values + code])
 
 
 def choose_again(search: Search, activity: Activity) -> None:
@@ -149,23 +131,8 @@ def move_activity(search: Search) -> None:
         shift(search, activity, nearby(search, activity, search.activity_count))
 
 
-def move_choice(search: Search) -> None:
-    """Change one, or exchange the values of two that have the same range."""
-    one = search.decisions[below(search, search.decision_count)]
-    other = search.decisions[below(search, search.decision_count)]
-    mine, theirs = search.nodes[one.node].value, search.nodes[other.node].value
-    alike = one.values < 0 and other.values < 0 and one.low == other.low and one.count == other.count
-    if alike and mine != theirs and below(search, 2):
-        give(search, one.node, theirs)
-        give(search, other.node, mine)
-    else:
-        change(search, one)
-
-
 def take_back(search: Search) -> None:
     for place in range(search.first_moved, search.last_moved + 1):
         search.order[place] = search.old_order[place]
         search.activities[search.order[place]].place = place
-    while search.changed_count:
-        search.changed_count -= 2
-        assign(search, search.nodes[search.changed[search.changed_count]], search.changed[search.changed_count + 1])
+    take_back_choices(search)

@@ -145,22 +145,6 @@ def place_activity(search: Search, number: int) -> None:
     search.work += 12 + 3 * activity.wait_count + 5 * activity.use_count
 
 
-def follow_tour(search: Search) -> None:
-    """Times and loads grow from stop to stop. The arc back to the first can only be checked."""
-    for place in range(search.visited):
-        closing = place + 1 == search.visited
-        arc = search.tour[place] * search.stop_count + search.tour[0 if closing else place + 1]
-        for number in range(search.arcs[arc], search.arcs[arc + 1]):
-            carry = search.carries[number]
-            later, time = search.activities[carry.later], search.activities[carry.earlier].time + carry.gap
-            if closing:
-                search.lateness += max(0, time - later.time)
-            else:
-                later.time = max(later.time, time)
-                skip_gaps(search, later)
-    search.work += 12 * search.visited
-
-
 def schedule(search: Search) -> None:
     search.lateness = 0
     for number in range(search.resource_count):
@@ -168,7 +152,5 @@ def schedule(search: Search) -> None:
     for number in range(search.activity_count):
         activity = search.activities[number]
         activity.time, activity.cause, activity.queued = search.nodes[activity.release].value, -1, 0
-    if search.carry_count:
-        follow_tour(search)
     for place in range(search.activity_count):
         place_activity(search, search.order[place])

@@ -9,14 +9,16 @@ from decimal import Decimal
 from html import escape
 from typing import Any
 
+from portfolio.reports import layout
+from portfolio.reports.itineraries import fleets_in, itineraries
+from portfolio.reports.scorecard import rule_scores
+from portfolio.reports.terminal import printable
+from portfolio.reports.text import answer, details
+from portfolio.reports.timetable import tracks
 from portfolio.result import Assignment, Conflict, Result, Stated, Status
 from portfolio.saved.files import guard_report, guard_sources, write_atomically
 
-from . import gantt, layout, wall
-from .scorecard import rule_scores
-from .terminal import printable
-from .text import answer, details
-from .timetable import tracks
+from . import gantt, maps, wall
 
 _LISTED = 500
 _CELLS = 50_000
@@ -56,6 +58,7 @@ def _solution(solution: Assignment) -> str:
     broken, touched = layout.marked(solution), layout.marked(solution, wide=True)
     if machines := tracks(solution):
         parts.insert(0, gantt.chart(machines, _text))
+    parts[:0] = [maps.rounds(fleet, itineraries(solution, fleet), _text) for fleet in fleets_in(solution)]
     for grid in layout.grids(solution):
         size = len(grid.rows) * len(grid.rows[0])
         room -= size
@@ -185,7 +188,7 @@ def page(result: Result) -> str:
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">"
         f'<meta name="viewport" content="width=device-width, initial-scale=1"><title>{title}</title>'
-        f"<style>{_STYLE}{gantt.STYLE}{wall.STYLE}</style></head><body>{''.join(parts)}</body></html>\n"
+        f"<style>{_STYLE}{gantt.STYLE}{maps.STYLE}{wall.STYLE}</style></head><body>{''.join(parts)}</body></html>\n"
     )
 
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
-from .timetable import Bar, Track
+from portfolio.hierarchy.expressions.numbers import Clock
+from portfolio.reports.timetable import Bar, Track
 
 _WIDTH, _NAMES, _ROW, _GAP, _AXIS, _LETTER = 1000, 110, 22, 8, 20, 6.2
 STYLE = """
@@ -27,6 +28,13 @@ def _ticks(first: int, last: int) -> range:
     size = 10 ** max(0, len(str((last - first) // 10)) - 1)
     step = next(size * factor for factor in (1, 2, 5, 10) if 12 * size * factor >= last - first)
     return range(-(-first // step) * step, last + 1, step)
+
+
+def _hours(first: int, last: int) -> Iterable[int]:
+    step = next(
+        (n for n in (15, 30, 60, 120, 240, 360, 720) if 12 * n >= last - first), 1440 * -((first - last) // 17280)
+    )
+    return map(Clock, range(-(-first // step) * step, last + 1, step))
 
 
 def _cut(text: str, room: float) -> str:
@@ -61,7 +69,7 @@ def chart(tracks: list[Track], escape: Callable[[object], str]) -> str:
     axis = [
         f'<line x1="{at(time):.1f}" x2="{at(time):.1f}" y1="{_AXIS - 5}" y2="{top}"/>'
         f'<text x="{at(time):.1f}" y="11" text-anchor="middle">{time}</text>'
-        for time in _ticks(first, last)
+        for time in (_hours(first, last) if type(last) is Clock else _ticks(first, last))
     ]
     late_names = list(dict.fromkeys([bar.name for bar in tasks if bar.late]))
     key = f"<p>Late, and marked in red: {escape(', '.join(late_names))}</p>" if late_names else ""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from .layout import Grid
+from portfolio.reports.layout import Grid
 
 _TINTED, _NARROW = 20, 16  # kinds of cell that get a colour each; columns from which a table is set tightly
 STYLE = """
