@@ -22,12 +22,15 @@ if TYPE_CHECKING:
         diverse_solutions,
         explain,
         improving,
+        pareto,
         solve,
         solve_many,
         submit,
+        verify,
         what_if,
         why_not,
     )
+    from .certificates.checking import CertificateError
     from .formats import parse, read
     from .formats.sheets.frames import read_table
     from .hierarchy.arrays import Array
@@ -78,7 +81,7 @@ __all__ = [
     "check", "circuit", "compare", "count", "cumulative", "diverse_solutions", "dot", "element", "explain", "flow",
     "if_then_else", "implies", "improving", "instantiation", "knapsack", "lex", "maximum", "mdd", "minimum",
     "nooverlap", "nvalues", "ordered", "parse", "position", "precedence", "read", "read_table", "regular", "solve",
-    "solve_many", "submit", "table", "total", "what_if", "why_not", "xor",
+    "solve_many", "submit", "table", "total", "what_if", "why_not", "xor", "CertificateError", "pareto", "verify",
 ]
 # fmt: on
 
@@ -94,7 +97,12 @@ _HOMES = (
     "api",
     "runtime.board",
 )
-_OWN_HOMES = {"Fleet": ["hierarchy.routes.fleet"], "compare": ["api"], "read_table": ["formats.sheets.frames"]}
+_OWN_HOMES = {
+    "CertificateError": ["certificates.checking"],
+    "Fleet": ["hierarchy.routes.fleet"],
+    "compare": ["api"],
+    "read_table": ["formats.sheets.frames"],
+}
 
 if not TYPE_CHECKING:
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import queue
 import threading
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import AsyncIterator, Callable, Generator, Iterator
 from concurrent.futures import Future
 from typing import Any
 
@@ -61,6 +61,18 @@ class Handle:
             self.cancel()
             self.result()
 
+    async def __aiter__(self) -> AsyncIterator[Result]:
+        """The same for `async for`. It never holds the event loop up."""
+        import asyncio
+
+        try:
+            while improvement := await asyncio.to_thread(self._improvements.get):
+                yield improvement
+            await self
+        finally:
+            self.cancel()
+            self._improvements.put(None)
+
     def __await__(self) -> Generator[Any, None, Result]:
         import asyncio
 
@@ -76,3 +88,22 @@ class Handle:
     def __exit__(self, *_: object) -> None:
         self.cancel()
         self._thread.join()
+
+
+class Improving(Generator[Result, None, None]):
+    """A solve that starts when its first solution is asked for, by `for` or by `async for`."""
+
+    def __init__(self, start: Callable[[], Handle]):
+        def each() -> Generator[Result, None, None]:
+            yield from start()
+
+        self._start, self._each = start, each()
+
+    def send(self, value: None) -> Result:
+        return self._each.send(value)
+
+    def throw(self, *error: Any) -> Result:
+        return self._each.throw(*error)
+
+    def __aiter__(self) -> AsyncIterator[Result]:
+        return aiter(self._start())

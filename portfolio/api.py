@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
 from .hierarchy.errors import InputError
 from .hierarchy.expressions.expr import constant
 from .hierarchy.scoring.score import Scale, Scorer
 from .hierarchy.scoring.snapshot import Snapshot
-from .instances import Instance, held, load
+from .instances import Instance, Path, held, load
 from .result import Assignment, Conflict, Result, Status, WhyNot
 from .runtime.stopping import Stop, Stopper
 from .settings import Settings
 from .solver import Solver, asker
 
 if TYPE_CHECKING:
-    from .anytime import Handle
+    from .analysis.fronts import Front
+    from .anytime import Handle, Improving
     from .options import Defaults, Options, Search
     from .reports.frames import Comparison
 
@@ -51,13 +53,25 @@ def submit(instance: Instance, **options: Unpack[Options]) -> Handle:
     return Solver.for_one_solve().submit(instance, **options)
 
 
-def improving(instance: Instance, **options: Unpack[Options]) -> Iterator[Result]:
-    """Each better solution as it is found. Leaving the loop stops the search."""
+def improving(instance: Instance, **options: Unpack[Options]) -> Improving:
+    """Each better solution as it is found, for `for` or `async for`. Leaving the loop stops the search."""
+    from .anytime import Improving
 
-    def each(instance: Instance) -> Iterator[Result]:
-        yield from submit(instance, **options)
+    return Improving(partial(submit, held(instance), **options))
 
-    return each(held(instance))
+
+def pareto(instance: Instance, levels: Sequence[str], report: Path | None = None, **options: Unpack[Defaults]) -> Front:
+    """A result for each trade-off between some levels that no other beats. The time limit is for all together."""
+    from .analysis.fronts import front_of
+
+    return front_of(instance, levels, Settings().updated(options), Stopper(), solve, report)
+
+
+def verify(instance: Instance, certificate: Path, **options: Unpack[Defaults]) -> str:
+    """What a certificate proves of a model, in words. If it proves nothing, a CertificateError says why."""
+    from .certificates.checking import check_certificate
+
+    return check_certificate(Snapshot(load(instance, Settings().updated(options))), certificate)
 
 
 def _solved(subject: Instance | Result, options: Search, enough: Status) -> tuple[Result, Stopper]:

@@ -29,6 +29,11 @@ class Defaults(TypedDict, total=False):
     input_format: str | None
     without: str | Sequence[str]
     data: Any
+    gap: float | None
+    absolute_gap: float | None
+    stall_limit: float | None
+    work_limit: float | None
+    previous: Any
 
 
 class Search(Defaults, total=False):
@@ -37,6 +42,7 @@ class Search(Defaults, total=False):
     start_from: Any
     keep_close: bool | str
     on_solution: Callback | None
+    on_bound: Callback | None
     output: Path | None
     report: Path | None
 
@@ -46,3 +52,5 @@ class Options(Search, total=False):
     all_solutions: bool | int
     diverse: int | None
     project: Any
+    certificate: Path | None
+    certificate_limit: float | None

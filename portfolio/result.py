@@ -6,6 +6,9 @@ import os
 from collections.abc import Mapping
 from enum import StrEnum
 from functools import cached_property
+from itertools import takewhile
+from math import inf
+from operator import eq, sub
 from typing import Any, NamedTuple
 
 from .hierarchy.axes.labels import key_of
@@ -19,7 +22,7 @@ from .hierarchy.expressions.operators import Undefined
 from .hierarchy.expressions.scope import variables_in
 from .hierarchy.model import REQUIRED, Hierarchy
 from .hierarchy.routes.fleet import Fleet
-from .hierarchy.scoring.score import Dos, Score, Values
+from .hierarchy.scoring.score import Dos, Score, Values, totals_of
 from .hierarchy.scoring.snapshot import Amounts, Snapshot
 from .hierarchy.tasks import Slot, Task
 from .runtime.board import Source, Step
@@ -27,7 +30,7 @@ from .runtime.stopping import Stop
 from .version import __version__
 
 SCHEMA = 1
-_VECTORS = ("dos", "cost", "upper_bound")
+_VECTORS = ("dos", "cost", "upper_bound", "cost_bound")
 Value = int | bool | str
 
 
@@ -90,6 +93,15 @@ class WorkerRecord(NamedTuple):
     solutions: int
     bounds_published: int
     bounds_adopted: int
+
+
+class LaneRecord(NamedTuple):
+    """Over all workers that ran it, up to their last reports."""
+
+    name: str
+    seconds: float  # of CPU
+    solutions: int  # that were the best so far
+    bounds: int
 
 
 class Assignment:
@@ -166,6 +178,13 @@ class Result(Assignment):
         if self.snapshot.provisional:
             self.upper_bound, proved = None, proved and bool(best) and not self.levels
         self.status = (Status.UNKNOWN, Status.INFEASIBLE, Status.FEASIBLE, Status.OPTIMAL)[2 * bool(best) + proved]
+        self.least = _least_costs(self.snapshot, self.score, None if self.snapshot.provisional else upper)
+        self.held: dict[int, int] = {}  # the most that a level was allowed to cost while weaker ones were optimised
+        self.optima: dict[int, int] = {}  # and the least that it had been found to cost
+        self.lanes: tuple[LaneRecord, ...] = ()
+        self.options: dict[str, Any] = {}
+        self.certified = False
+        self.diagnosis: Any = None  # of a solve that found no solution
         self.stop: Stop | None = None  # None while the search is going on
         self.checked = False  # the values came from the user, and no search was made
         self.winner: Source | None = None
@@ -178,6 +197,19 @@ class Result(Assignment):
         self.solutions_complete = False
         self.conflicts: list[Conflict] | None = None
         self.answers: dict[Stated, WhyNot] = {}  # for the violated wishes that have no conflict
+
+    @property
+    def cost_bound(self) -> Amounts | None:
+        """The least that each level can cost, given the stronger ones. Past the first open level it says little."""
+        return self.snapshot.shown(self.least)
+
+    @property
+    def gap(self) -> float | None:
+        """(cost - bound) / |cost| on the first level that is open. It is infinite where that level costs 0."""
+        if self.status is Status.OPTIMAL or self.score is None or self.least is None:
+            return 0.0 if self.status is Status.OPTIMAL else None
+        costs = [min(cost, self.optima.get(level, cost)) for level, cost in enumerate(self.score.cost)]
+        return next((relative_gap(cost, least) for cost, least in zip(costs, self.least) if cost > least), 0.0)
 
     @cached_property
     def violated(self) -> list[Stated]:
@@ -213,6 +245,10 @@ class Result(Assignment):
             "runtime": self.runtime,
             "workers": [worker._asdict() | {"lanes": list(worker.lanes)} for worker in self.workers],
             "seconds": round(self.seconds, 3),
+            "gap": None if self.gap == inf else self.gap,
+            "lanes": [lane._asdict() for lane in self.lanes],
+            "options": self.options,
+            "certified": self.certified,
         }
         if max(self.snapshot.denominators, default=1) > 1:
             document["exact"] = {key: _listed(getattr(self, key), str) for key in _VECTORS}
@@ -226,6 +262,8 @@ class Result(Assignment):
         if self.conflicts is not None:
             document["conflicts"] = [[stated.to_json() for stated in c.constraints] for c in self.conflicts]
             document["conflicts_minimal"] = [conflict.minimal for conflict in self.conflicts]
+        if self.diagnosis is not None:
+            document["diagnosis"] = self.diagnosis.to_json()
         if self.answers:
             document["why_not"] = [wish.to_json() | answer.to_json() for wish, answer in self.answers.items()]
         return document
@@ -278,6 +316,20 @@ class WhyNot(_Answer):
         from .reports.text import answer
 
         return "\n".join(answer(self))
+
+
+def relative_gap(cost: int, least: int) -> float:
+    return (cost - least) / abs(cost) if (cost - least) >> 1000 < abs(cost) else inf if cost != least else 0.0
+
+
+def _least_costs(snapshot: Snapshot, score: Score | None, upper: Dos | None) -> Dos | None:
+    if upper is None:
+        return None
+    totals = totals_of(snapshot) if score is None else tuple(map(sum, zip(score.dos, score.cost)))
+    settled = 0 if score is None else len(list(takewhile(bool, map(eq, score.dos, upper))))
+    if upper[settled + 1 :]:  # those hold only for the solutions that reach the bound on the first open level
+        upper = (*upper[: settled + 1], *snapshot.scale.ceiling[settled + 1 :])
+    return tuple(map(sub, totals, upper))
 
 
 def plain_number(value: Number) -> int | float:

@@ -31,6 +31,11 @@ class Settings(NamedTuple):
     input_format: str | None = None
     without: Sequence[str] = ()
     data: Any = None
+    gap: float | None = None
+    absolute_gap: float | None = None
+    stall_limit: float | None = None
+    work_limit: float | None = None
+    previous: Any = None
 
     def updated(self, options: Mapping[str, Any]) -> Settings:
         """These settings with the user's options on top. `lane` is another name for `lanes`."""
@@ -42,9 +47,6 @@ class Settings(NamedTuple):
             raise unknown("runtime", new.runtime, RUNTIMES)
         if new.address and new.runtime == "local":
             raise InputError("an address needs Ray, but the runtime is 'local'")
-        limit = new.time_limit
-        if limit is not None and (isinstance(limit, bool | str) or not hasattr(limit, "__float__") or not limit >= 0):
-            raise InputError(f"the time limit is a number of seconds, 0 or more, not {quote(limit)}")
         return new._replace(
             workers=_whole(new.workers, "the number of workers", 1),
             split=_whole(new.split, "the number of levels to split into", 1),
@@ -53,8 +55,29 @@ class Settings(NamedTuple):
             without=(new.without,) if isinstance(new.without, str) else tuple(new.without or ()),
             memory_limit=_size(new.memory_limit),
             input_format=named(new.input_format) if new.input_format else None,
-            time_limit=limit if limit is None else float(limit),
+            time_limit=_amount(new.time_limit, "the time limit is a number of seconds"),
+            stall_limit=_amount(new.stall_limit, "the stall limit is a number of seconds"),
+            work_limit=_amount(new.work_limit, "the work limit is a number"),
+            gap=_amount(new.gap, "the gap is a part of the cost, such as 0.02"),
+            absolute_gap=_amount(new.absolute_gap, "the absolute gap is a number"),
         )
+
+    def to_json(self) -> dict[str, Any]:
+        """Data that is no file is left out, and so is a limit that is none."""
+
+        def plain(value: Any) -> Any:
+            if isinstance(value, list | tuple):
+                return list(map(plain, value))
+            simple = isinstance(value, str | int | float) and value != float("inf")
+            return os.fspath(value) if isinstance(value, os.PathLike) else value if simple else None
+
+        return {name: plain(value) for name, value in self._asdict().items()}
+
+
+def _amount(value: Any, what: str) -> float | None:
+    if value is not None and (isinstance(value, bool | str) or not hasattr(value, "__float__") or not value >= 0):
+        raise InputError(f"{what}, 0 or more, not {quote(value)}")
+    return None if value is None else float(value)
 
 
 def _whole(value: Any, what: str, least: int) -> int | None:

@@ -6,6 +6,7 @@ import os
 import sys
 from _thread import allocate_lock
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
 from .hierarchy.errors import InputError
@@ -17,8 +18,9 @@ from .runtime.coordinator import Coordinator, Observer
 from .runtime.portfolios import choose_portfolio
 from .runtime.stopping import Stopper
 from .settings import Settings
+from .stages import Stages
 from .strategies.lanes.facts import Fact
-from .watchers import Callback, Caller, Saver, standing
+from .watchers import Callback, Caller, Logger, Saver
 
 if TYPE_CHECKING:
     from .anytime import Handle
@@ -99,6 +101,9 @@ class Solver:
         observers: Sequence[Observer] = (),
         *,
         on_solution: Callback | None = None,
+        on_bound: Callback | None = None,
+        certificate: Path | None = None,
+        certificate_limit: float | None = None,
         output: Path | ResultFile | None = None,
         keep_close: bool | str = False,
         explain: bool = False,
@@ -114,6 +119,11 @@ class Solver:
         portfolio = choose_portfolio(settings)
         stopper.restart(settings.time_limit, stopper.start)
         output = _guarded(output, report, start)
+        if certificate is not None:
+            from .certificates.making import guard_folder
+
+            guard_folder(certificate)
+            certificate_limit = Settings().updated({"time_limit": certificate_limit}).time_limit
         hierarchy, known = None, list[Fact]()
         with stopper.interruptible():
             loaded = load(instance, settings)
@@ -137,6 +147,8 @@ class Solver:
             projection = projected(hierarchy, project)
         saver = Saver(output) if output is not None else None
         watchers = [*([saver] if saver else []), *observers, *([Caller(on_solution)] if on_solution else [])]
+        watchers += [Caller(on_bound, "bound")] if on_bound else []
+        watchers += [Logger()] if "logging" in sys.modules else []  # otherwise nobody can be listening
         borrowed = not settings.address and "ray" in sys.modules and sys.modules["ray"].is_initialized()
         address = None if borrowed else settings.address or os.environ.get("RAY_ADDRESS", "").strip() or None
         address = None if address == "local" else address
@@ -144,26 +156,23 @@ class Solver:
         deadline = stopper.deadline
         if explain or report:
             stopper.deadline = stopper.start + _SEARCH_SHARE * (deadline - stopper.start)
-        race = Coordinator(
-            hierarchy,
-            settings,
-            portfolio,
-            stopper,
-            lambda: self._session(address, borrowed),
-            on_cluster,
-            watchers,
-        )
-        if saver and not known:
-            saver.save(race)
-        stop = race.run(known)
-        stopper.deadline = deadline
-        result = standing(race, stop)
+        races: list[Coordinator] = []
+
+        def racer(stage: Snapshot, judge: Observer) -> Coordinator:
+            session = partial(self._session, address, borrowed)
+            races[:] = [Coordinator(stage, settings, portfolio, stopper, session, on_cluster, [judge, *watchers])]
+            if saver and not known and stage is hierarchy:
+                saver.save(races[0])
+            return races[0]
+
+        result = Stages(hierarchy, settings, stopper).run(racer, known)
+        stopper.deadline, result.options = deadline, settings.to_json()
         self.release()
         if explain or report or all_solutions or diverse:
             from .analysis import follow_up
 
             if saver:
-                saver.save(race)
+                saver.save(races[0])
             unproved = explain and result.status is Status.FEASIBLE and deadline < float("inf")
             stopper.deadline -= _ASKING_SHARE * stopper.remaining if unproved else 0
             follow_up(result, stopper, explain or bool(report), all_solutions, diverse, projection)
@@ -173,6 +182,10 @@ class Solver:
 
                 answer_the_rest(result, asker(settings), stopper)
         result.seconds = stopper.elapsed
+        if certificate is not None:
+            from .certificates.making import certify
+
+            certify(result, certificate, certificate_limit, settings.workers, stopper)
         if self._warm and result.values is not None:
             self._previous = result
         write_outputs(result, output, report)
@@ -205,7 +218,7 @@ def asker(settings: Settings) -> Callable[[Hierarchy, Result, float | None], Res
 
     def solve(hierarchy: Hierarchy, start: Result, seconds: float | None) -> Result:
         brief = {"runtime": "local", "address": None} if seconds is not None and seconds < _BRIEF else {}
-        options: Any = settings._asdict() | {"time_limit": seconds, "split": None} | brief
+        options: Any = settings._asdict() | {"time_limit": seconds, "split": None, "previous": None} | brief
         with Solver.for_one_solve() as solver:
             return solver.solve(hierarchy, start_from=start, **options)
 

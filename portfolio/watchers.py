@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from time import monotonic
 from typing import Any
 
 from .hierarchy.errors import InputError
-from .result import Result, Status, WorkerRecord
+from .reports.terminal import printable, vector
+from .result import LaneRecord, Result, Status, WorkerRecord
 from .runtime.board import Step
 from .runtime.coordinator import Coordinator, Observer
 from .runtime.stopping import Stop
@@ -34,18 +36,52 @@ def standing(race: Coordinator, stop: Stop | None = None) -> Result:
         for m in members
     )
     result.seconds, result.history, result.notices = race.stopper.elapsed, tuple(race.steps), tuple(race.notices)
-    return result
+    seconds, moves = Counter[str](), Counter([(step.lane, step.kind) for step in race.steps])
+    for member in members:
+        seconds.update(dict.fromkeys(member.names, 0) | dict(member.seconds))
+    seconds.update({lane: 0 for lane, _ in moves})
+    result.lanes = tuple(
+        LaneRecord(name, round(own, 3), moves[name, "solution"], moves[name, "bound"]) for name, own in seconds.items()
+    )
+    restated: Result = race.restate(result)
+    return restated
 
 
 class Caller(Observer):
-    """Hands each better solution to a callback. If that returns a true value, the search stops."""
+    """Hands each better solution, or bound, to a callback. If that returns a true value, the search stops."""
 
-    def __init__(self, callback: Callback):
-        self._callback = callback
+    def __init__(self, callback: Callback, kind: str = "solution"):
+        self._callback, self._kind = callback, kind
 
     def moved(self, race: Coordinator, step: Step) -> None:
-        if step.kind == "solution" and self._callback(standing(race)):
+        if step.kind == self._kind and self._callback(standing(race)):
             race.stopper.cancel()
+
+
+class Logger(Observer):
+    """Tells the standard logger "portfolio": solutions as INFO, bounds and workers as DEBUG, and notices as WARNING."""
+
+    def __init__(self) -> None:
+        import logging
+
+        self._log = logging.getLogger("portfolio")
+        if not self._log.handlers:
+            self._log.addHandler(logging.NullHandler())
+
+    def moved(self, race: Coordinator, step: Step) -> None:
+        say = self._log.info if step.kind == "solution" else self._log.debug
+        cost = vector(race.hierarchy.shown(race.board.best and race.board.best[1].cost))
+        say(
+            "%.2f s: a better %s from %s; cost %s, dos at most %s",
+            step.seconds,
+            step.kind,
+            step.lane,
+            cost,
+            vector(step.upper),
+        )
+
+    def notice(self, text: str, important: bool) -> None:
+        (self._log.warning if important else self._log.debug)("%s", printable(text))
 
 
 class Saver(Observer):

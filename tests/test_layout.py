@@ -34,7 +34,7 @@ LATE = {
     ("hierarchy.expressions.expr", "hierarchy.constraints"),  # Expr.is_in
     ("result", "saved.results"),  # Result.save
     ("hierarchy.model", "saved.resuming"),  # Hierarchy.keep_close
-    ("hierarchy.model", "saved.files"),  # Hierarchy.write
+    ("hierarchy.model", "saved.exports"),  # Hierarchy.write
     ("result", "reports.frames"),  # Result.to_frame
     ("result", "reports.text"),  # print(result)
     ("result", "reports.pages.html"),  # a result in a notebook

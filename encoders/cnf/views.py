@@ -129,6 +129,15 @@ class Views:
             result = value
         return result
 
+    def meaning(self, variable: int, domain: Domain) -> dict[str, object]:
+        """How `read` reads it, as plain data."""
+        kind = self.primary.get(variable)
+        if kind == DIRECT:
+            return {"equals": [list(pair) for pair in self._direct[variable].items()]}
+        if kind == ORDER:
+            return {"least": domain.low, "at_least": [list(pair) for pair in self._order[variable].items()]}
+        return {"least": domain.low, "bits": list(self._bits.get(variable, ()))}
+
     def fixing(self, variable: int, domain: Domain, value: int) -> list[int]:
         """A few literals that together give the variable the value."""
         if variable in self._direct:

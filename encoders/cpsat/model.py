@@ -100,6 +100,24 @@ class CpSatModel:
             lines.append(f"objective{{{terms_of(loss)}{domain}}}")
         return "\n".join(lines)
 
+    def weighted(self, weights: Sequence[int], totals: Sequence[int]) -> str:
+        """One objective: the sum of each level's cost, which is its total less its `dos`, times its weight."""
+        loss = combine(*zip(weights, self._losses), *[(w, ({}, total)) for w, total in zip(weights, totals)])
+        return f"objective{{{terms_of(loss)} offset:{loss[1]}}}" if weights else ""
+
+    def meanings(self) -> list[str]:
+        """How to read each of the hierarchy's variables from CP-SAT's, in words."""
+        found = []
+        for output, domain in zip(self._outputs, self._domains):
+            if isinstance(output, dict):
+                found.append(", ".join([f"{value} if variable {literal}" for value, literal in output.items()]))
+            else:
+                plain = domain.size > 2 or (domain.low, domain.high) == (0, 1)
+                found.append(
+                    f"variable {output}" if plain else f"{domain.high} if variable {output}, else {domain.low}"
+                )
+        return found
+
     def terms_in(self, level: int) -> int:
         return len(self._losses[level][0]) if level < len(self._losses) else 0
 

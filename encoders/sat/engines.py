@@ -100,6 +100,13 @@ class Engine:
         consistent, literals = self._call("propagate", assumptions, 0, 0)
         return (literals or []) if consistent else None
 
+    def trace(self, file: Any) -> None:
+        """Have CaDiCaL write its proof to a file, as textual LRAT. No clause may have been added yet."""
+        self._call("set", "lrat", 1)
+        self._call("set", "binary", 0)
+        self._call("tracepr", file)
+        self.attached = file
+
     def effort(self) -> tuple[int, int]:
         """Conflicts and propagations so far."""
         statistics = self._call("acc_stats")

@@ -17,6 +17,13 @@ def _count(word: str) -> int:
     return int(word)
 
 
+def _part(word: str) -> float:
+    try:
+        return float(word[:-1]) / 100 if word.endswith("%") else float(word)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected a number such as 0.02 or 2%, not {word!r}") from None
+
+
 class _Help(argparse.HelpFormatter):
     """Breaks lines at spaces only: `--start-from` is one word."""
 
@@ -51,6 +58,10 @@ def make_parser() -> argparse.ArgumentParser:
     add = parser.add_argument_group("search").add_argument
     add("--workers", type=int, metavar="N", help="default: the usable cores, or a cluster's free CPUs")
     add("--time-limit", type=float, metavar="SECONDS", help="wall clock, for each instance")
+    add("--gap", type=_part, metavar="PART", help="stop within this of the bound, level by level, as in 0.02 or 2%%")
+    add("--absolute-gap", type=float, metavar="COST", help="the same, in each level's own units")
+    add("--stall-limit", type=float, metavar="SECONDS", help="stop after so long without a better solution")
+    add("--work-limit", type=float, metavar="UNITS", help="about a second each; with one worker, runs repeat exactly")
     add("--runtime", choices=RUNTIMES, default="auto", help="auto uses Ray only for a cluster")
     add("--address", help="join a Ray cluster: auto or HOST:PORT (also RAY_ADDRESS)")
     add("--config", metavar="NAME|FILE", help="a portfolio: default, paper, or a TOML file")
@@ -67,6 +78,7 @@ def make_parser() -> argparse.ArgumentParser:
     add("--text-encoding", metavar="NAME", help="for a file in a legacy code page, as in cp1251")
     add("--data", action="append", metavar="[NAME=]FILE", help="a workbook or a CSV file with a .hier model's tables")
     add = parser.add_argument_group("an earlier plan").add_argument
+    add("--previous", metavar="FILE", help="the plan before this one, which becomes the start of the days")
     add("--start-from", metavar="FILE", help="resume from a result or a plan that --output wrote")
     add("--keep-close", action="store_true", help="with --start-from: change as little as possible, as a last level")
     add("--keep-close-at", metavar="LEVEL", help="the same, on one of the model's levels")
@@ -80,9 +92,15 @@ def make_parser() -> argparse.ArgumentParser:
     add("--output", metavar="FILE", help="the result as .xlsx, .csv or JSON, rewritten as the search improves")
     add("--report", metavar="FILE", help="an HTML page that works offline")
     add("--explain", action="store_true", help="why each violated constraint, or the hierarchy, cannot hold")
+    add("--diagnose", action="store_true", help="why there is no solution: shortages, conflicts, and the nearest plan")
     add("--all-solutions", nargs="?", type=_count, const=True, default=False, metavar="N", help="all optima, or N")
     add("--diverse", type=_count, metavar="K", help="K optimal solutions that differ as much as possible")
     add("--project", action="append", metavar="NAME", help="tell solutions apart by these variables or arrays only")
+    add("--pareto", metavar="LEVELS", help="all trade-offs between two or more levels, as in cost,moves")
+    add("--export", metavar="FILE", help="write the model as .hier, .wcnf or .pbtxt, instead of solving")
+    add("--certificate", metavar="DIR", help="write proofs of an optimal or infeasible result")
+    add("--certificate-limit", type=float, metavar="SECONDS", help="for that, after the search; default: 60")
+    add("--verify", metavar="DIR", help="check a certificate against the model, instead of solving")
     add("-q", "--quiet", action="store_true", help="no progress")
     add("-v", "--verbose", action="store_true", help="also upper bounds, workers and symmetries")
     return parser
@@ -106,6 +124,15 @@ def read_arguments(words: Sequence[str]) -> argparse.Namespace:
         parser.error("--project needs --all-solutions or --diverse")
     if options.diverse and options.all_solutions:
         parser.error("give --all-solutions or --diverse, not both")
+    others = [
+        flag for flag in ("check", "verify", "export", "pareto", "certificate", "diagnose") if getattr(options, flag)
+    ]
+    if len(others) > 1:
+        parser.error(f"give --{others[0]} or --{others[1]}, not both")
+    if set(others) & {"verify", "export", "certificate"} and len(options.instances) > 1:
+        parser.error(f"--{others[0]} takes one instance")
+    if set(others) & {"verify", "export", "pareto"} and (options.output or options.start_from):
+        parser.error(f"--{others[0]} goes with neither --output nor --start-from")
     if options.config and options.lanes:
         parser.error("give --config or --lane, not both")
     if options.report and len(options.instances) > 1:

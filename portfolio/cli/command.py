@@ -114,6 +114,7 @@ def _solve_all(options: argparse.Namespace, stopper: Stopper) -> int:
     choose_portfolio(Settings().updated(keywords))  # a wrong setting is reported once, not for each instance
     for name in ("start_from", "keep_close", "explain", "all_solutions", "diverse", "project", "report"):
         keywords[name] = getattr(options, name)
+    keywords |= {"certificate": options.certificate, "certificate_limit": options.certificate_limit}
     if options.output:
         from portfolio.saved.results import ResultFile
 
@@ -129,12 +130,19 @@ def _solve_all(options: argparse.Namespace, stopper: Stopper) -> int:
             try:
                 edits = _replanning(instance, options, keywords)
                 subject, own = (edits.hierarchy, keywords | {"split": None}) if edits else (instance, keywords)
+                if options.verify or options.export or options.pareto or options.diagnose:
+                    from .errands import run_errand
+
+                    codes.append(run_errand(subject, options, own, stopper))
+                    continue
                 if options.check:
                     result, unwritten = _outcome(partial(_checked, subject, options, own, stopper))
                 else:
                     result, unwritten = _outcome(partial(solver.run, subject, stopper, observers, **own))
                 for text in keywords["output"].notices if options.output and not options.quiet else ():
                     print(printable(text), file=sys.stderr)
+                if options.certificate and not result.certified and not options.quiet:
+                    print(printable(result.notices[-1]), file=sys.stderr)
                 _show(result, options, *edits.additions(result) if edits else ())
                 if unwritten:
                     raise unwritten

@@ -11,6 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from portfolio.reports.terminal import printable, vector
+from portfolio.result import relative_gap
 from portfolio.runtime.coordinator import Coordinator
 
 _REFRESH = 0.25
@@ -41,6 +42,8 @@ def picture(race: Coordinator, height: int) -> RenderableType:
         best = str(costs[place]) if costs else "-"
         bound = str(least[place]) if least and place <= settled else "-"
         note = Text("proved", "green") if place < settled else Text("open" if place == settled else "", "yellow")
+        if place == settled and score and ideal and score.cost[place]:
+            note.append(f", gap {relative_gap(score.cost[place], ideal[place]):.1%}")
         levels.add_row(Text(printable(level.name)), best, bound, note)
     workers, members = _table(" worker", "lane", "trying for", " found", " heard"), race.crew.alive
     room = max(1, height - levels.row_count - 4)

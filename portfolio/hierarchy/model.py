@@ -18,7 +18,7 @@ from .axes.sparse import axis_of_table, is_table
 from .containers import flatten, is_nested, is_unordered, unpack
 from .errors import InputError, quote, unknown
 from .expressions.domain import BINARY, Domain
-from .expressions.expr import Atoms, Expr, Operand, Variable, condition, constant, operand
+from .expressions.expr import Atoms, Expr, Operand, Variable, amount, condition, constant, operand
 from .expressions.names import Names, Symbol
 from .expressions.numbers import Clock
 from .expressions.scope import variables_in
@@ -49,6 +49,13 @@ class Level(NamedTuple):
     comparator: str = "count"
 
 
+class Tolerance(NamedTuple):
+    """How much worse than its optimum a level may be, for the sake of weaker ones. The greater of the two counts."""
+
+    absolute: Any = 0
+    relative: Any = 0
+
+
 class Branching(NamedTuple):
     """An order of search that the model's author suggests. It changes no result, only how soon it comes."""
 
@@ -64,6 +71,7 @@ class Hierarchy:
         self.name: str | None = None
         self.format = "hier"
         self.levels: list[Level] = []
+        self.tolerances: dict[str, Tolerance] = {}  # by the level's name
         self.variables: list[Variable] = []
         self.constraints: list[Constraint] = []
         self.declared: dict[str, Variable | Array] = {}
@@ -103,6 +111,17 @@ class Hierarchy:
             raise unknown("comparator", comparator, COMPARATORS)
         place = self.level_index(level)
         self.levels[place] = self.levels[place]._replace(comparator=comparator)
+
+    def tolerate(self, level: str, *, absolute: Any = 0, relative: Any = 0) -> None:
+        """Optimise the weaker levels among all solutions whose cost on this one is within so much of its optimum."""
+        name, slack = (
+            self.levels[self.level_index(level)].name,
+            [amount(n, "a tolerance") for n in (absolute, relative)],
+        )
+        if min(slack) < 0:
+            raise InputError("a tolerance must not be negative")
+        self.tolerances.pop(name, None)
+        self.tolerances |= {name: Tolerance(*slack)} if any(slack) else {}
 
     def level_index(self, name: str) -> builtins.int:
         for place, level in enumerate(self.levels):
@@ -331,6 +350,7 @@ class Hierarchy:
         """A hierarchy with the same variables that can be edited on its own."""
         twin = Hierarchy(())
         vars(twin).update({key: v.copy() if isinstance(v, list | dict | set) else v for key, v in vars(self).items()})
+        vars(twin).pop("scale", None)  # a snapshot's
         twin._atoms = Atoms()  # what is declared in one from now on is not the other's
         twin.fleets = {name: fleet.of(twin) for name, fleet in self.fleets.items()}
         return twin
@@ -363,8 +383,8 @@ class Hierarchy:
         return write_hier(self)
 
     def write(self, path: str | PathLike[str]) -> None:
-        """Save the model as a `.hier` file."""
-        from portfolio.saved.files import write_model
+        """Save the model as `.hier`; or, for other solvers, as `.wcnf` or as a CP-SAT model in `.pbtxt`."""
+        from portfolio.saved.exports import write_model
 
         write_model(self, path)
 

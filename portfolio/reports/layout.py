@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from portfolio.hierarchy.arrays import Array
 from portfolio.hierarchy.axes.labels import key_of, text_of
 from portfolio.hierarchy.expressions.expr import Variable
-from portfolio.hierarchy.expressions.numbers import Clock
+from portfolio.hierarchy.expressions.numbers import Clock, quotient
 from portfolio.hierarchy.expressions.printing import show
 from portfolio.hierarchy.expressions.scope import indices_in
 from portfolio.hierarchy.model import Hierarchy
@@ -20,6 +20,9 @@ from portfolio.runtime.stopping import Stop
 _FEW = 7
 _STOPS = {
     Stop.TIME_LIMIT: "at the time limit",
+    Stop.GAP: "within the gap",
+    Stop.STALLED: "when it had stalled",
+    Stop.WORK_LIMIT: "at the work limit",
     Stop.WORKERS_LOST: "when its workers were lost",
     Stop.ASSUMED_BOUNDS: "when it had tried all within the assumed bounds",
 }
@@ -32,6 +35,11 @@ class Grid(NamedTuple):
     down: list[str]  # the rows' headings, if they have any
     across: list[str]
     named: bool
+
+
+def _certified(result: Result) -> str:
+    failed = any(", not certified: " in notice for notice in result.notices)
+    return "; certified" if result.certified else f"; {result.status}, not certified" * failed
 
 
 def headline(result: Result) -> str:
@@ -51,7 +59,7 @@ def headline(result: Result) -> str:
             if result.status is Status.OPTIMAL
             else "infeasible: the required constraints conflict; proved"
         )
-        return f"{what}{by} in {time}{crew}"
+        return f"{what}{by} in {time}{crew}" + _certified(result)
     what = "feasible: not proved optimal" if result.status is Status.FEASIBLE else "unknown: no solution found"
     when = _STOPS.get(result.stop or Stop.INTERRUPTED, "when it was interrupted")
     return f"{what}; the search stopped {when}, after {time}"
@@ -69,8 +77,11 @@ def level_rows(result: Result) -> list[tuple[str, str, str]]:
             stated[c.level] += not c.sense
             met[c.level] += not c.sense and place not in violated
             weight[c.level] += 0 if c.sense else c.weight
-    settled, uppers = result.upper_bound is not None, result.upper_bound or result.dos or ()
-    for level, (dos, cost, upper) in enumerate(zip(result.dos or (), result.cost or (), uppers)):
+    settled = result.cost_bound is not None
+    for level, (dos, cost, least) in enumerate(
+        zip(result.dos or (), result.cost or (), result.cost_bound or result.cost or ())
+    ):
+        upper = dos + cost - least
         comparator = hierarchy.levels[level].comparator
         parts = [f"{met[level]} of {stated[level]} satisfied"] if stated[level] or not senses[level] else []
         limit = f"at most {upper}"
@@ -78,17 +89,19 @@ def level_rows(result: Result) -> list[tuple[str, str, str]]:
             parts.append(f"value {dos}")
         elif senses[level] - {0} or comparator != "count":
             parts.append(f"cost {cost}" + (f" by {comparator}" if comparator != "count" else ""))
-            limit = f"cost at least {cost - (upper - dos)}"
+            limit = f"cost at least {least}"
         elif weight[level] != stated[level] or met[level] != dos:
             parts.append(f"weight {dos} of {weight[level]}")
         note = (
-            ""
-            if not settled or result.checked or result.status is not Status.FEASIBLE
-            else "proved"
-            if upper == dos
-            else limit
+            "proved" if upper == dos else limit + f" (gap {float((cost - least) / abs(cost)):.1%})" if cost else limit
         )
-        settled &= upper == dos
+        note = note if settled and not result.checked and result.status is Status.FEASIBLE else ""
+        if (
+            level in result.optima
+            and (given := result.score.cost[level] - result.optima[level] if result.score else 0) > 0
+        ):
+            note = f"{quotient(given, result.snapshot.denominators[level])} given up for weaker levels"
+        settled &= upper == dos or level in result.held
         rows.append((hierarchy.levels[level].name, ", ".join(parts), note))
     return rows
 

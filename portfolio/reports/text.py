@@ -168,6 +168,13 @@ def differences(before: Result | None, after: Result, values: dict[str, Any] | N
     return "\n".join([f"changes: {len(found)}", *_aligned(found), *["", "by rule", *_aligned(rules)] * bool(rules)])
 
 
+def trade_offs(front: Any) -> str:
+    rows = [[str(number), *map(str, result.cost)] for number, result in enumerate(front, 1)]
+    doubt = "and no others" if front.complete else "and there may be others, and better ones"
+    table = _aligned([["", *front[0].levels], *rows], right=True) if front else []
+    return "\n".join([f"trade-offs: {len(front)}, {doubt}", *table])
+
+
 def render(result: Result, titled: bool = False, checked: bool = False) -> str:
     head = layout.headline(result)
     blocks = [[*([f"== {printable(result.instance or '')}"] if titled else []), head]]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from portfolio.hierarchy.model import Hierarchy
 from portfolio.hierarchy.scoring.score import Dos, Scale, Score, Scorer, Values
-from portfolio.hierarchy.scoring.snapshot import Amounts
+from portfolio.hierarchy.scoring.snapshot import Amounts, Snapshot
 from portfolio.strategies.lanes.facts import Bound, Core, Fact, Solution
 from portfolio.strategies.lanes.knowledge import Knowledge
 
@@ -37,7 +37,7 @@ class Board:
     """Bounds only tighten, so facts may come late, twice or in any order."""
 
     def __init__(self, hierarchy: Hierarchy):
-        self.known = Knowledge(Scale.of(hierarchy))
+        self.known = Knowledge(hierarchy.scale if isinstance(hierarchy, Snapshot) else Scale.of(hierarchy))
         self.best: tuple[Values, Score] | None = None
         self.winner: Source | None = None
         self.scorer = Scorer(hierarchy)

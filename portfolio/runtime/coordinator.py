@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from time import time
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from portfolio.encoders.terms.features import Features
 from portfolio.hierarchy.errors import InputError
@@ -72,6 +72,7 @@ class Coordinator:
         self.crew = Crew(self._features.size)
         self.splitter = Splitter(self.board.known)
         self.steps: list[Step] = []
+        self.restate: Callable[[Any], Any] = lambda result: result  # for a race that is one stage of a solve
         self.notices: list[str] = []
         self._channel = Channel()
         self._units = Units(hierarchy)
@@ -83,6 +84,8 @@ class Coordinator:
         self._job = Job(
             self._units.hierarchy, scale, settings.workers == 1, self._features, table_of_shares(), company, deadline
         )
+        if settings.work_limit is not None:
+            self._job = self._job._replace(work_limit=settings.work_limit)
         self._processes = ProcessPool(self._job, self._channel, stopper)
         self._actors: RayPool | None = None
         self._lending: Lending | None = None
@@ -165,7 +168,7 @@ class Coordinator:
             events = [event for pool in pools for event in pool.exchange()]
             for event in events:
                 self._handle(event)
-                if self.board.closed:
+                if self.board.closed or self.stopper.verdict:
                     return
             if not self.crew.alive and (self._places or self._ray_failed):
                 return
@@ -280,6 +283,9 @@ class Coordinator:
             if proved is not None:
                 share = self._settings.sharing or isinstance(fact, Symmetry)
                 self.post(proved, Source(lane, member.number), share)
+        member.seconds, member.spent = report.seconds, report.spent
+        if report.spent and all(each.spent or each.idle_since for each in self.crew.alive):
+            self.stopper.verdict = Stop.WORK_LIMIT
         if report.exhausted:
             self._remove(member, "exhausted")
 

@@ -31,6 +31,8 @@ class Member:
         self.computed = -1.0, 0.0  # its seconds of CPU, and when they were first seen
         self.heard: float | None = None
         self.idle_since: float | None = None
+        self.seconds: tuple[tuple[str, float], ...] = ()
+        self.spent = False
         self.names: dict[str, None] = {}
         self.assign(lanes)
 

@@ -19,6 +19,9 @@ class Stop(StrEnum):
     INTERRUPTED = "interrupted"
     WORKERS_LOST = "workers-lost"
     ASSUMED_BOUNDS = "assumed-bounds"
+    GAP = "gap"
+    STALLED = "stalled"
+    WORK_LIMIT = "work-limit"
 
 
 class Stopped(BaseException):
@@ -30,6 +33,7 @@ class Stopper:
 
     def __init__(self, time_limit: float | None = None, start: float | None = None):
         self._interrupted = False
+        self.verdict: Stop | None = None  # why the present race has done enough
         self._armed = False
         self._first_ctrl_c = 0.0
         self.restart(time_limit, start)
@@ -52,7 +56,7 @@ class Stopper:
 
     @property
     def reason(self) -> Stop | None:
-        return Stop.INTERRUPTED if self.interrupted else Stop.TIME_LIMIT if self.remaining <= 0 else None
+        return Stop.INTERRUPTED if self.interrupted else Stop.TIME_LIMIT if self.remaining <= 0 else self.verdict
 
     def cancel(self) -> None:
         self._interrupted = True

@@ -31,7 +31,7 @@ def sheet_kind(path: Path) -> str | None:
     return extension if extension in ("csv", "xlsx") else None
 
 
-def _check_extension(path: Path, what: str, allowed: tuple[str, ...]) -> None:
+def check_extension(path: Path, what: str, allowed: tuple[str, ...]) -> None:
     extension = os.path.splitext(path)[1].lower()
     if extension not in allowed and re.search("[a-z]", extension):
         raise InputError(f"{what} is written as {' or '.join(allowed[:3])}, not as {quote(extension)}", os.fspath(path))
@@ -40,7 +40,7 @@ def _check_extension(path: Path, what: str, allowed: tuple[str, ...]) -> None:
 def guard_result(path: Path, resumed: bool = False) -> None:
     """The file that a solve is `resumed` from may be replaced, even if it holds only an assignment."""
     if not resumed:
-        _check_extension(path, "a result", (".xlsx", ".csv", ".json", ".jsonl", ".ndjson"))
+        check_extension(path, "a result", (".xlsx", ".csv", ".json", ".jsonl", ".ndjson"))
     if sheet_kind(path) == "xlsx" and os.path.isfile(path) and (resumed or _is_our_workbook(path)):
         guard_workbook(path)
     elif sheet_kind(path) == "xlsx":
@@ -71,7 +71,7 @@ def guard_report(path: Path) -> None:
     if sheet_kind(path):
         raise InputError("the report is a web page; for a spreadsheet, use --output", os.fspath(path))
     _guard(path, "an HTML report", _REPORT)
-    _check_extension(path, "the report", (".html", ".htm"))
+    check_extension(path, "the report", (".html", ".htm"))
     _check_place(path)
 
 
@@ -97,13 +97,6 @@ def _check_place(path: Path) -> None:
 
 def _beside(target: str) -> str:
     return f"{target}.{os.getpid()}.tmp"
-
-
-def write_model(hierarchy: Any, path: Path) -> None:
-    _check_extension(path, "a model", (".hier",))
-    text = hierarchy.to_hier()
-    with open(path, "w", encoding="utf-8") as file:
-        file.write(text)
 
 
 def _guard(path: Path, kind: str, start: bytes) -> None:

@@ -25,7 +25,7 @@ def _seal(identity: str, upper: Any) -> str:
     return sha256(f"{identity} {upper}".encode()).hexdigest()
 
 
-def _identity(snapshot: Snapshot) -> str:
+def identity_of(snapshot: Snapshot) -> str:
     return f"{fingerprint(snapshot)} in steps of {snapshot.denominators}"
 
 
@@ -54,7 +54,7 @@ class ResultFile:
             return
         document = result.to_json()
         if self._identity is None or self._identity[0] is not result.snapshot:
-            self._identity = result.snapshot, _identity(result.snapshot)
+            self._identity = result.snapshot, identity_of(result.snapshot)
         document["seal"] = _seal(self._identity[1], _stored_upper(document))
         text = self._finished + json.dumps(document) + "\n"
         write_atomically(self.path, text)
@@ -78,7 +78,7 @@ def sealed_bound(snapshot: Snapshot, document: dict[str, Any]) -> Bound | None:
         return None
     with suppress(KeyError, TypeError, AttributeError):
         seal, upper = document["seal"], _stored_upper(document)
-        if seal == _seal(_identity(snapshot), upper) or _has_a_sound_first_seal(snapshot, document):
+        if seal == _seal(identity_of(snapshot), upper) or _has_a_sound_first_seal(snapshot, document):
             if upper is not None and "exact" in document:
                 from fractions import Fraction
 

@@ -12,10 +12,10 @@ from portfolio.hierarchy.arrays import Array
 from portfolio.hierarchy.axes.rules import Rule, labels_for
 from portfolio.hierarchy.errors import InputError, quote, suggest
 from portfolio.hierarchy.expressions.domain import Domain
-from portfolio.hierarchy.expressions.expr import Expr, condition, constant
+from portfolio.hierarchy.expressions.expr import Expr, amount, condition, constant
 from portfolio.hierarchy.expressions.names import Names, Symbol
-from portfolio.hierarchy.expressions.numbers import Clock
-from portfolio.hierarchy.model import REQUIRED, Constraint, Hierarchy
+from portfolio.hierarchy.expressions.numbers import Clock, quotient
+from portfolio.hierarchy.model import REQUIRED, Constraint, Hierarchy, Tolerance
 
 from .calls import note_key
 from .labels import label_text
@@ -139,8 +139,17 @@ class _Reader:
             if s.take("by"):
                 self.blame = s.at
                 self.hierarchy.compare_by(name, s.name("sum, squares or worst").lower())
+            while s.take("within") or name in self.hierarchy.tolerances and s.take("or"):
+                self._tolerance(s, name)
             if s.peek():
                 s.expect(",")
+
+    def _tolerance(self, s: Statement, level: str) -> None:
+        self.blame = s.at
+        value = amount(self.meaning.operand(s.term()), "a tolerance")
+        old = self.hierarchy.tolerances.get(level, Tolerance())
+        new = old._replace(relative=quotient(value, 100)) if s.take("%") else old._replace(absolute=value)
+        self.hierarchy.tolerate(level, **new._asdict())
 
     def _var(self, s: Statement) -> None:
         declarations = []
@@ -246,12 +255,12 @@ class _Reader:
                 self.blame = weight[0]
                 value, weights = self._weighted(value, self.meaning.value(weight[1]), several)
                 self.blame = start
-            for item, own, amount in zip(
+            for item, own, size in zip(
                 *(value.flat, labels_for(value, text)) if several else ([value], [text]), weights
             ):
                 expr = self.meaning.single(item)
                 expr = objective(expr) if sense else condition(expr)
-                self.hierarchy.constraints.append(Constraint(expr, level, amount, own, s.line, sense, group))
+                self.hierarchy.constraints.append(Constraint(expr, level, size, own, s.line, sense, group))
         if not sense and type(tree) is Node and stated < len(self.hierarchy.constraints):
             self._doubt_constants(s, self.hierarchy.constraints[stated:])
 

@@ -207,6 +207,10 @@ class Statement:
         self._depth -= 1
         return result
 
+    def term(self) -> Any:
+        """A number, a name or a bracket, with no operator after it."""
+        return self._unary(8)
+
     def loops(self) -> list[tuple[str | None, Any]]:
         """Clauses `for name in items` and `if test`, as (name, items) and (None, test)."""
         clauses: list[tuple[str | None, Any]] = []

@@ -78,6 +78,9 @@ def _side(axis: object, size: int) -> tuple[str, list[str]]:
 
 def write_hier(hierarchy: Hierarchy) -> str:
     levels = [_spell(n) + ("" if by == "count" else f" by {by}") for n, by in hierarchy.levels]
+    for name, (absolute, relative) in hierarchy.tolerances.items():
+        slack = [written(absolute)] * bool(absolute) + [f"{written(100 * relative)}%"] * bool(relative)
+        levels[hierarchy.level_index(name)] += " within " + " or ".join(slack)
     lines = [f"levels {', '.join(levels)}".strip()]
     names: dict[int, str] = {}
     fleets, clocks = list(hierarchy.fleets.values()), hierarchy.clocks

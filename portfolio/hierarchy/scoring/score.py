@@ -91,6 +91,15 @@ def _greatest_error(constraint: Constraint) -> int:
     return magnitude((left[0] - right[1], left[1] - right[0]))[1] + 1
 
 
+def totals_of(hierarchy: Hierarchy) -> Dos:
+    """Each level's `dos` and cost add up to this."""
+    totals = [0] * len(hierarchy.levels)
+    for c in hierarchy.constraints:
+        if c.level != REQUIRED and not c.sense and hierarchy.levels[c.level].comparator == "count":
+            totals[c.level] += c.weight
+    return tuple(totals)
+
+
 class Score(NamedTuple):
     dos: Dos
     cost: Dos
@@ -108,7 +117,7 @@ class Scorer:
         self._terms: dict[int, int] = {}  # the value of each objective
         self._uses: list[list[int]] | None = None
         self._calls = 0
-        self._totals = [0] * len(hierarchy.levels)
+        self._totals = totals_of(hierarchy)
         self._clauses: dict[int, tuple[int, ...]] = {}  # by place: a full scoring takes them in bulk
         self._others: list[int] = []
         for place, c in enumerate(hierarchy.constraints):
@@ -116,8 +125,6 @@ class Scorer:
                 self._clauses[place] = c.expr.numbers
             else:
                 self._others.append(place)
-            if c.level != REQUIRED and not c.sense and hierarchy.levels[c.level].comparator == "count":
-                self._totals[c.level] += c.weight
 
     def uses(self) -> list[list[int]]:
         """For each variable, the constraints that it occurs in."""

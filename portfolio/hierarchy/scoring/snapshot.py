@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from math import lcm
 from typing import Any, overload
 
@@ -13,7 +14,7 @@ from portfolio.hierarchy.limits import allow_nesting
 from portfolio.hierarchy.model import REQUIRED, Constraint, Hierarchy
 
 from .scaling import Scaler, common
-from .score import Dos
+from .score import Dos, Scale
 
 Amounts = tuple[Number, ...]  # one for each level, in the user's units
 
@@ -35,6 +36,10 @@ class Snapshot(Hierarchy):
     @staticmethod
     def of(hierarchy: Hierarchy) -> Snapshot:
         return hierarchy if isinstance(hierarchy, Snapshot) else Snapshot(hierarchy)
+
+    @cached_property
+    def scale(self) -> Scale:
+        return Scale.of(self)
 
     def _make_whole(self, by_errors: set[int]) -> None:
         allow_nesting()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from html import escape
@@ -18,7 +17,7 @@ from portfolio.reports.timetable import tracks
 from portfolio.result import Assignment, Conflict, Result, Stated, Status
 from portfolio.saved.files import guard_report, guard_sources, write_atomically
 
-from . import gantt, maps, wall
+from . import gantt, maps, tradeoffs, wall
 
 _LISTED = 500
 _CELLS = 50_000
@@ -124,8 +123,11 @@ def _brief(value: Any) -> str:
 def _chart(result: Result, level: int) -> str:
     """Two step lines. A level's bound is drawn only from when the stronger levels are settled: before, it is none."""
     steps = [s for s in result.history if s.lower]
-    best = [(s.seconds, s.lower[level]) for s in steps if s.lower]
-    bound = [(s.seconds, s.upper[level]) for s in steps if s.lower and s.upper and s.upper[:level] == s.lower[:level]]
+    total = (result.dos or ())[level] + (result.cost or ())[level]
+    best = [(s.seconds, total - s.lower[level]) for s in steps if s.lower]
+    bound = [
+        (s.seconds, total - s.upper[level]) for s in steps if s.lower and s.upper and s.upper[:level] == s.lower[:level]
+    ]
     low, high = (pick(value for _, value in best + bound) for pick in (min, max))
     end = max(steps[-1].seconds if result.winner else result.seconds, 1e-3)
 
@@ -146,19 +148,17 @@ def _chart(result: Result, level: int) -> str:
 
 
 def _lanes(result: Result) -> str:
-    moves = Counter((step.lane, step.kind) for step in result.history)
-    names = dict.fromkeys([*[lane for w in result.workers for lane in w.lanes], *[s.lane for s in result.history]])
     rows = [
         (
             name,
             ", ".join(str(worker.id) for worker in result.workers if name in worker.lanes),
-            moves[name, "solution"],
-            moves[name, "bound"],
+            f"{seconds:.2f}",
+            *gains,
             "closed the gap" if result.winner and result.winner.lane == name else "",
         )
-        for name in names
+        for name, seconds, *gains in result.lanes
     ]
-    return _table(rows, ("lane", "workers", "better solutions", "tighter bounds", ""))
+    return _table(rows, ("lane", "workers", "CPU seconds", "better solutions", "tighter bounds", ""))
 
 
 def summary(result: Result) -> str:
@@ -167,9 +167,17 @@ def summary(result: Result) -> str:
     return f"<div><p>{_text(layout.headline(result))}</p>{_table(layout.level_rows(result))}{found}</div>"
 
 
-def page(result: Result) -> str:
+def _front(result: Result, front: Any) -> str:
+    names, points = [result.levels[level] for level in front.levels], list(map(front.costs, front))
+    doubt = "There is no other." if front.complete else "Time ran out, so there may be others, and better ones."
+    rows = _table([[number, *point] for number, point in enumerate(points, 1)], ["", *names])
+    return f"<h2>Trade-offs</h2>{tradeoffs.plot(names, points, _text)}{rows}<p>{doubt} The first is shown below.</p>"
+
+
+def page(result: Result, front: Any = None) -> str:
     title = _text(os.path.basename(result.instance or "Constraint hierarchy"))
     parts = [f"<h1>{title}</h1><p>{_text(layout.headline(result))}</p>", _table(layout.level_rows(result))]
+    parts += [_front(result, front)] if front else []
     if result.values is not None:
         parts += ["<h2>Solution</h2>", _solution(result)]
     if result.violated or result.conflicts:
@@ -178,9 +186,9 @@ def page(result: Result) -> str:
         parts += [f'<h2 class="after">{heading}</h2>', _violations(result)]
     parts.append('<div class="search">')
     if result.dos and result.history:
-        key = '<span class="best">best solution</span> and <span class="bound">upper bound</span> (dashed)'
+        key = '<span class="best">best solution</span> and <span class="bound">bound</span> (dashed)'
         charts = "".join(_chart(result, level) for level in range(min(len(result.dos), 12)))
-        parts.append(f'<h2>Bounds over time</h2><p>Degree of satisfaction: {key}</p><div class="charts">{charts}</div>')
+        parts.append(f'<h2>Bounds over time</h2><p>Each level’s cost: {key}</p><div class="charts">{charts}</div>')
     parts += [] if result.checked else ["<h2>Lanes</h2>", _lanes(result)]
     parts += [f'<p class="soft">{_text(notice)}</p>' for notice in result.notices]
     parts.append("</div>")
@@ -188,11 +196,11 @@ def page(result: Result) -> str:
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">"
         f'<meta name="viewport" content="width=device-width, initial-scale=1"><title>{title}</title>'
-        f"<style>{_STYLE}{gantt.STYLE}{maps.STYLE}{wall.STYLE}</style></head><body>{''.join(parts)}</body></html>\n"
+        f"<style>{_STYLE}{gantt.STYLE}{maps.STYLE}{tradeoffs.STYLE}{wall.STYLE}</style></head><body>{''.join(parts)}</body></html>\n"
     )
 
 
-def write_report(result: Result, path: str | os.PathLike[str]) -> None:
+def write_report(result: Result, path: str | os.PathLike[str], front: Any = None) -> None:
     guard_report(path)
     guard_sources(path, result.snapshot.sources)
-    write_atomically(path, page(result))
+    write_atomically(path, page(result, front))

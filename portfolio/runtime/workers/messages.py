@@ -17,6 +17,7 @@ class Job(NamedTuple):
     shares: dict[str, dict[str, Any]]  # the policy's table
     company: bool = False  # there are replicas to work with
     deadline: float = float("inf")  # by `time.time`. Only the pace of a search depends on it
+    work_limit: float = float("inf")  # for each worker, in the seconds by which it schedules its lanes
 
 
 class Assign(NamedTuple):
@@ -51,6 +52,8 @@ class Report(NamedTuple):
     idle: bool = False  # all its lanes wait for news
     features: Features | None = None  # once, when they have been measured on terms
     gave_up: bool = False  # its lane with many threads has ended
+    seconds: tuple[tuple[str, float], ...] = ()  # of CPU, by lane, in all
+    spent: bool = False  # it has reached the work limit
 
 
 class Started(NamedTuple):

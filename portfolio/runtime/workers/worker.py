@@ -41,7 +41,8 @@ class Worker:
         self._unsound: str | None = None
         self._adopted, self._adopted_at = 0, 0.0
         self._pace = None if job.reproducible else pace
-        self.spent = 0.0
+        self.spent, self._work_limit, self._said_spent = 0.0, job.work_limit, False
+        self._seconds: dict[str, float] = {}
         self._born = monotonic()
         self._assign(tuple(lanes))
 
@@ -102,14 +103,22 @@ class Worker:
             waiting = not self._lent and not self._threaded.search.preparing
         else:
             waiting = self._lent or all(lane.waiting for lane in self._lanes)
-        return self._bench.known.closed or self._unsound is not None or waiting
+        return self._bench.known.closed or self._unsound is not None or waiting or self._is_spent
+
+    @property
+    def _is_spent(self) -> bool:
+        return self.spent >= self._work_limit
 
     @property
     def has_findings(self) -> bool:
         changed = (
             self._helpers != self._bench.helpers or self._bench.company and self._features is not self._bench.features
         )
-        return bool(self._findings or self._bench.notices or self._unsound) or changed
+        return (
+            bool(self._findings or self._bench.notices or self._unsound)
+            or changed
+            or self._is_spent != self._said_spent
+        )
 
     def step(self) -> None:
         """Run one lane for one slice."""
@@ -118,7 +127,7 @@ class Worker:
         threaded = self._threaded
         lane = self._last = threaded or self._keeper.choose([lane for lane in self._lanes if not lane.waiting])
         clock = lane.search.work if self._reproducible else lambda: thread_time() + lane.search.elsewhere
-        start = clock()
+        start, cpu = clock(), thread_time() + lane.search.elsewhere
         try:
             lane.step()
         except AssertionError as failure:
@@ -127,7 +136,9 @@ class Worker:
             self._bench.notices.append(f"{lane.spec.name} stopped: {type(failure).__name__}: {failure}")
             lane.finished = True
         spent = clock() - start
-        self.spent += spent
+        self.spent += spent + _STEP_WORK
+        cpu = (thread_time() + lane.search.elsewhere - cpu) * lane.spec.threads
+        self._seconds[lane.spec.name] = self._seconds.get(lane.spec.name, 0.0) + cpu
         if self._pace:
             lane.search.slice = min(
                 SLICE, max(_LEAST_SLICE, int(lane.search.slice * (0.7 if spent > self._pace else 1.2)))
@@ -177,7 +188,10 @@ class Worker:
             self.idle,
             self._bench.features if self._features != self._bench.features else None,
             self._gave_up,
+            tuple(self._seconds.items()),
+            self._is_spent,
         )
+        self._said_spent = self._is_spent
         self._features = self._bench.features
         self._findings, self._bench.notices = [], []
         return report

@@ -1,0 +1,1 @@
+"""Proofs of a result that another program can check. docs/certificates.md says what they rest on."""
