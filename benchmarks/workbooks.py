@@ -1,4 +1,4 @@
-"""Makes the workbooks of the worked examples, from invented data: `python -m benchmarks.workbooks examples`."""
+"""Makes the worked examples' workbooks from invented data: `python -m benchmarks.workbooks portfolio/examples`."""
 
 from __future__ import annotations
 
@@ -72,7 +72,7 @@ def ward(random: Random) -> Sheets:
         ],
         "Cover": [["Shift", *week], ["E", 5, 5, 5, 5, 5, 4, 4], ["L", 4, 4, 4, 4, 4, 3, 3], ["N", *[3] * 7]],
         "Wishes": [["Name", *[week[day.weekday()] for day in days]], [None, *days], *wishes],
-        "Balances": [["Nurse", "Hours ahead"], *[[name, random.randint(-8, 8)] for name, *_ in staff]],
+        "Balance": [["Nurse", "Balance"], *[[name, random.randint(-8, 8)] for name, *_ in staff]],
         "Period": [["First day", "Last day"], [days[0], days[27]]],
     }
 

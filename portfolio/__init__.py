@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         all_solutions,
         check,
         compare,
+        diagnose,
         diverse_solutions,
         explain,
         improving,
@@ -65,7 +66,7 @@ if TYPE_CHECKING:
     from .hierarchy.model import Hierarchy
     from .hierarchy.resources import bin_loads, binpacking, channel, circuit, flow, knapsack
     from .hierarchy.routes.fleet import Fleet
-    from .hierarchy.scheduling import alternative, cumulative, nooverlap
+    from .hierarchy.scheduling import alternative, cumulative, nooverlap, setup_time
     from .hierarchy.tasks import Task
     from .result import Assignment, Conflict, Result, Status, WhyNot
     from .runtime.board import InternalError
@@ -81,7 +82,8 @@ __all__ = [
     "check", "circuit", "compare", "count", "cumulative", "diverse_solutions", "dot", "element", "explain", "flow",
     "if_then_else", "implies", "improving", "instantiation", "knapsack", "lex", "maximum", "mdd", "minimum",
     "nooverlap", "nvalues", "ordered", "parse", "position", "precedence", "read", "read_table", "regular", "solve",
-    "solve_many", "submit", "table", "total", "what_if", "why_not", "xor", "CertificateError", "pareto", "verify",
+    "solve_many", "submit", "table", "total", "what_if", "why_not", "xor", "CertificateError", "diagnose",
+    "pareto", "setup_time", "verify",
 ]
 # fmt: on
 

@@ -17,6 +17,7 @@ from .settings import Settings
 from .solver import Solver, asker
 
 if TYPE_CHECKING:
+    from .analysis.diagnosis import Diagnosis
     from .analysis.fronts import Front
     from .anytime import Handle, Improving
     from .options import Defaults, Options, Search
@@ -67,6 +68,13 @@ def pareto(instance: Instance, levels: Sequence[str], report: Path | None = None
     return front_of(instance, levels, Settings().updated(options), Stopper(), solve, report)
 
 
+def diagnose(instance: Instance, relax: Iterable[str] | None = None, **options: Unpack[Defaults]) -> Diagnosis:
+    """Why there is no solution: shortages, conflicts, and the nearest plan, in which only the rules to `relax` give."""
+    from .analysis.diagnosis import diagnosis_of
+
+    return diagnosis_of(instance, Settings().updated(options), Stopper(), solve, relax)
+
+
 def verify(instance: Instance, certificate: Path, **options: Unpack[Defaults]) -> str:
     """What a certificate proves of a model, in words. If it proves nothing, a CertificateError says why."""
     from .certificates.checking import check_certificate
@@ -81,7 +89,7 @@ def _solved(subject: Instance | Result, options: Search, enough: Status) -> tupl
     if not isinstance(subject, Result):
         return solve(subject, **options), stopper
     if subject.checked and subject.status not in (Status.OPTIMAL, enough):
-        resumed: Search = {**options, "split": None, "start_from": subject}
+        resumed: Search = {**options, "split": None, "previous": None, "start_from": subject}
         return solve(subject.snapshot.stated, **resumed), stopper
     return subject, stopper
 

@@ -19,6 +19,10 @@ def load(instance: Instance, settings: Settings) -> Hierarchy:
         instance = read(instance, settings.text_encoding, settings.input_format, settings.data)
     elif not isinstance(instance, Hierarchy):
         raise InputError(f"expected a Hierarchy or a file's path, not {quote(instance)}")
+    if settings.previous is not None:
+        from .saved.previous import continuing
+
+        instance = continuing(instance, settings.previous)
     return instance.split(settings.split) if settings.split else instance
 
 

@@ -45,6 +45,8 @@ class Search(Defaults, total=False):
     on_bound: Callback | None
     output: Path | None
     report: Path | None
+    wall: Path | None
+    repair: Any
 
 
 class Options(Search, total=False):

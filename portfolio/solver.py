@@ -111,14 +111,17 @@ class Solver:
         diverse: int | None = None,
         project: Iterable[Any] | None = None,
         report: Path | None = None,
+        wall: Path | None = None,
+        repair: Any = None,
         **options: Any,
     ) -> Result:
         """One solve, for callers that bring their own way to stop it and to watch it."""
         start = options.pop("start_from", self._previous)
+        start = start if repair is None else repair
         settings = self._settings.updated(options)
         portfolio = choose_portfolio(settings)
         stopper.restart(settings.time_limit, stopper.start)
-        output = _guarded(output, report, start)
+        output = _guarded(output, start, report, wall)
         if certificate is not None:
             from .certificates.making import guard_folder
 
@@ -132,14 +135,20 @@ class Solver:
             else:
                 from .saved.resuming import resume
 
-                hierarchy, known = resume(loaded, loaded.start if start is None else start, keep_close)
+                hierarchy, known = resume(
+                    loaded, loaded.start if start is None else start, keep_close, repair is not None
+                )
         if hierarchy is None:
             hierarchy, known = Snapshot(unread(instance)), []
             output = output if start is None else None  # it may be the very file that holds the best solution
-        for path in filter(None, (output.path if output else None, report)):
-            from .saved.files import guard_sources
+        for path in filter(None, (output.path if output else None, report, wall)):
+            from .saved.files import guard_sources, is_calendar
 
             guard_sources(path, hierarchy.sources)
+            if is_calendar(path) and not stopper.reason:
+                from .reports.calendars import dated_views
+
+                dated_views(hierarchy)
         projection = None
         if project is not None and not stopper.reason:
             from .analysis.alternatives import projected
@@ -168,6 +177,10 @@ class Solver:
         result = Stages(hierarchy, settings, stopper).run(racer, known)
         stopper.deadline, result.options = deadline, settings.to_json()
         self.release()
+        if result.status is Status.INFEASIBLE and any(c.rule and c.rule.name for c in hierarchy.constraints):
+            from .analysis.diagnosis import QUICK, counted
+
+            result.diagnosis = counted(hierarchy, stopper, min(QUICK, stopper.remaining))
         if explain or report or all_solutions or diverse:
             from .analysis import follow_up
 
@@ -188,13 +201,13 @@ class Solver:
             certify(result, certificate, certificate_limit, settings.workers, stopper)
         if self._warm and result.values is not None:
             self._previous = result
-        write_outputs(result, output, report)
+        write_outputs(result, output, report, wall)
         return result
 
 
-def write_outputs(result: Result, output: ResultFile | None, report: Path | None) -> None:
+def write_outputs(result: Result, output: ResultFile | None, report: Path | None, wall: Path | None = None) -> None:
     """Each is tried. If one fails, the error carries the result."""
-    if output is None and not report:
+    if output is None and not report and not wall:
         return
     from .saved.files import WriteError
 
@@ -207,6 +220,10 @@ def write_outputs(result: Result, output: ResultFile | None, report: Path | None
                 from .reports.pages.html import write_report
 
                 write_report(result, report)
+            if wall and result.values is not None:
+                from .reports.pages.html import write_wall
+
+                write_wall(result, wall)
     except InputError as failure:
         lost = WriteError(failure.cause, failure.file)
         lost.result = result
@@ -225,16 +242,17 @@ def asker(settings: Settings) -> Callable[[Hierarchy, Result, float | None], Res
     return solve
 
 
-def _guarded(output: Path | ResultFile | None, report: Path | None, start: Any) -> ResultFile | None:
+def _guarded(output: Path | ResultFile | None, start: Any, *pages: Path | None) -> ResultFile | None:
     """Refuse, before any search, to write where something else would be lost."""
-    if output is None and not report:
+    if output is None and not any(pages):
         return None
     from .saved.files import guard_report
     from .saved.results import ResultFile
 
-    if report:
-        guard_report(report)
+    for page in filter(None, pages):
+        guard_report(page)
     file = output if output is None or isinstance(output, ResultFile) else ResultFile(output, start)
-    if file and report and os.path.realpath(report) == os.path.realpath(file.path) != os.devnull:
-        raise InputError("the result and the report need a file each", os.fspath(report))
+    paths = [os.path.realpath(path) for path in (file and file.path, *pages) if path]
+    for path in {path for path in paths if paths.count(path) > 1} - {os.devnull}:
+        raise InputError("the result and each page need a file each", path)
     return file

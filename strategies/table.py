@@ -33,6 +33,7 @@ TRAITS = {
     "z3": Traits("external.z3_optimize.z3_optimize", encodes=False, instead_of_a_second="lexicographic"),
     "cpsat": Traits("external.cpsat.cpsat", encodes=False, keeps_structure=True, threads=True),
     "lp": Traits("linear.lp.lp", encodes=False, stand_in="lns", instead_of_a_second="lexicographic"),
+    "shortage": Traits("linear.shortage.shortage", encodes=False, keeps_structure=True, stand_in="levelwise"),
     "improve": Traits("neighbourhoods.improve.improve", "probe"),
     "lns": Traits("neighbourhoods.lns.lns", "probe"),
     "mip": Traits("linear.mip.mip", "probe", encodes=False, stand_in="lns"),

@@ -24,7 +24,7 @@ LAYERS = {
     "native": {"numpy", "llvmlite"},
     "encoders": {"pysolvers", "z3", "highspy", "numpy"},
     "strategies": {"z3", "ortools", "bliss_bind", "numpy"},
-    "": {"ray", "psutil", "rich", "openpyxl", "pandas", "cpmpy"},
+    "": {"ray", "psutil", "rich", "openpyxl", "pandas", "cpmpy", "icalendar"},
 }
 # Convenience methods need a higher layer. Each imports it inside the method.
 LATE = {

@@ -64,6 +64,15 @@ class Relaxation:
                     self._imply(_ONE if pending is self._required else self._value(term), term)
                 yield
 
+    def demand(self, form: Form) -> int:
+        """Add the row that a form over terms is at least 0, even if no point can meet it, and give its number."""
+        coefficients, constant = self._sum(list(form[0].items()), form[1])
+        if max([abs(constant), *map(abs, coefficients.values())]) > LARGEST:
+            raise OverflowError("the numbers are too large for a linear relaxation")
+        self.rows.append(Row(coefficients, -constant))
+        self.size += len(coefficients) + 1
+        return len(self.rows) - 1
+
     def read(self, point: Sequence[float]) -> tuple[int, ...]:
         """The variables' values at a point, rounded into their domains."""
         numbers = [round(point[column]) for coefficients, _ in self._variables for column in coefficients]

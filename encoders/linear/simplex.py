@@ -70,6 +70,11 @@ class Programme:
         self._objective, columns = objective, list(range(len(self.bounds)))
         self._highs.changeColsCost(len(columns), columns, [-float(objective[0].get(c, 0)) for c in columns])
 
+    def multipliers(self) -> list[float]:
+        """Run to the end, and give one for each row; or none, if the time runs out."""
+        self._run()
+        return list(self._highs.getSolution().row_dual) if self._highs.getModelStatus() == _STATUS.kOptimal else []
+
     def confine(self, box: Box) -> None:
         for column in sorted({*self._box, *box}):
             span = box.get(column, self._whole[column])

@@ -12,7 +12,7 @@ import numpy as np
 from portfolio.native.records import Array, rows
 
 from . import layout
-from .layout import UNLIMITED, Arc, Duty, Edge, Fanout, Node, Penalty
+from .layout import UNLIMITED, Arc, Duty, Edge, Fanout, Link, Node, Penalty
 
 _LARGEST = 1 << 60
 _CELLS = 30_000_000  # of tables, arcs and memory together
@@ -63,6 +63,9 @@ class Builder:
         self.penalties: list[tuple[int, ...]] = []
         self.arcs: list[tuple[int, int, int, int]] = []
         self.memory, self.scratch = 0, 1
+        self.pairs: list[tuple[int, ...]] = []  # two decisions, a penalty, a table, a factor, and whether they differ
+        self._spans: dict[int, tuple[Array, int, int]] = {}
+        self._tables: dict[int, tuple[Array, int, bool]] = {}  # by a matrix's identity
         self._atoms: list[Atom] = []
         self._links = array("q")  # triples of a target, an atom and a coefficient; a node is the target ~node
         self._operands = array("i")
@@ -83,11 +86,12 @@ class Builder:
         return atom
 
     def pair(self, decision: int, other: int, matrix: Array) -> Atom:
-        atom = Atom(int(matrix.min()), int(matrix.max()))
+        """The first decision is the earlier, and picks the row."""
+        if id(matrix) not in self._spans:
+            self._spans[id(matrix)] = matrix, int(matrix.min()), int(matrix.max())
+        atom = Atom(*self._spans[id(matrix)][1:])
         atom.grain = max(1, (atom.most - atom.least) // 2)
-        atom.decision, atom.other, atom.matrix = (
-            (decision, other, matrix) if decision < other else (other, decision, matrix.T)
-        )
+        atom.decision, atom.other, atom.matrix = decision, other, matrix
         return atom
 
     def _numbered(self, atom: Atom) -> Atom:
@@ -199,6 +203,38 @@ class Builder:
         self.penalties.append((constant, min(width, UNLIMITED), capped, cost, 1 if capped else grain, level))
         return len(self.penalties) - 1
 
+    def paired(self, parts: Parts, constant: int, level: int, cost: int = 1) -> int:
+        """A penalty that is a sum of matrices, and never negative."""
+        factors: dict[tuple[int, int, int, bool], int] = {}
+        for coefficient, atom in parts:
+            matrix = atom.matrix
+            assert matrix is not None
+            key = id(matrix)
+            if key not in self._tables:
+                differ = matrix.shape[0] == matrix.shape[1] and np.array_equal(matrix, 1 - np.eye(len(matrix)))
+                self._tables[key] = matrix, self.store(matrix), differ
+            pair = atom.decision, atom.other, *self._tables[key][1:]
+            factors[pair] = factors.get(pair, 0) + coefficient
+        check(abs(constant) + sum([abs(c) * (abs(atom.least) + abs(atom.most)) for c, atom in parts]))
+        for (first, second, table, differ), factor in factors.items():
+            self.pairs.append((first, second, len(self.penalties), table, factor, differ and level == layout.REQUIRED))
+        grain = max([abs(coefficient) * atom.grain for coefficient, atom in parts])
+        self.penalties.append((constant, UNLIMITED, False, cost, grain, level))
+        return len(self.penalties) - 1
+
+    def _links_of_pairs(self, duties: Array) -> dict[str, Array]:
+        first, second, penalty, table, factor, apart = np.array(self.pairs, np.int64).reshape(-1, 6).T
+        own, other = np.concatenate([first, second]), np.concatenate([second, first])
+        width = np.array(self.sizes)[second]
+        strides = np.concatenate([width, np.ones_like(width)])
+        both = {"penalty": penalty, "table": table, "factor": factor, "apart": apart}
+        columns = {name: np.tile(column, 2) for name, column in both.items()}
+        links = rows(Link, len(own), other=other, stride=strides, other_stride=np.roll(strides, len(width)), **columns)
+        order = np.lexsort((links["penalty"], own))
+        duties["first"] = -1
+        duties["first"][penalty], duties["second"][penalty] = first, second
+        return {"links": links[order], "first_links": np.searchsorted(own[order], np.arange(len(self.sizes) + 1))}
+
     def scopes(self) -> tuple[Array, Array]:
         """Pairs of a target and a listed decision that feeds it, in the order of making."""
         targets, atoms, _ = np.frombuffer(self._links, np.int64).reshape(-1, 3).T
@@ -238,7 +274,8 @@ class Builder:
         pending, low, high, kind, depth, first, count, least, most = np.array(self.nodes, np.int64).reshape(-1, 9).T
         sums, width, capped, cost, grain, level = np.array(self.penalties, np.int64).reshape(-1, 6).T
         to_nodes = begins + np.bincount(sources[targets < penalties], minlength=len(every))
-        return {
+        duties = rows(Duty, penalties, cost=cost, unit=1 / grain, level=level, strict=level == layout.REQUIRED)
+        return self._links_of_pairs(duties) | {
             "fanouts": rows(Fanout, len(every), to_penalties=begins, to_nodes=to_nodes),
             "edges": rows(
                 Edge, len(targets), other=targets - penalties * (targets >= penalties), coefficient=coefficients
@@ -252,7 +289,7 @@ class Builder:
             "most": most,
             "operands": self._operands,
             "penalties": rows(Penalty, penalties, sum=sums, width=width, capped=capped),
-            "duties": rows(Duty, penalties, cost=cost, unit=1 / grain, level=level, strict=level == layout.REQUIRED),
+            "duties": duties,
             "data": np.concatenate([*self._data, [0]]),
             "arcs": np.array(self.arcs, np.dtype(Arc)),
             "memory": self.memory + 1,

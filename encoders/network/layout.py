@@ -90,6 +90,21 @@ class Duty(Record):
     level: Small
     strict: Small  # it has a weight of its own that adapts, as a requirement does
     fault: Small  # its place among the faults, or -1
+    first: Small  # the two decisions of a penalty that only their links feed; otherwise -1
+    second: Small
+
+
+@record
+class Link(Record):
+    """A table over one decision's code and another's. It feeds a penalty directly, with no node between."""
+
+    other: Small
+    penalty: Small
+    table: Small  # in the data
+    stride: Small
+    other_stride: Small
+    apart: Small  # all that it says is that the two must differ
+    factor: int
 
 
 @record
@@ -112,6 +127,8 @@ class Network(Record):
     edges: list[Edge]
     fanins: list[Small]  # for each penalty and then each node, where its inputs begin
     inputs: list[Edge]
+    links: list[Link]
+    first_links: list[Small]  # for each decision
     nodes: list[Node]
     least: list[int]  # of each node's values
     most: list[int]

@@ -45,7 +45,7 @@ class Plan:
                     stating.require(term)
             for clause in lowered.clauses:
                 stating.require_any(clause)
-            self.peaks = [stating.level(level, penalties) for level, penalties in enumerate(lowered.levels)]
+            self.peaks = [stating.level(n, each, n + 1 == len(lowered.levels)) for n, each in enumerate(lowered.levels)]
             self._outputs(translation)
             grids = find_grids(hierarchy, self.choices, translation.builder.scopes())
             self.fields: dict[str, Any] = translation.builder.arrays() | {"level_count": len(lowered.levels)}

@@ -14,6 +14,7 @@ from .translation import Sum, Translation, span_of
 
 Hinge = tuple[Sum, int]  # a sum that should lie in -width..0, and the width
 _GLOBALS = ("distinct", "same", "diagram", "circuit", "cumulative", "nooverlap")
+_DENSE = 8  # matrices for each decision, from which on those of the last level feed one penalty together
 _NESTING = 4  # of conjunctions and disjunctions whose parts keep their distances
 
 
@@ -91,8 +92,16 @@ class Stating:
         elif term > 0 and self._terms.nodes[term][0] == "distinct" and (counts := translation.counts(term)) is not None:
             for parts, constant in counts:
                 self._add(((parts, constant - 1), UNLIMITED), REQUIRED)
+        elif matrix := self._matrix(term):
+            self._builder.paired([(-1, matrix)], 1, REQUIRED)
         else:
             self._add(self._hinge(term, _NESTING), REQUIRED)
+
+    def _matrix(self, term: int) -> Atom | None:
+        """Of a condition on two decisions that has no distance from holding, and would otherwise take a node."""
+        op, args, data = self._terms.nodes[abs(term)]
+        plain = op == "diagram" or op == "linear" and term < 0 and data[2] is not None
+        return self._translation.matrix(term) if plain and len(args) == 2 else None
 
     def require_any(self, literals: Iterable[int]) -> None:
         self._add((self._translation.total([(-1, literal) for literal in literals], 1), UNLIMITED), REQUIRED)
@@ -106,20 +115,23 @@ class Stating:
             constant = sum(sign * side for sign, side in signed if isinstance(side, int))
             self._add((([(sign, side) for sign, side in signed if not isinstance(side, int)], constant), 0), REQUIRED)
 
-    def level(self, level: int, penalties: Penalties) -> Peak | None:
+    def level(self, level: int, penalties: Penalties, last: bool) -> Peak | None:
         bounds, amounts = self._terms.bounds, penalties.amounts
         check(
             sum(penalties.wishes.values()) + sum(abs(c) * (bounds[t][1] - bounds[t][0] + 1) for t, c in amounts.items())
         )
-        pairs: dict[tuple[int, int], list[tuple[int, Sum]]] = {}  # the matrices of two decisions become one penalty
+        pairs: dict[tuple[int, int], Sum] = {}  # the matrices of two decisions become one penalty
         for (total, width), cost, capped in self._costs(penalties):
-            if len(total[0]) == 1 and total[0][0][1].matrix is not None and not capped:
-                pairs.setdefault((total[0][0][1].decision, total[0][0][1].other), []).append((cost, total))
+            if len(total[0]) == 1 and (atom := total[0][0][1]).matrix is not None and not capped:
+                parts, constant = pairs.get((atom.decision, atom.other), ([], 0))
+                pairs[atom.decision, atom.other] = [*parts, (cost * total[0][0][0], atom)], constant + cost * total[1]
             else:
                 self._add((total, width), level, cost, capped)
-        for costs in pairs.values():
-            parts = [(cost * c, atom) for cost, (own, _) in costs for c, atom in own]
-            self._add(((parts, sum(cost * constant for cost, (_, constant) in costs)), UNLIMITED), level)
+        sums = list(pairs.values())
+        if last and len(pairs) > _DENSE * len({decision for pair in pairs for decision in pair}):
+            sums = [([part for parts, _ in sums for part in parts], sum([constant for _, constant in sums]))]
+        for total in sums:
+            self._builder.paired(*total, level)
         if len(amounts) != 1 or penalties.wishes:
             return None
         ((term, cost),) = amounts.items()
@@ -133,11 +145,8 @@ class Stating:
         """Each with its cost and whether it is capped. One that is not, and is a matrix, is never negative."""
         terms, total = self._terms, self._translation.total
         for term, weight in penalties.wishes.items():
-            yield (
-                self._hinge(term),
-                weight,
-                terms.nodes[abs(term)][0] != "diagram" or len(terms.nodes[abs(term)][1]) > 2,
-            )
+            matrix = self._matrix(term)
+            yield ((([(-1, matrix)], 1), UNLIMITED), weight, False) if matrix else (self._hinge(term), weight, True)
         for term, cost in penalties.amounts.items():
             (op, args, _), (low, high) = terms.nodes[term], terms.bounds[term]
             varying = [arg for arg in args if op == "max" and terms.bounds[arg][0] < terms.bounds[arg][1]]
@@ -148,5 +157,7 @@ class Stating:
                 and len(terms.nodes[varying[0]][1]) > 1
             ):
                 yield (total([(1, varying[0])], -low), UNLIMITED), cost, False
+            elif op != "lin" and (matrix := self._translation.matrix(term)):
+                yield (([(1, matrix)], -low) if cost > 0 else ([(-1, matrix)], high), UNLIMITED), abs(cost), False
             else:
                 yield (total([(1, term)], -low) if cost > 0 else total([(-1, term)], high), UNLIMITED), abs(cost), False

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-import numpy as np
-
 from portfolio.encoders.terms.graph import FIRST_VARIABLE, TRUE, Terms, combine
 from portfolio.encoders.terms.tasks import pair_by_pair
 from portfolio.hierarchy.expressions.domain import Domain
@@ -15,6 +13,7 @@ from . import layout, structures
 from .builder import Atom, Builder, Table, check
 from .decisions import Choice
 from .layout import UNLIMITED
+from .matrices import Matrices
 
 Sum = tuple[list[tuple[int, Atom]], int]
 Range = tuple[Iterable[tuple[int, int]], int, int]  # coefficients with signed terms, and the limits of their sum
@@ -55,6 +54,8 @@ class Translation:
         self._atoms: dict[int, Atom | int] = {TRUE: 1}
         self._tables: dict[Any, Table] = {}
         self.shared: dict[Any, Any] = {}
+        self._matrices = Matrices(self)
+        self.matrix = self._matrices.atom
         for decision, choice in enumerate(choices):
             if choice.group:
                 for code, index in enumerate(choice.group.members):
@@ -174,7 +175,7 @@ class Translation:
         values = (atom,) * size if isinstance(atom, int) else atom.table.values if atom.table else ()
         return values if term > 0 else [1 - value for value in values]
 
-    def _likeness(self, term: int) -> tuple[bool, Table | int | None]:
+    def likeness(self, term: int) -> tuple[bool, Table | int | None]:
         """Equal for signed terms that have the same column, whatever their decisions."""
         atom = self.atom(abs(term))
         return term > 0, atom if isinstance(atom, int) else atom.table
@@ -183,7 +184,7 @@ class Translation:
         op, args, data = self.terms.nodes[term]
         size = self.builder.sizes[decision] if decision >= 0 else 1
         listed = tuple(self.terms.values(args[0]) or ()) if op == "map" else ()
-        key = op, data, size, listed, *map(self._likeness, args)
+        key = op, data, size, listed, *map(self.likeness, args)
         if key not in self._tables:
             columns = [self.column(arg, size) for arg in args]
             if op == "map":
@@ -239,7 +240,7 @@ class Translation:
         builder, (op, args, data) = self.builder, self.terms.nodes[term]
         if limits := self.range_of(term):
             return builder.node(layout.WITHIN, *self.total(limits[0]), (0, 1), limits[1], limits[2])
-        if op in ("diagram", "pick") and (matrix := self._matrix(term)):
+        if op in ("diagram", "pick") and (matrix := self._matrices.atom(term)):
             return matrix
         if op == "lin":
             return self.node(self.total(list(zip(data[0], args)), data[1]))
@@ -317,25 +318,6 @@ class Translation:
         tests = [builder.node(layout.WITHIN, [(1, own)], 0, (0, 1), low, high) for low, high in exempt.ranges]
         check(max(own.most, -own.least) << 21)
         return [(1, own), *[((place + 1) << 40, test) for test in tests]], 0
-
-    def _matrix(self, term: int) -> Atom | None:
-        """A table or a look-up whose operands depend on two listed decisions between them."""
-        op, args, data = self.terms.nodes[term]
-        owners = [self.decision_of(arg) for arg in args]
-        decisions = sorted({owner for owner in owners if owner is not None} - {-1})
-        if None in owners or len(decisions) != 2 or op == "diagram" and len(args) > 2:
-            return None
-        sides, sizes = [int(owner == decisions[1]) for owner in owners], [self.builder.sizes[d] for d in decisions]
-        key = op, id(data), *sides, *sizes, *map(self._likeness, args)
-        if key not in self.shared:
-            columns = [np.array(self.column(arg, sizes[side]), np.int64) for arg, side in zip(args, sides)]
-            if op == "diagram":
-                accepted = structures.accepted(data, *columns)
-                self.shared[key] = accepted.T if sides[0] else accepted
-            else:
-                grids: Any = [column[None, :] if side else column[:, None] for column, side in zip(columns, sides)]
-                self.shared[key] = np.zeros(sizes, np.int64) + _MEANINGS["pick"](grids, None)
-        return self.builder.pair(decisions[0], decisions[1], self.shared[key])
 
     def _maximum(self, term: int) -> Atom:
         span, args = self.terms.bounds[term], self.terms.nodes[term][1]

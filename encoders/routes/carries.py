@@ -11,12 +11,12 @@ from collections import Counter
 import numpy as np
 
 from portfolio.encoders.sequences.formulas import Unsuitable
+from portfolio.encoders.sequences.reading import Reader
 from portfolio.encoders.terms.graph import FIRST_VARIABLE, Form, combine
 from portfolio.hierarchy.expressions.relations import Legs
 from portfolio.native.records import Array
 
 from .layout import BEYOND
-from .reading import Reader
 from .tour import Items, Link, Tour
 
 _FREE = -BEYOND // 4  # the gain on an arc of which nothing is asked

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from portfolio.encoders.sequences.formulas import Unsuitable
+from portfolio.encoders.sequences.reading import Reader
 from portfolio.encoders.terms.graph import Form, combine
 from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.native.records import Array
 
 from .carries import Carry
 from .layout import BEYOND
-from .reading import Reader
 
 _LARGEST = BEYOND >> 6
 

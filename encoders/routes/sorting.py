@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from portfolio.encoders.sequences.formulas import Unsuitable
+from portfolio.encoders.sequences.reading import Reader
 from portfolio.encoders.sequences.reduction import equation
 from portfolio.encoders.terms.graph import FIRST_VARIABLE, Form
 from portfolio.hierarchy.expressions.domain import Domain
@@ -13,7 +14,6 @@ from portfolio.native.records import Array
 
 from .carries import Carries, Carry
 from .quantities import Quantity, Values
-from .reading import Reader
 from .tour import Link, Tour
 
 

@@ -35,9 +35,10 @@ class Plan:
         self._lags(activities)
         self._resources(activities)
         self._levels()
-        self._choices = formulas.choices(self._places)
+        self.choices = formulas.choices(self._places)
+        self.values_of = formulas.values
         self._bear(activities)
-        self.fields |= formulas.graph(self._choices, shop.reduction.outputs(len(lowered.domains)))
+        self.fields |= formulas.graph(self.choices, shop.reduction.outputs(len(lowered.domains)))
         self.fields |= counted("activity", activities, "activities")
 
     def _guarded(self, lag: Lag, otherwise: int) -> Form:
@@ -96,7 +97,7 @@ class Plan:
     def _bear(self, activities: list[Row]) -> None:
         """Tell each activity which choices bear on it."""
         terms, formulas = self._terms, self._formulas
-        numbers = {term: number for number, term in enumerate(self._choices)}
+        numbers = {term: number for number, term in enumerate(self.choices)}
         for time, row in zip(self._places, activities):
             found = list(dict.fromkeys(self._bearing[time]))
             for term in found:
@@ -107,7 +108,7 @@ class Plan:
 
     def state_of(self, values: Values) -> list[int]:
         """Each decision's value, and each activity's priority."""
-        return [self.shop.reduction.value_in(values, term) for term in (*self._choices, *self._places)]
+        return [self.shop.reduction.value_in(values, term) for term in (*self.choices, *self._places)]
 
     def first_state(self) -> list[int]:
         """Choices that spread the work, and the most urgent activities first."""
@@ -115,7 +116,7 @@ class Plan:
 
     def _balanced(self) -> list[int]:
         terms, loads = self._terms, [0] * len(self.shop.resources)
-        uses: dict[int, list[tuple[int, int]]] = {term: [] for term in self._choices}
+        uses: dict[int, list[tuple[int, int]]] = {term: [] for term in self.choices}
         for number, resource in enumerate(self.shop.resources):
             for use in resource.uses:
                 parts, constant = terms.form(use.duration)
@@ -123,7 +124,7 @@ class Plan:
                 for term in terms.reachable(parts):
                     uses.get(term, []).append((number, use.duration))
         capacities, chosen = set(terms.reachable([r.capacity or FALSE for r in self.shop.resources])), []
-        for term in self._choices:
+        for term in self.choices:
             values = self._formulas.values(term)
             works = {
                 value: [(number, value_at(terms, duration, term, value) or 0) for number, duration in uses[term]]

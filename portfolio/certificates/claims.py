@@ -49,7 +49,7 @@ def count_by(formula: Formula, level: int, dos: int, ledger: Ledger) -> None:
 
 
 def claims(listing: Listing, names: Sequence[str], dos: Dos | None, cores: Sequence[Cores]) -> Iterator[Claim]:
-    """With no `dos`, the claim is that there is no solution. Afterwards, the listing's models are those that reach it."""
+    """With no `dos`, the claim is that there is no solution. Afterwards, the listing's models all reach the `dos`."""
     formula = listing.formula
     if dos is None:
         yield Claim.of("the required constraints cannot all hold", listing, (1,))

@@ -10,6 +10,8 @@ from portfolio.installation import PACKAGE
 from portfolio.settings import RUNTIMES
 from portfolio.version import __version__
 
+EXAMPLES = ("ward", "school", "visits")
+
 
 def _count(word: str) -> int:
     if not word.isdecimal() or int(word) < 1:
@@ -42,6 +44,19 @@ class _MiniZincConfig(argparse.Action):
         parser.exit()
 
 
+class _Example(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, _: object, name: object, *__: object) -> None:
+        from shutil import copytree
+
+        try:
+            copytree(os.path.join(PACKAGE, "examples", str(name)), str(name))
+        except OSError as failure:
+            parser.error(f"cannot make the folder {name!r}: {failure.strerror}")
+        files = f"{name}.hier --data {name}.xlsx"
+        print(f"cd {name}\nportfolio-solve {files} --time-limit 10 --output plan.xlsx --wall wall.html", flush=True)
+        parser.exit()
+
+
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="portfolio-solve",
@@ -54,6 +69,7 @@ def make_parser() -> argparse.ArgumentParser:
     add = parser.add_argument
     add("instances", nargs="+", metavar="INSTANCE", help="a file, which may be compressed; - is standard input")
     add("--version", action="version", version=f"portfolio-solve {__version__}")
+    add("--example", action=_Example, choices=EXAMPLES, help="copy a worked example into a new folder of its name")
     add("--minizinc-config", action=_MiniZincConfig, nargs=0, help="print the folder for MZN_SOLVER_PATH")
     add = parser.add_argument_group("search").add_argument
     add("--workers", type=int, metavar="N", help="default: the usable cores, or a cluster's free CPUs")
@@ -80,6 +96,7 @@ def make_parser() -> argparse.ArgumentParser:
     add = parser.add_argument_group("an earlier plan").add_argument
     add("--previous", metavar="FILE", help="the plan before this one, which becomes the start of the days")
     add("--start-from", metavar="FILE", help="resume from a result or a plan that --output wrote")
+    add("--repair", metavar="FILE", help="change that plan as little as possible, so that it keeps the rules again")
     add("--keep-close", action="store_true", help="with --start-from: change as little as possible, as a last level")
     add("--keep-close-at", metavar="LEVEL", help="the same, on one of the model's levels")
     add("--pin", action="append", metavar="ITEMS", help="with --start-from: keep these as they are, as in 'x[:, :9]'")
@@ -91,8 +108,10 @@ def make_parser() -> argparse.ArgumentParser:
     add("--format", choices=("text", "json", "competition"), default="text")
     add("--output", metavar="FILE", help="the result as .xlsx, .csv or JSON, rewritten as the search improves")
     add("--report", metavar="FILE", help="an HTML page that works offline")
+    add("--wall", metavar="FILE", help="a page to hang up and hand out, with the plan alone")
     add("--explain", action="store_true", help="why each violated constraint, or the hierarchy, cannot hold")
     add("--diagnose", action="store_true", help="why there is no solution: shortages, conflicts, and the nearest plan")
+    add("--relax", action="append", metavar="RULE", help="with --diagnose: only these rules may give")
     add("--all-solutions", nargs="?", type=_count, const=True, default=False, metavar="N", help="all optima, or N")
     add("--diverse", type=_count, metavar="K", help="K optimal solutions that differ as much as possible")
     add("--project", action="append", metavar="NAME", help="tell solutions apart by these variables or arrays only")
@@ -112,12 +131,18 @@ def read_arguments(words: Sequence[str]) -> argparse.Namespace:
     following = [*words[1:], ""]
     bare = [w for w, after in zip(words, following) if w == "--all-solutions" and not after.lstrip("-").isdecimal()]
     options = parser.parse_intermixed_args([word for word in words if word not in bare] + bare)
+    if options.repair and (options.start_from or options.check):
+        parser.error("--repair goes with neither --start-from nor --check")
+    if options.relax and not options.diagnose:
+        parser.error("--relax needs --diagnose")
+    options.start_from = options.start_from or options.repair
+    options.compare = options.compare or (options.repair if options.format != "competition" else None)
     options.keep_close = options.keep_close_at or options.keep_close
     if (options.keep_close or options.pin) and not options.start_from:
         parser.error(f"{'--pin' if options.pin else '--keep-close'} needs --start-from")
     if (options.why_not or options.compare) and options.format == "competition":
         parser.error("--why-not and --compare need the format text or json")
-    if (options.output or "").lower().endswith((".csv", ".xlsx")) and len(options.instances) > 1:
+    if (options.output or "").lower().endswith((".csv", ".xlsx", ".ics")) and len(options.instances) > 1:
         parser.error("a spreadsheet holds the plan of one instance")
     tables = [name for item in options.data or () for name in (item, item.partition("=")[2])]
     if options.project and not (options.all_solutions or options.diverse):
@@ -135,15 +160,15 @@ def read_arguments(words: Sequence[str]) -> argparse.Namespace:
         parser.error(f"--{others[0]} goes with neither --output nor --start-from")
     if options.config and options.lanes:
         parser.error("give --config or --lane, not both")
-    if options.report and len(options.instances) > 1:
-        parser.error("--report takes one instance")
+    if (options.report or options.wall) and len(options.instances) > 1:
+        parser.error(f"{'--report' if options.report else '--wall'} takes one instance")
     if (
         options.report
         and options.output
         and os.path.realpath(options.report) == os.path.realpath(options.output) != os.devnull
     ):
         parser.error("--output and --report need a file each")
-    for target in filter(None, (options.output, options.report)):
+    for target in filter(None, (options.output, options.report, options.wall)):
         if os.path.realpath(target) in map(os.path.realpath, options.instances):
             parser.error(f"writing {target!r} would overwrite an instance")
         if os.path.realpath(target) in map(os.path.realpath, tables):

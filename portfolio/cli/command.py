@@ -28,6 +28,8 @@ INTERNAL_ERROR, BAD_INPUT = 1, 2
 _EXPLAINING, _REPORTING = 10.0, 4.0  # seconds for the reasons behind a checked plan, unless a limit is given
 _EXIT = {Status.OPTIMAL: 0, Status.FEASIBLE: 0, Status.INFEASIBLE: 3, Status.UNKNOWN: 4}
 _COMPETITION_EXIT = {Status.OPTIMAL: 30, Status.FEASIBLE: 10, Status.INFEASIBLE: 20, Status.UNKNOWN: 0}
+_PASSED_ON = ["start_from", "keep_close", "repair", "explain", "all_solutions", "diverse", "project", "report", "wall"]
+_PASSED_ON += ["certificate", "certificate_limit"]
 
 
 def _complain(text: object) -> None:
@@ -78,7 +80,7 @@ def _checked(instance: Instance, options: argparse.Namespace, keywords: dict[str
         else:
             stopper.restart(options.time_limit, stopper.start)
         result.conflicts = find_conflicts(result, stopper)
-    write_outputs(result, keywords.get("output"), options.report)
+    write_outputs(result, keywords.get("output"), options.report, options.wall)
     return result
 
 
@@ -112,9 +114,7 @@ def _solve_all(options: argparse.Namespace, stopper: Stopper) -> int:
 
     keywords: dict[str, Any] = {name: getattr(options, name) for name in Settings._fields}
     choose_portfolio(Settings().updated(keywords))  # a wrong setting is reported once, not for each instance
-    for name in ("start_from", "keep_close", "explain", "all_solutions", "diverse", "project", "report"):
-        keywords[name] = getattr(options, name)
-    keywords |= {"certificate": options.certificate, "certificate_limit": options.certificate_limit}
+    keywords |= {name: getattr(options, name) for name in _PASSED_ON}
     if options.output:
         from portfolio.saved.results import ResultFile
 
@@ -129,7 +129,8 @@ def _solve_all(options: argparse.Namespace, stopper: Stopper) -> int:
                 observers.append(Objectives())
             try:
                 edits = _replanning(instance, options, keywords)
-                subject, own = (edits.hierarchy, keywords | {"split": None}) if edits else (instance, keywords)
+                subject = edits.hierarchy if edits else instance
+                own = keywords | {"split": None, "previous": None} if edits else keywords
                 if options.verify or options.export or options.pareto or options.diagnose:
                     from .errands import run_errand
 

@@ -34,9 +34,9 @@ def run_errand(instance: Instance, options: argparse.Namespace, keywords: dict[s
         from portfolio.analysis.diagnosis import diagnosis_of
         from portfolio.solver import write_outputs
 
-        found = diagnosis_of(instance, settings, stopper, solve)
+        found = diagnosis_of(instance, settings, stopper, solve, options.relax)
         print(json.dumps(found.to_json()) if as_json else found)
         if found.nearest:
-            write_outputs(found.nearest, keywords.get("output"), options.report)
+            write_outputs(found.nearest, keywords.get("output"), options.report, options.wall)
         return 0 if found.feasible else _INFEASIBLE if found.feasible is False else _NOTHING
     return 0

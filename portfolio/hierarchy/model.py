@@ -24,6 +24,7 @@ from .expressions.numbers import Clock
 from .expressions.scope import variables_in
 from .routes.fleet import Fleet
 from .tasks import Task, declare_task
+from .views import View, view_of
 
 REQUIRED = -1
 DEFAULT_LEVELS = ("strong", "medium", "weak")
@@ -80,6 +81,7 @@ class Hierarchy:
         self.tasks: dict[str, Task] = {}
         self.fleets: dict[str, Fleet] = {}
         self.clocks: set[builtins.int] = set()  # the indices of the variables that are times of day or durations
+        self.views: dict[str, View] = {}
         self.start: dict[str, Any] = {}  # the values of the plan that it is to stay close to
         self.notices: list[str] = []  # what its reader had to assume
         self.sources: list[str] = []  # the files that it was read from, which no output may replace
@@ -104,6 +106,14 @@ class Hierarchy:
             raise InputError(f"the level {quote(name)} is named twice")
         self.levels.append(Level(name))
         self.compare_by(name, by)
+
+    def lead_with(self, name: str) -> str:
+        """Add a level that is stronger than all so far, and give its name: this one, made distinct if need be."""
+        while any(level.name.lower() == name for level in self.levels):
+            name += "_"
+        self.levels.insert(0, Level(name))
+        self.constraints = [c._replace(level=c.level + (c.level != REQUIRED)) for c in self.constraints]
+        return name
 
     def compare_by(self, level: str, comparator: str) -> None:
         """Judge a level by the "count" of its satisfied constraints, or by their errors: "sum", "squares", "worst"."""
@@ -237,13 +247,14 @@ class Hierarchy:
         *,
         start: Any = None,
         present: Any = None,
+        pauses: Any = (),
     ) -> Task:
         """A task that starts at `earliest` or later, and has ended by `latest`. With no duration, it may have any.
 
         A `start` or a condition `present` that exists already is used in place of a new variable. Without `earliest`,
-        a new start is 0 or more.
+        a new start is 0 or more. Its work stops during `pauses`, which are pairs (start, end), and goes on after.
         """
-        return declare_task(self, name, duration, earliest, latest, optional, start, present)
+        return declare_task(self, name, duration, earliest, latest, optional, start, present, pauses)
 
     def routes(
         self,
@@ -272,6 +283,14 @@ class Hierarchy:
         if found is None:
             raise unknown("variable", name, list(self.declared)[:50])
         return found
+
+    def show(self, name: str, values: Any, **layout: Any) -> None:
+        """Put an expression or an array beside the plan, or lay it out in pages. It constrains nothing.
+
+        docs/views.md explains `rows`, `columns`, `per`, `text`, `times`, `date` and `zone`.
+        """
+        self.claim(name, self.views)
+        self.views[name] = view_of(values, self.own, **layout)
 
     def require(self, constraint: Any, label: str | None = None, rule: str | None = None) -> Any:
         """State a constraint, or each of a list or array, that every solution satisfies."""

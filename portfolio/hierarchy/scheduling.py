@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, pairwise
 from math import prod
 from typing import Any
 
 from .arrays import Array
 from .axes.alignment import along, paired
-from .constraints import all_of, any_of, implies, total
-from .containers import flatten, is_nested, is_unordered, records, unpack
+from .constraints import all_of, any_of, if_then_else, implies, minimum, total
+from .containers import flatten, is_nested, is_unordered, unpack
 from .errors import InputError, quote
 from .expressions.domain import Domain
-from .expressions.expr import Expr, Operand, compare, constant, operand
+from .expressions.expr import Expr, Operand, compare, constant, operand, times
 from .expressions.intervals import interval
 from .expressions.numbers import denominator
 from .expressions.relations import Setups
 from .expressions.scope import may_lack_a_value
-from .tasks import Task, for_each, has_tasks, setups_of, tasks_in, time_of
+from .tasks import Task, breaks_in, for_each, has_tasks, setups_of, tasks_in, time_of
 
 
 def _listed(items: Any) -> Any:
@@ -31,13 +31,7 @@ def _machine(starts: list[Operand], durations: list[Operand], setups: Setups | N
 
 def _pauses(breaks: Any) -> tuple[list[Operand], list[Operand]]:
     """The starts and durations of a calendar's breaks. Those that touch are one."""
-    spans = []
-    for pair in records(breaks):
-        ends = [constant(end, "the start or end of a break") for end in flatten(pair, ordered=True)]
-        if len(ends) != 2 or ends[0] > ends[1]:
-            raise InputError(f"a break is a pair (start, end), not {quote(pair)}")
-        spans.append((ends[0], ends[1] - 1))
-    merged = Domain(spans).ranges
+    merged = breaks_in(breaks).ranges
     return [low for low, _ in merged], [high + 1 - low for low, high in merged]
 
 
@@ -129,11 +123,52 @@ def _pairwise(starts: list[list[Operand]], sizes: list[list[Operand]], zero_igno
     )
 
 
+def _spans(starts: list[Any], lengths: list[Any]) -> list[tuple[int, int]]:
+    return [(start, start + length - 1) for start, length in zip(starts, lengths)]
+
+
+def _profile(capacity: Any, starts: list[Operand], durations: list[Operand]) -> tuple[Operand, list[list[int]]]:
+    """The greatest capacity, and the starts, lengths and amounts of the stretches that have less."""
+    if not is_nested(capacity):
+        return operand(capacity), [[], [], []]
+    pairs = list(capacity.items()) if hasattr(capacity, "items") else [flatten(pair, ordered=True) for pair in capacity]
+    if not pairs or any(len(pair) != 2 for pair in pairs):
+        raise InputError("a capacity that changes is a list of pairs (from when, how much), or a dict of those")
+    steps = sorted([(constant(time, "the time of a change"), constant(amount, "a capacity")) for time, amount in pairs])
+    if len(dict(steps)) < len(steps) or min([amount for _, amount in steps]) < 0:
+        raise InputError("a capacity has one value from each time on, and none is negative")
+    first = min([steps[0][0], *[interval(start)[0] for start in starts]])
+    last = max([steps[-1][0], *[interval(start)[1] + interval(length)[1] for start, length in zip(starts, durations)]])
+    most, changes = max([amount for _, amount in steps]), pairwise([(first, 0), *steps, (last, 0)])
+    lacks = [(time, end - time, most - amount) for (time, amount), (end, _) in changes if amount < most and end > time]
+    return most, [[lack[side] for lack in lacks] for side in range(3)]
+
+
+def setup_time(tasks: Any, setup: Any, families: Any = None) -> Any:
+    """The sum of the set-up times between each task of a machine and the next. `nooverlap` keeps the tasks apart."""
+    found, labels = tasks_in(_listed(tasks), ordered=is_nested(setup))
+    names = _distinct(found)
+    kinds = names if families is None else for_each(_listed(families), names, labels, "families")
+    setups, parts = setups_of(setup, list(map(_family, kinds)), labels, families is not None), []
+    starts, runs = [operand(task.start) for task in found], [compare(">", operand(task.duration), 0) for task in found]
+    never = max([interval(start)[1] for start in starts], default=0) + 1
+    for a, start in enumerate(starts if setups and len(found) > 1 else ()):
+        others = [b for b in range(len(found)) if b != a]
+        following = minimum(
+            [if_then_else(all_of(runs[b], compare(">", starts[b], start)), starts[b], never) for b in others]
+        )
+        for b in others:
+            if setups and (minutes := setups.between(a, b)):
+                parts.append(times(minutes, all_of(runs[a], runs[b], compare("==", starts[b], following))))
+    return total(parts)
+
+
 def cumulative(
     starts: Any, durations: Any = None, demands: Any = None, capacity: Any = None, *, breaks: Any = ()
 ) -> Any:
     """At no time do the demands of the running tasks exceed the capacity, and no task runs during a break.
 
+    A capacity that changes is a list of pairs (from when, how much), and is 0 before the first.
     It takes tasks, as in `cumulative(tasks, demands, capacity)`, or their starts and durations.
     """
     starts = _listed(starts)
@@ -153,9 +188,13 @@ def cumulative(
             "write cumulative(tasks, demands, capacity), or cumulative(starts, durations, demands, capacity)"
         )
     total(lists)  # refuses named values
-    pauses, room = _pauses(breaks), operand(capacity)
+    pauses = _pauses(breaks)
+    room, (changes, lengths, missing) = _profile(capacity, lists[0], lists[1])
     idle = [task for task, demand in enumerate(lists[2]) if pauses[0] and interval(demand)[0] <= 0]
     full = [lists[0] + pauses[0], lists[1] + pauses[1], lists[2] + [room] * len(pauses[0])]
+    for start, length, lack in zip(changes, lengths, missing):  # a break already takes all that there is
+        for low, high in (Domain.span(start, start + length - 1) - Domain(_spans(*pauses))).ranges:
+            full = [[*items, item] for items, item in zip(full, (low, high + 1 - low, lack))]
     resource = Expr("cumulative", (*[Expr("list", tuple(items)) for items in full], room))
     # A break takes the whole capacity, which does not keep out a task that needs none.
     clear = [

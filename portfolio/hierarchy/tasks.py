@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from .axes.labels import DictKeys, Keys, Labels, key_of
 from .axes.matching import lined_up
-from .containers import is_nested, unpack
+from .containers import flatten, is_nested, records, unpack
 from .errors import InputError, quote, suggest, unknown
 from .expressions.domain import Domain
-from .expressions.expr import Expr, Operand, arithmetic, choose, compare, condition, constant, operand
+from .expressions.expr import Expr, Operand, arithmetic, choose, compare, condition, connect, constant, operand
 from .expressions.intervals import interval
 from .expressions.names import names_of, no_number
 from .expressions.numbers import denominator, handed_out
@@ -190,8 +190,35 @@ def parts_of(tasks: Iterable[Task]) -> set[str]:
     return {f"{task.name}.{part}" for task in tasks for part in ("start", "duration", "present")}
 
 
+def breaks_in(breaks: Any) -> Domain:
+    """The times that lie in some pairs (start, end)."""
+    spans = []
+    for pair in records(breaks):
+        ends = [constant(end, "the start or end of a break") for end in flatten(pair, ordered=True)]
+        if len(ends) != 2 or ends[0] > ends[1]:
+            raise InputError(f"a break is a pair (start, end), not {quote(pair)}")
+        spans.append((ends[0], ends[1] - 1))
+    return Domain(spans)
+
+
+def _paused(start: Operand, work: int, pauses: Domain) -> Operand:
+    """How long some work takes from a start outside the pauses: each counts in full if the work is not done by then."""
+    parts: list[Operand] = [work]
+    before: list[tuple[int, int]] = []
+    for low, high in pauses.ranges:
+        early, left = low, work  # the latest start from which the work ends by this pause
+        for first, last in reversed(before):
+            if early - left > last:
+                break
+            left, early = left - (early - last - 1), first
+        reached = connect("and", (compare(">", start, early - left), compare("<", start, low)))
+        parts.append(arithmetic("*", (high + 1 - low, reached)))
+        before.append((low, high))
+    return arithmetic("sum", parts)
+
+
 def declare_task(
-    h: Any, name: str, duration: Any, earliest: Any, latest: Any, optional: bool, start: Any, present: Any
+    h: Any, name: str, duration: Any, earliest: Any, latest: Any, optional: bool, start: Any, present: Any, pauses: Any
 ) -> Task:
     """Its variables in a hierarchy, and the constraints on its window that their domains do not already state."""
     h.claim(name, h.tasks)
@@ -209,6 +236,9 @@ def declare_task(
         h.claim(f"{name}.{part}", h.declared if given is None else {})
     for term in (length, given, there):
         h.own(term if term is not None else 0)
+    halts = breaks_in(pauses)
+    if halts and (not isinstance(length, int) or length <= 0 or given is not None):
+        raise InputError("a task that pauses has a start of its own, and a duration that is a number above 0")
     if length is None:
         length = h.declare(f"{name}.duration", (), Domain.span(0, max(0, last - first)))
     if optional and present is None:
@@ -217,7 +247,12 @@ def declare_task(
         length = choose(there, length, 0)  # an absent task needs none
     if given is None:
         shortest = max(0, interval(length)[0]) if there is True else 0
-        given = h.declare(f"{name}.start", (), Domain.span(first, max(first, last - shortest)))
+        window = Domain.span(first, max(first, last - shortest))
+        given = h.declare(f"{name}.start", (), window - halts or window)
+        if halts and isinstance(length, int):
+            length = _paused(given, length, halts & Domain.span(first, max(first, last)))
+            if not window - halts:
+                h.require(connect("not", (there,)), f"{name} starts outside the pauses")
     h.time_by([given, length], earliest, latest)
     task = h.tasks[name] = Task(name, given, length, there)
     if interval(length)[0] < 0 and latest is not None:

@@ -35,6 +35,7 @@ class Grid(NamedTuple):
     down: list[str]  # the rows' headings, if they have any
     across: list[str]
     named: bool
+    axes: tuple[Any, Any] = (None, None)  # of its rows and its columns, if it is a whole array
 
 
 def _certified(result: Result) -> str:
@@ -150,11 +151,12 @@ def grids(solution: Assignment) -> Iterator[Grid]:
         sides, named = list(map(headings, array.labels, array.shape)), any(array.labels)
         down, across = ([], sides[0]) if array.ndim == 1 else sides[-2:]
         down, across = (across, [""]) if named and array.ndim == 1 else (down, across)
+        axes = (*array.labels, None)[:2] if array.ndim <= 2 else (None, None)
         height, width = max(1, len(down)), len(across)
         for plane, place in enumerate(product(*sides[:-2])):
             starts = range(plane * height * width, (plane + 1) * height * width, width)
             rows, variables = ([flat[start : start + width] for start in starts] for flat in (cells, indices))
-            yield Grid(name + "".join(f"[{index}]" for index in place), rows, variables, down, across, named)  # type: ignore[arg-type]
+            yield Grid(name + "".join(f"[{index}]" for index in place), rows, variables, down, across, named, axes)  # type: ignore[arg-type]
 
 
 def marked(solution: Assignment, wide: bool = False) -> set[int]:
@@ -162,6 +164,16 @@ def marked(solution: Assignment, wide: bool = False) -> set[int]:
     places = solution.score.violated if isinstance(solution, Result) and solution.score else ()
     scopes = [indices_in(solution.snapshot.constraints[place].expr) for place in places]
     return {index for scope in scopes if (len(scope) > _FEW) == wide for index in scope}
+
+
+def severities(solution: Assignment) -> dict[int, str]:
+    """For the variables of the violated constraints that are about a few only: how much the worst of those matters."""
+    places = solution.score.violated if isinstance(solution, Result) and solution.score else ()
+    found: dict[int, str] = {}
+    for c in sorted([solution.snapshot.constraints[place] for place in places], key=lambda c: -c.level):
+        if len(scope := indices_in(c.expr)) <= _FEW:
+            found |= dict.fromkeys(scope, "broken" if c.level < 0 else "weak" if c.level else "strong")
+    return found
 
 
 def describe(hierarchy: Hierarchy, stated: Stated, width: int = 70) -> str:

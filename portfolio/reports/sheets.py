@@ -29,6 +29,16 @@ OWN_SHEETS = ("Score", "Violations", "Schedule", SINGLES)
 ROWS, _COLUMNS = 1_048_576, 16_000
 
 
+def free_title(name: str, taken: set[str], first: int = 2) -> str:
+    """As near to a name as Excel allows. It joins those that are `taken`, in lower case."""
+    title = wanted = re.sub(r"[\[\]:*?/\\]|^'|'$", "_", printable(name)[:31])
+    numbers = count(first)
+    while title.lower() in taken:
+        title = f"{wanted[:24]} {next(numbers)}"
+    taken.add(title.lower())
+    return title
+
+
 def sheet_names(hierarchy: Hierarchy) -> dict[str, str]:
     """For each fleet, and each other array that fits a sheet: its own name, as far as Excel allows that."""
     names: dict[str, str] = {}
@@ -37,12 +47,7 @@ def sheet_names(hierarchy: Hierarchy) -> dict[str, str]:
     for name, array in (hierarchy.fleets | hierarchy.declared).items():
         fits = isinstance(array, Array) and array.size and (array.ndim == 1 or array.shape[-1] < _COLUMNS)
         if isinstance(array, Fleet) or fits and id(getattr(array, "flat", [None])[0]) not in in_fleets:
-            title = wanted = re.sub(r"[\[\]:*?/\\]|^'|'$", "_", printable(name)[:31])
-            numbers = count(len(names) + 1)
-            while title.lower() in taken:
-                title = f"{wanted[:24]} {next(numbers)}"
-            taken.add(title.lower())
-            names[name] = title
+            names[name] = free_title(name, taken, len(names) + 1)
     return names
 
 

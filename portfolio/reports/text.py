@@ -8,15 +8,16 @@ from typing import Any
 from unicodedata import combining, east_asian_width
 
 from portfolio.result import Assignment, Conflict, Result, Stated, Status, WhyNot
+from portfolio.runtime.stopping import Stop
 
-from . import layout
+from . import layout, views
 from .itineraries import as_table, fleets_in, itineraries
 from .scorecard import RuleScore, Violation, rule_scores, whom
 from .terminal import printable
 
 _WIDTH = 100
 _LISTED = 200  # violated constraints, and single variables
-_CAUSES = 30
+_CAUSES, _PAGES = 30, 3
 
 
 def _width(text: str) -> int:
@@ -74,7 +75,12 @@ def _solution(solution: Assignment) -> list[list[str]]:
             lines = _aligned(as_table(fleet, each))
             marks = ["", *["  !" * call.broken for call in each.calls]]
             blocks.append([printable(each.title), *[line + mark for line, mark in zip(lines, marks)]])
-    for grid in layout.grids(solution):
+    pages, totals = list(views.pages(solution)), views.totals(solution)
+    for page in pages[:_PAGES]:
+        rows = [["", *page.across], *[[name, *row] for name, row in zip(page.down, page.cells)]]
+        blocks.append([printable(f"{page.view}: {page.title}".removesuffix(": ")), *_aligned(rows)])
+    blocks.append([f"and {len(pages) - _PAGES} more pages; --output and --wall have all"] * (len(pages) > _PAGES))
+    for grid in views.grids_beside(solution, totals):
         if grid.named:
             blocks += _named(grid)
         elif grid.down:
@@ -83,7 +89,9 @@ def _solution(solution: Assignment) -> list[list[str]]:
             blocks.append([printable(grid.title), *_aligned(rows, gap=1 if numeric else 2, right=numeric)])
         else:
             blocks.append([printable(grid.title), *_wrapped([cell or "*" for cell in grid.rows[0]], "  ", " ")])
-    return blocks
+    return blocks + [
+        _aligned([list(map(views.shown, row)) for row in views.as_rows(*pair)], 0) for pair in totals.items()
+    ]
 
 
 def _constraints(result: Result, items: Sequence[Stated], most: int, indent: int = 2) -> list[str]:
@@ -187,8 +195,11 @@ def render(result: Result, titled: bool = False, checked: bool = False) -> str:
     for conflict in result.conflicts or () if result.values is None else ():
         doubt = "" if conflict.minimal else " (time ran out, so fewer may do)"
         blocks.append([f"these cannot all hold{doubt}", *_constraints(result, conflict.causes, _LISTED)])
+    blocks.append(result.diagnosis.reasons() if result.diagnosis else [])
     if result.status is Status.INFEASIBLE and result.conflicts is None and not result.checked:
-        blocks.append(["--explain names the constraints that conflict"])
+        blocks.append(["--explain names the constraints that conflict, and --diagnose also finds the nearest plan"])
+    elif result.status is Status.UNKNOWN and result.stop is Stop.TIME_LIMIT and result.snapshot.constraints:
+        blocks.append(["no shortage was found in the time; --diagnose looks for the reason, and for the nearest plan"])
     if result.solutions is not None:
         for number, solution in enumerate(result.solutions, 1):
             blocks.append([f"-- solution {number}", *[line for block in _solution(solution) for line in block]])

@@ -31,6 +31,10 @@ def sheet_kind(path: Path) -> str | None:
     return extension if extension in ("csv", "xlsx") else None
 
 
+def is_calendar(path: Path) -> bool:
+    return os.fspath(path).lower().endswith(".ics")
+
+
 def check_extension(path: Path, what: str, allowed: tuple[str, ...]) -> None:
     extension = os.path.splitext(path)[1].lower()
     if extension not in allowed and re.search("[a-z]", extension):
@@ -40,11 +44,13 @@ def check_extension(path: Path, what: str, allowed: tuple[str, ...]) -> None:
 def guard_result(path: Path, resumed: bool = False) -> None:
     """The file that a solve is `resumed` from may be replaced, even if it holds only an assignment."""
     if not resumed:
-        check_extension(path, "a result", (".xlsx", ".csv", ".json", ".jsonl", ".ndjson"))
+        check_extension(path, "a result", (".xlsx", ".csv", ".json", ".jsonl", ".ndjson", ".ics"))
     if sheet_kind(path) == "xlsx" and os.path.isfile(path) and (resumed or _is_our_workbook(path)):
         guard_workbook(path)
     elif sheet_kind(path) == "xlsx":
         _guard(path, "a workbook that this program wrote", rb"(?!)")
+    elif is_calendar(path):
+        _guard(path, "a calendar that this program wrote", rb"(?s)BEGIN:VCALENDAR.*//portfolio-solve//")
     elif not resumed:
         _guard(path, *(("a plan", _PLAN) if sheet_kind(path) else ("a JSON result", _RESULT)))
     _check_place(path)

@@ -17,10 +17,11 @@ from portfolio.hierarchy.arrays import Array
 from portfolio.hierarchy.axes.labels import text_of
 from portfolio.hierarchy.axes.locating import axis_of
 from portfolio.hierarchy.axes.sparse import keys_of
-from portfolio.hierarchy.errors import InputError, quote
+from portfolio.hierarchy.errors import InputError, quote, unknown
 from portfolio.hierarchy.expressions.expr import Variable
 from portfolio.hierarchy.model import Hierarchy
 from portfolio.hierarchy.routes.fleet import Fleet
+from portfolio.hierarchy.scoring.borders import dated_arrays
 from portfolio.reports.sheets import LISTED, SINGLES, corner, key_columns, only_array, sheet_names
 
 from .codec import Codec, spellings
@@ -50,13 +51,20 @@ def _cells(sheet: Sheet) -> list[list[Cell]]:
 class SavedPlan:
     """Unless it must be `whole`, a plan may have gaps, and rows or columns that the model no longer has."""
 
-    def __init__(self, hierarchy: Hierarchy, path: Path, whole: bool):
+    def __init__(self, hierarchy: Hierarchy, path: Path, whole: bool, sheet: str | None = None):
+        """A `sheet` of another name may be given, for the one array that has dates."""
         self._hierarchy, self._whole, self._names = hierarchy, whole, dict[int, Codec]()
         self.values: dict[str, Any] = {}  # by the variables' names
         self.others: dict[str, Any] = {}  # the same for the cells that are no variable of the model
         self._strays: dict[str, Cell] = {}
         room = 1 + len(hierarchy.variables) // _ROOM
-        if is_workbook(path):
+        if sheet is not None:
+            book = Workbook(path, room)
+            titles = {fold(title): title for title in book.names}
+            if fold(sheet) not in titles:
+                raise unknown("sheet", sheet, book.names).at(book.file)
+            self._grid(book.sheet(titles[fold(sheet)]), dated_arrays(hierarchy)[0][0])
+        elif is_workbook(path):
             self._workbook(Workbook(path, room))
         else:
             self._csv(path, room)
@@ -96,8 +104,9 @@ class SavedPlan:
         else:
             self._singles(sheet)
 
-    def _place(self, codec: Codec, cell: Cell) -> int | None:
-        if self._whole:
+    def _place(self, codec: Codec, cell: Cell, lenient: bool = False) -> int | None:
+        """A `lenient` heading may be of the planner's own column, unless it is a date."""
+        if self._whole and not (lenient and not cell.is_date):
             return codec.place(cell)
         with suppress(InputError):  # a note beside dates is no date
             if (place := codec.find(cell)) is not None:
@@ -158,7 +167,8 @@ class SavedPlan:
         codecs = [Codec(axis, f"on the axis {quote(axis.name)}") for axis in axes]
         down, across = (codecs, Codec([name], "the array's name")) if array.ndim == 1 else (codecs[:-1], codecs[-1])
         wide = [n for n, (_, cells) in enumerate(sheet.rows[:_TITLES]) if filled(cells) > 1 or len(cells) > 1]
-        heads = [n for n in wide if _hits(across, rows[n][1:])] or ([] if self._whole else wide)
+        heads = [n for n in wide if _hits(across, rows[n][1:])]
+        heads = heads or ([] if self._whole else [n for n in wide if any(c.is_date for c in rows[n][1:])] or wide)
         if not heads:
             for cell in rows[0][len(down) :] if rows else ():
                 across.place(cell)  # says what is wrong with the first heading
@@ -169,8 +179,12 @@ class SavedPlan:
         ]
         keys = used[: len(down)]
         tops = [cell for cell in header[keys[-1] + 1 :] if not cell.is_empty or cell.column in used] if keys else []
-        columns = [(top, self._place(across, top)) for top in tops]
+        shown = {fold(text) for text in spellings(list(self._hierarchy.views))}
+        tops = [top for top in tops if fold(text_of(top._raw)) not in shown or _hits(across, [top])]
+        columns = [(top, self._place(across, top, lenient=True)) for top in tops]
         for row in body:
+            if keys and fold(text_of(row[keys[0]]._raw)) in shown and not _hits(down[0], [row[keys[0]]]):
+                continue
             places = [self._place(codec, row[key]) for codec, key in zip(down, keys)]
             known = [place for place in places if place is not None]
             first: int | None = sum([place * prod(array.shape[axis + 1 :]) for axis, place in enumerate(known)])
@@ -184,7 +198,10 @@ class SavedPlan:
                 if place is not None and first is not None:
                     self._take(array.flat[first + place], row[top.column])
                 elif place is not None or array.ndim > 1 and not top.is_empty:
-                    labels = [str(row[key]) for key in keys] + [str(top)] * (array.ndim > 1)
+                    labels = [
+                        str(row[key]) if p is None else text_of(axis[p]) for key, p, axis in zip(keys, places, axes)
+                    ]
+                    labels += [text_of(top.moment()) if top.is_date else str(top)] * (array.ndim > 1)
                     labels = [", ".join(labels)] if sparse else labels
                     self._keep_aside(name + "".join([f"[{label}]" for label in labels]), row[top.column])
 

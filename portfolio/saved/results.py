@@ -17,7 +17,7 @@ from portfolio.hierarchy.scoring.snapshot import Snapshot
 from portfolio.result import SCHEMA, Result
 from portfolio.strategies.lanes.facts import Bound
 
-from .files import Path, WriteError, guard_result, guard_sources, sheet_kind, write_atomically
+from .files import Path, WriteError, guard_result, guard_sources, is_calendar, sheet_kind, write_atomically
 
 
 def _seal(identity: str, upper: Any) -> str:
@@ -47,6 +47,15 @@ class ResultFile:
 
     def write(self, result: Result) -> None:
         guard_sources(self.path, result.snapshot.sources)
+        if is_calendar(self.path):
+            from portfolio.reports.calendars import calendars, dated_views
+
+            dated_views(result.snapshot)
+            files = calendars(result, os.fspath(self.path)) if result.values is not None and result.stop else {}
+            for step in (lambda path, _: guard_result(path), write_atomically):
+                for path, content in files.items():
+                    step(path, content)
+            return
         if sheet_kind(self.path):
             if result.values is not None or result.stop and not os.path.exists(self.path):  # an earlier plan is kept
                 write_atomically(self.path, self._sheets(result))

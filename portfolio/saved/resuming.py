@@ -16,6 +16,7 @@ from portfolio.hierarchy.scoring.edits import possible_gain, raised
 from portfolio.hierarchy.scoring.fingerprint import fingerprint
 from portfolio.hierarchy.scoring.score import Scale, Scorer
 from portfolio.hierarchy.scoring.snapshot import Snapshot
+from portfolio.hierarchy.tasks import Task, parts_of
 from portfolio.result import Assignment, Result
 from portfolio.strategies.lanes.facts import Bound, Fact, Hint, Solution
 
@@ -24,13 +25,17 @@ from .files import sheet_kind
 from .results import document_for, sealed_bound
 
 
-def resume(hierarchy: Hierarchy, start: Any, keep_close: bool | str) -> tuple[Snapshot, list[Fact]]:
+def resume(
+    hierarchy: Hierarchy, start: Any, keep_close: bool | str, repair: bool = False
+) -> tuple[Snapshot, list[Fact]]:
     """The hierarchy to solve, and what is known of it from a result, its file, or a dict of values."""
     document = _document(hierarchy, start)
     known = earlier_values(hierarchy, document.get("assignment"))
-    if keep_close and document.get("assignment") is not None:
+    if repair and document.get("assignment") is None:
+        raise InputError("there is no plan to repair")
+    if (keep_close or repair) and document.get("assignment") is not None:
         plan = {v.name: v.display(value) for v, value in zip(hierarchy.variables, known) if value is not None}
-        hierarchy = _keeping_close(hierarchy, plan, keep_close)
+        hierarchy = _keeping_close(hierarchy, plan, keep_close, repair)
     snapshot, facts = Snapshot(hierarchy), list[Fact]()
     snapshot.notices += [text for text in document.get("left out", ()) if text not in snapshot.notices]
     if document.get("assignment") is not None and known.count(None) < max(1, len(known)):
@@ -59,6 +64,15 @@ def _document(hierarchy: Hierarchy, start: Any) -> dict[str, Any]:
         raise failure.at(source_name(start)) from None
 
 
+def _idle_parts(hierarchy: Hierarchy, plan: dict[str, Any]) -> set[int]:
+    """When a task that was absent would have started, and for how long, is no part of a plan."""
+    absent = [
+        t for t in hierarchy.tasks.values() if isinstance(t.present, Variable) and not plan.get(t.present.name, True)
+    ]
+    own = parts_of(absent)
+    return {v.index for task in absent for v in (task.start, task.length) if isinstance(v, Variable) and v.name in own}
+
+
 def keep(hierarchy: Hierarchy, level: int, plan: Any, items: Any, weight: Any, label: str | None) -> list[Constraint]:
     """State that some variables, or all, stay as they are in a plan. One that the plan lacks stays free."""
     document = _document(hierarchy, plan)
@@ -71,6 +85,8 @@ def keep(hierarchy: Hierarchy, level: int, plan: Any, items: Any, weight: Any, l
     fleets = hierarchy.fleets.values()
     derived = {variable.index for fleet in fleets for variable in fleet.derived()}
     successors = {variable.index: fleet for fleet in fleets for variable in fleet.successors}
+    derived |= _idle_parts(hierarchy, old)
+    named = [[p for p in (t.start, t.present) if isinstance(p, Variable)] if isinstance(t, Task) else t for t in named]
     named = [[item.vehicle, item.successors] if isinstance(item, Fleet) else item for item in named]
     variables = [v for v in hierarchy.variables if v.index not in derived] if items is None else flatten(named)
     rule, stated = Rule(label or ("pinned" if level == REQUIRED else "unchanged")), []
@@ -97,10 +113,12 @@ def keep(hierarchy: Hierarchy, level: int, plan: Any, items: Any, weight: Any, l
     return stated
 
 
-def _keeping_close(hierarchy: Hierarchy, plan: dict[str, Any], level: str | bool) -> Hierarchy:
-    """On one of its levels, or else on a new weakest one."""
+def _keeping_close(hierarchy: Hierarchy, plan: dict[str, Any], level: str | bool, repair: bool) -> Hierarchy:
+    """On one of its levels; or else on a new one, which is the strongest for a repair and otherwise the weakest."""
     hierarchy, name = hierarchy.copy(), level if isinstance(level, str) else "unchanged"
-    if not isinstance(level, str):
+    if repair and not isinstance(level, str):
+        name = hierarchy.lead_with(name)
+    elif not isinstance(level, str):
         while any(each.name.lower() == name for each in hierarchy.levels):
             name += "_"
         hierarchy.add_level(name)

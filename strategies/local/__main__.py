@@ -3,9 +3,10 @@
 from portfolio.native.loading import kernel
 from portfolio.strategies.routes.kernel import SOURCE as ROUTES
 from portfolio.strategies.sequences.kernel import SOURCE as SEQUENCES
+from portfolio.strategies.sequences.paths import SOURCE as PATHS
 
 from .kernel import SOURCE
 
 for wait in (False, True):  # side by side
-    for source in (SOURCE, SEQUENCES, ROUTES):
+    for source in (SOURCE, SEQUENCES, ROUTES, PATHS):
         kernel(source, wait)

@@ -9,6 +9,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from math import inf
 
+import numpy as np
+
 from portfolio.encoders.network.layout import REQUIRED
 from portfolio.strategies.lanes.search import Probe
 
@@ -27,6 +29,7 @@ _FEW = 200  # decisions; with more, regions begin with a small share
 _REGION_SHARES = 0.03, 2.0, 6.0  # against a cycle's work: the least, the first among few decisions, and the most
 _SHARED_REGIONS = 0.1  # the least among replicas, whose gains in regions add up as those of whole cycles do not
 _HOT, _COLD = 0.13, 0.08  # temperatures, against a move's usual change of the cost, and its least
+_SMALL, _QUENCH = 0.05, 0.96  # the changes that count as the least; and from where in a cycle on even smaller ones do
 _LINGER = 1.5  # above 1, more of a cycle is spent hot
 _WEIGHT = 2.0  # of a requirement when a cycle begins, against a move's usual change of the cost
 _FOCUS, _FIRST_FOCUS = 70, 200  # of 256 moves, so many start at a fault; more until there is a solution
@@ -44,6 +47,7 @@ class Cycles:
         self._scoring = _SCORING * search.features.size + 500 * len(search.hierarchy.variables)
         self._published = -inf  # the work done by then
         self._margin = 0.05 + 5 * _SECONDS * self._scoring  # before the time limit, for the last solution to arrive
+        self._frozen = 0.0
         self._pace = 2 * _SECONDS  # on the clock, for one unit of work
 
     def run(self) -> Iterator[None]:
@@ -134,7 +138,7 @@ class Cycles:
         """Aim the walk at a level. Returns the temperatures to begin and to end with."""
         steps = self._walker.steps(level)
         self._steps[level] = usual = float(steps.mean())
-        least = float(steps.min())
+        least, self._frozen = float(np.quantile(steps, _SMALL)), _COLD * float(steps.min())
         self._walker.aim(level, self._steps, _WEIGHT * usual)
         hot = _HOT * usual * 2 ** (0.5 - self._search.spec.aim)  # replicas differ
         return max(hot, 2 * _COLD * least), _COLD * least
@@ -168,7 +172,7 @@ class Cycles:
         records = found = walk.records
         progress, left = 0.0, seconds
         while progress < 1 and self._open(level):
-            yield from self._work(hot * (cold / hot) ** (progress**_LINGER))
+            yield from self._work(hot * (cold / hot) ** (progress**_LINGER) if progress < _QUENCH else self._frozen)
             if walk.records > records:
                 records = walk.records
                 walker.tighten(level)

@@ -27,14 +27,15 @@ _CHAINED = (
 
 
 class Mix:
-    def __init__(self, grids: Array, decisions: Array):
-        """`grids` are the lengths of each grid's axes."""
+    def __init__(self, grids: Array, decisions: Array, coloured: bool):
+        """`grids` are the lengths of each grid's axes. They are `coloured` if some decisions must differ."""
         longest = grids.max(axis=0, initial=1)
         axes = [axis for axis, length in enumerate(longest) if length > 1] or [0]
         wide = np.any(decisions["high"] - decisions["low"] > 8)
         kinds = [(move, 0) for move in range(moves.SWAP_IN_LINE) if wide or move != moves.STEP]
         last = moves.MOVES if len(axes) > 1 else moves.RECTANGLE if longest[0] > 1 else 0
         kinds += [(move, axis) for move in range(moves.SWAP_IN_LINE, last) for axis in axes]
+        kinds += [(moves.KEMPE, 0), (moves.EXCHANGE_CODES, 0)] * coloured
         arms = [(*kind, 0) for kind in kinds] + [(*kind, _LINKS) for kind in kinds if kind[0] in _CHAINED]
         move, axis, links = np.array(arms).T
         self.arms = rows(Arm, len(arms), move=move, axis=axis, links=links)

@@ -13,6 +13,7 @@ from portfolio.hierarchy.scoring.score import Dos, Values
 from portfolio.native.loading import Kernel
 from portfolio.native.records import Array
 
+from .colouring import coloured
 from .kernel.state import ANNEAL, JUMP, LUCK, REVIEW, SAMPLE, START, WHEEL, Walk
 from .mix import Mix
 
@@ -31,17 +32,20 @@ class Walker:
         self._decisions, self._penalties, self._duties = arrays["decisions"], arrays["penalties"], arrays["duties"]
         self.free = np.flatnonzero(self._decisions["count"] > 1)
         self._generator = np.random.default_rng(random.getrandbits(63))
-        room = int(np.sum(arrays["fanouts"]["to_nodes"] - arrays["fanouts"]["to_penalties"])) + 1
+        room = int(np.sum(arrays["fanouts"]["to_nodes"] - arrays["fanouts"]["to_penalties"])) + len(arrays["links"]) + 1
         walk.fill(moved=count, best=count, unsaved=count, free=self.free.copy(), free_count=len(self.free))
         walk.fill(queue=walk.node_count, queued=len(arrays["depths"]), changes=walk.node_count)
         walk.fill(touched=room, shifts=room, faults=walk.penalty_count, levels=walk.level_count)
         walk.fill(samples=_SAMPLES, sample_count=_SAMPLES, luck=-np.log((np.arange(LUCK) + 0.5) / LUCK))
         walk.fill(seed=random.getrandbits(62) | 1, wish_count=int(np.sum(self._duties["level"] != REQUIRED)))
-        self.mix = Mix(arrays["grids"]["length"].reshape(-1, AXES), self._decisions)
+        self.mix = Mix(
+            arrays["grids"]["length"].reshape(-1, AXES), self._decisions, bool(arrays["links"]["apart"].any())
+        )
         walk.fill(arms=self.mix.arms, wheel=WHEEL, background=-1)
         walk.period = max(_PERIOD, walk.penalty_count // 20)
         self._allowances = [0] * walk.level_count  # of each level's guides
-        self._decisions["code"] = self._decisions["trial"] = arrays["best"][:] = self.random_codes()
+        codes = coloured(arrays, self.random_codes(), random)
+        self._decisions["code"] = self._decisions["trial"] = arrays["best"][:] = codes
         self.command(START)
 
     def command(self, command: int) -> None:

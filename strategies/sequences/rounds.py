@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from math import inf
 
 from portfolio.encoders.sequences.formulas import Unsuitable
+from portfolio.encoders.sequences.makespan import Makespan
 from portfolio.encoders.sequences.plan import Plan
 from portfolio.native.loading import kernel
+from portfolio.strategies.lanes.facts import Solution
 from portfolio.strategies.lanes.search import Probe
 
 from .kernel import SOURCE
+from .paths import SOURCE as PATHS
 from .sequencer import Sequencer
+from .shortener import Shortener
 
 _SECONDS = 2e-9  # for one unit of work, roughly
 _SLICE, _PLAIN_SLICE, _SLOWDOWN = 8_000_000, 50_000, 60  # work between pauses, and how much slower Python is
@@ -29,6 +34,9 @@ class Rounds:
         self._seconds = 0.0
         self._published = -inf
         self._temperatures = [1.0] * plan.fields["level_count"]
+        self._shortener: Shortener | None = None
+        self._shortest = inf
+        self._own: Solution | None = None  # the last that it published
 
     def run(self) -> Iterator[None]:
         search, fields = self._search, self._plan.fields
@@ -36,14 +44,21 @@ class Rounds:
         self._publish()
         yield
         moves = _FIRST * float(fields["activity_count"] + fields["decision_count"])
+        makespan = None
+        with suppress(Unsuitable):
+            makespan = Makespan(self._plan)
         while not self._known.closed and moves:
+            if makespan and (run := kernel(PATHS, search.repeatable)):
+                self._shortener = Shortener(makespan, fields["luck"], search.random.getrandbits(31), run)
+                makespan = None
             if not self._sequencer.is_compiled and (run := kernel(SOURCE, search.repeatable)):
                 self._sequencer = Sequencer(self._plan, search.random.getrandbits(31), run)
                 self._sequencer.load(self._plan.first_state())
             levels = [level + 1 for level in range(len(self._plan.tops)) if self._is_open(level)]
             for place, target in enumerate(levels if self._known.best else [0]):
                 if not target or self._is_open(target - 1):
-                    yield from self._cool(target, moves / 2**place, 0.6 if levels[place + 1 :] else 1.0)
+                    improve = self._shorten if target == 1 and self._shortener else self._cool
+                    yield from improve(target, moves / 2**place, 0.6 if levels[place + 1 :] else 1.0)
             moves *= _GROWTH if self._sequencer.is_compiled else 1
             yield
 
@@ -72,12 +87,39 @@ class Rounds:
             if done < 0.15:
                 self._temperatures[target] = state.temperature
             done = max((state.moves - began) / moves, 1 - (search.time_left() - deadline) / span if span < inf else 0)
-            if done >= 1 or self._seconds - self._published > _PATIENCE * _SECONDS * self._scoring:
+            if done >= 1 or self._is_due:
                 self._publish()
             yield
             if not sequencer.is_compiled and kernel(SOURCE) or not target and state.records:
                 break
         self._publish()
+
+    def _shorten(self, target: int, moves: float, part: float) -> Iterator[None]:
+        """The same for a plain makespan, by the search that is made for it. The sequencer checks what that finds."""
+        search, shortener, best = self._search, self._shortener, self._known.best
+        assert shortener and best
+        state, left = shortener.state, search.time_left()
+        if not state.moves or best is not self._own:
+            shortener.load(self._plan.state_of(best.values))
+        began, done, span = state.moves, 0.0, max(0.1, part * (left - 0.1 - 5 * _SECONDS * self._scoring))
+        while done < 1 and self._is_open(target - 1):
+            before = state.work
+            shortener.search(done, _SLICE)
+            self._seconds += _SECONDS * (state.work - before)
+            search.charge(_SECONDS * (state.work - before))
+            done = max((state.moves - began) / moves, (left - search.time_left()) / span if span < inf else 0)
+            if state.best < self._shortest and (done >= 1 or self._is_due):
+                self._shortest = state.best
+                self._sequencer.load(shortener.best())
+                if self._sequencer.faults:  # a deadline binds, which it does not heed
+                    self._shortener = None
+                    return
+                self._publish()
+            yield
+
+    @property
+    def _is_due(self) -> bool:
+        return self._seconds - self._published > _PATIENCE * _SECONDS * self._scoring
 
     def _publish(self) -> None:
         best, lower = self._sequencer.best, self._known.lower
@@ -86,3 +128,4 @@ class Rounds:
             inside = all(value in variable.domain for value, variable in zip(values, self._search.hierarchy.variables))
             if not inside or not self._search.offer(values).feasible:  # the orders leave something out
                 raise Unsuitable
+            self._own = self._known.best

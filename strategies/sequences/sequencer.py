@@ -32,6 +32,12 @@ class Sequencer:
         self._run(self.state, ANNEAL)
 
     @property
+    def faults(self) -> int:
+        """How far the schedule in hand is from keeping the requirements."""
+        first = self._lists["levels"][0]
+        return int(first["cost"] if self.is_compiled else first.cost)
+
+    @property
     def values(self) -> Values:
         return tuple(map(int, self._lists["solution"]))
 

@@ -25,7 +25,7 @@ GROUPS = [
     ["a fleet, which has its own operators"],
 ]
 # These wait for a symmetry, for tasks, for another lane's cores or for its solution.
-WAITING = {"imposed", "sequence", "assist", "narrow", "mip"}
+WAITING = {"imposed", "sequence", "assist", "narrow", "mip", "shortage"}
 
 
 def one_van():

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
+from portfolio.hierarchy.arrays import Array
 from portfolio.hierarchy.containers import refilled
 from portfolio.hierarchy.errors import InputError, quote, suggest, unknown
 from portfolio.hierarchy.expressions.names import Symbol
@@ -73,6 +74,21 @@ def _routes(meaning: Any, name: Any, stops: Any, vehicles: Any, depot: Any, opti
     return meaning.hierarchy.routes(label_text(name), stops, vehicles, depot, optional, **more)
 
 
+def _show(meaning: Any, name: Any, values: Any, **layout: Any) -> None:
+    from .planning import date_of
+    from .times import period
+
+    def plain(data: Any, convert: Callable[[Any], Any]) -> Any:
+        if not isinstance(data, list | Array):
+            return label_text(data)
+        return data if isinstance(data, Array) else refilled(data, [None if str(i) == "" else convert(i) for i in data])
+
+    for key, data in layout.items():
+        convert = period if key == "times" else lambda item: item.value() if hasattr(item, "truth") else item
+        layout[key] = date_of(data) if key == "date" else plain(data, convert)
+    meaning.hierarchy.show(meaning.filled(label_text(name)), meaning.numbers(meaning.spread(values)), **layout)
+
+
 def _arguments(meaning: Any, trees: list[Any]) -> tuple[list[Any], dict[str, Any]]:
     keywords = [tree.parts for tree in trees if type(tree) is Node and tree.kind == "keyword"]
     if keywords:
@@ -102,14 +118,14 @@ def function(meaning: Any, parts: tuple[str, list[Any]]) -> Any:
     name, (arguments, named) = parts[0].lower(), _arguments(meaning, parts[1])
     if name not in FUNCTIONS and name not in _DECLARING:
         raise InputError(f"unknown function {quote(parts[0])}" + suggest(parts[0], [*FUNCTIONS, *_DECLARING]))
-    if name not in (*AS_WRITTEN, "routes") and "planning" in vars(meaning):
+    if name not in (*AS_WRITTEN, "routes", "show") and "planning" in vars(meaning):
         matched = arguments[:1] if name in MATCHING else []
         if name == "cardinality":  # its values are names, and how often they occur is not
             arguments[1:2] = meaning.numbers(arguments[1:2], arguments[:1])
         arguments[name == "task" :] = meaning.numbers(arguments[name == "task" :], matched)
         named = {
-            key: getattr(meaning.planning, key)(value)
-            if key in ("families", "breaks")
+            key: getattr(meaning.planning, key.replace("pauses", "breaks"))(value)
+            if key in ("families", "breaks", "pauses")
             else meaning.numbers(value, matched)
             for key, value in named.items()
         }
@@ -138,4 +154,4 @@ def method(meaning: Any, parts: tuple[Any, str, list[Any]]) -> Any:
         return _called(name, getattr(fleet, name), arguments, named)
 
 
-_DECLARING: dict[str, Callable[..., Any]] = {"task": _task, "routes": _routes}
+_DECLARING: dict[str, Callable[..., Any]] = {"task": _task, "routes": _routes, "show": _show}

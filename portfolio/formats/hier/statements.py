@@ -66,6 +66,10 @@ class _Reader:
         self.blame = 0
         if s.peek() == "data" and all(level.name.lower() != "data" for level in self.hierarchy.levels):
             self._tables(s)
+        elif s.peek() == "show" and s.tokens[1] == "(":
+            tree = s.expression()
+            s.finish()
+            self.meaning.value(tree)
         elif s.peek() not in KEYWORDS:
             self._constraint(s)
         elif s.take("levels"):

@@ -46,6 +46,7 @@ _POWERS.update(dict.fromkeys(COMPARISONS, 4))
 _KEYWORDS = {"excepting", "op", "gaps", "closed", "covered", "zero_ignored", "setup", "families", "breaks", "demands"}
 _KEYWORDS |= {"capacity", "duration", "earliest", "latest", "optional", "start", "present", "axis"}
 _KEYWORDS |= {"stops", "vehicles", "depot", "at", "places", "x", "y", "at_stop", "on_leg", "limit", "waits"}
+_KEYWORDS |= {"pauses", "rows", "columns", "per", "text", "times", "date", "zone"}
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
 

@@ -80,4 +80,4 @@ class Snapshot(Hierarchy):
 
     def __getstate__(self) -> dict[str, Any]:
         """Workers need the whole numbers only."""
-        return {name: value for name, value in vars(self).items() if name != "stated"} | {"fleets": {}}
+        return {name: value for name, value in vars(self).items() if name != "stated"} | {"fleets": {}, "views": {}}

@@ -8,7 +8,7 @@ from decimal import Decimal
 from html import escape
 from typing import Any
 
-from portfolio.reports import layout
+from portfolio.reports import layout, views
 from portfolio.reports.itineraries import fleets_in, itineraries
 from portfolio.reports.scorecard import rule_scores
 from portfolio.reports.terminal import printable
@@ -17,7 +17,7 @@ from portfolio.reports.timetable import tracks
 from portfolio.result import Assignment, Conflict, Result, Stated, Status
 from portfolio.saved.files import guard_report, guard_sources, write_atomically
 
-from . import gantt, maps, tradeoffs, wall
+from . import gantt, grids, maps, tradeoffs
 
 _LISTED = 500
 _CELLS = 50_000
@@ -51,22 +51,28 @@ def _rest(total: int, shown: int) -> str:
     return f'<p class="soft">and {total - shown:,} more, which the JSON result lists</p>' if total > shown else ""
 
 
-def _solution(solution: Assignment) -> str:
-    singles = layout.scalars(solution)
+def _solution(solution: Assignment, marked: bool = True) -> str:
+    """Unless it is `marked`, nothing shows which wishes were refused."""
+    singles, totals, (changed, notes) = layout.scalars(solution), views.totals(solution), views.affected(solution)
     parts, room = [_table(singles[:_LISTED]), _rest(len(singles), _LISTED)], _CELLS
-    broken, touched = layout.marked(solution), layout.marked(solution, wide=True)
+    marks = (layout.severities(solution) if marked else {}) | dict.fromkeys(changed, "changed")
     if machines := tracks(solution):
-        parts.insert(0, gantt.chart(machines, _text))
-    parts[:0] = [maps.rounds(fleet, itineraries(solution, fleet), _text) for fleet in fleets_in(solution)]
-    for grid in layout.grids(solution):
+        plain = [track._replace(bars=[bar._replace(late=False) for bar in track.bars]) for track in machines]
+        parts.insert(0, gantt.chart(machines if marked else plain, _text))
+    parts[:0] = [maps.rounds(fleet, itineraries(solution, fleet), _text, marked) for fleet in fleets_in(solution)]
+    for grid in views.grids_beside(solution, totals):
         size = len(grid.rows) * len(grid.rows[0])
         room -= size
         parts.append(f"<h3>{_text(grid.title)}</h3>")
-        if room < 0:
-            parts.append(_rest(size, 0))
-            continue
-        parts.append(wall.table(grid, broken, touched, _text))
-    return "".join(parts)
+        touched = layout.marked(solution, wide=True) if marked else set()
+        parts.append(_rest(size, 0) if room < 0 else grids.table(grid, marks, touched, _text))
+    for header, *rows in [views.as_rows(*pair) for pair in totals.items()]:
+        parts.append(
+            _table([list(map(views.shown, row)) for row in rows[:_LISTED]], header) + _rest(len(rows), _LISTED)
+        )
+    if notes:
+        parts += ["<h3>Changes</h3>", _table([(who, "; ".join(own)) for who, own in notes.items()])]
+    return "".join(parts) + grids.pages(list(views.pages(solution)), _text)
 
 
 def _constraints(result: Result, items: Sequence[Stated]) -> str:
@@ -177,6 +183,7 @@ def _front(result: Result, front: Any) -> str:
 def page(result: Result, front: Any = None) -> str:
     title = _text(os.path.basename(result.instance or "Constraint hierarchy"))
     parts = [f"<h1>{title}</h1><p>{_text(layout.headline(result))}</p>", _table(layout.level_rows(result))]
+    parts += [f"<p>{_text(line)}</p>" for line in (result.diagnosis.reasons() if result.diagnosis else ())]
     parts += [_front(result, front)] if front else []
     if result.values is not None:
         parts += ["<h2>Solution</h2>", _solution(result)]
@@ -191,12 +198,15 @@ def page(result: Result, front: Any = None) -> str:
         parts.append(f'<h2>Bounds over time</h2><p>Each level’s cost: {key}</p><div class="charts">{charts}</div>')
     parts += [] if result.checked else ["<h2>Lanes</h2>", _lanes(result)]
     parts += [f'<p class="soft">{_text(notice)}</p>' for notice in result.notices]
-    parts.append("</div>")
+    return _document(title, [*parts, "</div>"])
+
+
+def _document(title: str, parts: list[str]) -> str:
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">"
         f'<meta name="viewport" content="width=device-width, initial-scale=1"><title>{title}</title>'
-        f"<style>{_STYLE}{gantt.STYLE}{maps.STYLE}{tradeoffs.STYLE}{wall.STYLE}</style></head><body>{''.join(parts)}</body></html>\n"
+        f"<style>{_STYLE}{gantt.STYLE}{maps.STYLE}{tradeoffs.STYLE}{grids.STYLE}</style></head><body>{''.join(parts)}</body></html>\n"
     )
 
 
@@ -204,3 +214,11 @@ def write_report(result: Result, path: str | os.PathLike[str], front: Any = None
     guard_report(path)
     guard_sources(path, result.snapshot.sources)
     write_atomically(path, page(result, front))
+
+
+def write_wall(result: Result, path: str | os.PathLike[str]) -> None:
+    """The plan alone, for those who are in it."""
+    guard_report(path)
+    guard_sources(path, result.snapshot.sources)
+    title = _text(os.path.splitext(os.path.basename(result.instance or "Plan"))[0].capitalize())
+    write_atomically(path, _document(title, [f"<h1>{title}</h1>", _solution(result, marked=False)]))

@@ -126,6 +126,30 @@ def spread(walk: Walk) -> None:
     walk.work += 40 + 3 * walk.touched_count + 10 * changed + 12 * walk.moved_count + depth
 
 
+def feed(walk: Walk, penalty: int, change: int) -> None:
+    if change:
+        walk.touched[walk.touched_count] = penalty
+        walk.penalties[penalty].pending += change
+        walk.touched_count += 1
+
+
+def follow_links(walk: Walk, index: int) -> None:
+    """A link between two decisions that both change counts from the earlier one."""
+    code, trial = walk.decisions[index].code, walk.decisions[index].trial
+    penalty, change = 0, 0
+    for place in range(walk.first_links[index], walk.first_links[index + 1]):
+        link = walk.links[place]
+        other = walk.decisions[link.other]
+        if link.penalty != penalty:
+            feed(walk, penalty, change)
+            penalty, change = link.penalty, 0
+        if (other.trial == other.code) | (link.other > index):
+            new = walk.data[link.table + trial * link.stride + other.trial * link.other_stride]
+            change += link.factor * (new - walk.data[link.table + code * link.stride + other.code * link.other_stride])
+    feed(walk, penalty, change)
+    walk.work += 2 * (walk.first_links[index + 1] - walk.first_links[index])
+
+
 def evaluate(walk: Walk) -> None:
     walk.touched_count = 0
     for place in range(walk.moved_count):
@@ -135,6 +159,7 @@ def evaluate(walk: Walk) -> None:
         elif decision.trial != decision.code:
             send(walk, decision.source + decision.code, -1)
             send(walk, decision.source + decision.trial, 1)
+            follow_links(walk, walk.moved[place])
     spread(walk)
 
 
@@ -215,5 +240,9 @@ def start(walk: Walk) -> None:
             wake(walk, decision.source - walk.slot_count, decision.code)
         else:
             send(walk, decision.source + decision.code, 1)
+        for place in range(walk.first_links[index], walk.first_links[index + 1]):
+            link = walk.links[place]
+            cell = link.table + decision.code * link.stride + walk.decisions[link.other].code * link.other_stride
+            feed(walk, link.penalty, link.factor * walk.data[cell] * (link.other > index))
     spread(walk)
     commit(walk)

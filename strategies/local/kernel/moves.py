@@ -14,6 +14,7 @@ CHANGE, STEP, REPAIR, GRANT, SWAP = range(5)
 SWAP_IN_LINE, RELOCATE, FILL, ROTATE, REVERSE, SWAP_BLOCKS, RECOLOUR = range(5, 12)  # these need a line
 RECTANGLE, TRADE, TRADE_LONG, TRADE_TWICE = range(12, 16)  # and these a second one
 MOVES = 16
+KEMPE, EXCHANGE_CODES = 16, 17  # for decisions that must differ
 
 
 def _axis(walk: Walk, index: int, axis: int) -> Axis:
@@ -157,6 +158,37 @@ def trade(walk: Walk, index: int, axis: int, least: int, most: int, blocks: int)
         index = _anywhere_along(walk, index, axis)
 
 
+def kempe(walk: Walk, index: int) -> None:
+    """Two codes change places in all that hangs together with one decision by having to differ. No two clash anew."""
+    mine, theirs = walk.decisions[index].code, other_code(walk, walk.decisions[index])
+    put(walk, index, theirs)
+    done = 0
+    while done < walk.moved_count:
+        member = walk.moved[done]
+        done += 1
+        taken = walk.decisions[member].trial
+        for place in range(walk.first_links[member], walk.first_links[member + 1]):
+            link = walk.links[place]
+            other = walk.decisions[link.other]
+            if link.apart & (other.trial == taken) & (other.moved == 0):
+                put(walk, link.other, mine + theirs - taken)
+                if not other.moved:
+                    abandon(walk)
+                    return
+        walk.work += walk.first_links[member + 1] - walk.first_links[member]
+
+
+def exchange_codes(walk: Walk, index: int) -> None:
+    """Everywhere in a grid."""
+    first = walk.decisions[index]
+    mine, theirs = first.code, other_code(walk, first)
+    for place in range(walk.free_count):
+        decision = walk.decisions[walk.free[place]]
+        if decision.grid == first.grid and (decision.code == mine or decision.code == theirs):
+            put(walk, walk.free[place], mine + theirs - decision.code)
+    walk.work += 2 * walk.free_count
+
+
 def repair(walk: Walk) -> int:
     if not walk.fault_count:
         return -1
@@ -220,6 +252,10 @@ def propose(walk: Walk, arm: Arm) -> None:
         swap_blocks(walk, index, axis)
     elif move == RECOLOUR:
         recolour(walk, index, axis)
+    elif move == KEMPE:
+        kempe(walk, index)
+    elif move == EXCHANGE_CODES:
+        exchange_codes(walk, index)
     elif move == RECTANGLE:
         rectangle(walk, index, axis)
     elif move == TRADE:

@@ -70,8 +70,16 @@ def _try_slot(walk: Walk, source: int, pull: int, spare: int) -> int:
     return index if decision.moved else -1
 
 
+def _mend_pair(walk: Walk, penalty: int, spare: int) -> int:
+    first, second = walk.duties[penalty].first, walk.duties[penalty].second
+    index = second if walk.decisions[first].moved or not walk.decisions[second].moved and below(walk, 2) else first
+    return _try_slot(walk, walk.decisions[index].source + walk.decisions[index].trial, 0, spare)
+
+
 def mend(walk: Walk, penalty: int, total: int, spare: int) -> int:
     """Add to the move one change that lowers a penalty whose sum is `total`. Returns the decision, or -1."""
+    if walk.duties[penalty].first >= 0:
+        return _mend_pair(walk, penalty, spare)
     target, want = penalty, _towards(total, -walk.penalties[penalty].width, 0)
     for _ in range(_DEPTH):
         first, count = walk.fanins[target], walk.fanins[target + 1] - walk.fanins[target]
