@@ -26,6 +26,7 @@ from .simplex import Programme
 
 _BATCH = 500  # constraints between pauses
 _DEAR = 1000  # the price of the rules that are not being measured
+_RULES = 40  # with more, no pairs are tried; and no more pairs than that
 _DENOMINATOR = 720
 _MOST_COEFFICIENTS = 2_000_000
 
@@ -73,6 +74,7 @@ class Counting:
         self._lowered = Lowered(bare, by_unary_constraints(hierarchy), relaxed=True, keep_structure=True)
         self._relaxation = Relaxation(self._lowered)
         self._limits: dict[int, Limit] = {}  # by row
+        self._meanings: dict[int, list[int]] = {}  # for a column that is no variable, the rows that define it
 
     def _forms(self, expr: Operand) -> Iterator[tuple[Form, bool, int]]:
         """Forms that are at least 0, each with whether it is an upper limit, and the amount."""
@@ -114,19 +116,35 @@ class Counting:
                 yield
         yield from self._relaxation.build()
 
+    def _needed(self, rules: Collection[Hashable]) -> list[int]:
+        """The rows of some rules, and those that say what their columns mean."""
+        rows, limits, first = self._relaxation.rows, self._limits, len(self._hierarchy.variables)
+        if not self._meanings:
+            for number, row in enumerate(rows):
+                for column in () if number in limits else row.coefficients:
+                    if column >= first:
+                        self._meanings.setdefault(column, []).append(number)
+        numbers, meanings = [number for number, limit in limits.items() if limit.rule in rules], dict(self._meanings)
+        taken = set(numbers)
+        for number in numbers:  # which grow
+            for column in rows[number].coefficients:
+                fresh = [other for other in meanings.pop(column, ()) if other not in taken]
+                taken.update(fresh)
+                numbers += fresh
+        return numbers
+
     def _multipliers(self, prices: dict[Hashable, int]) -> dict[int, Fraction]:
         """By row. The rules without a price are left out."""
-        relaxation, limits = self._relaxation, self._limits
-        bounds, numbers, rows, costs = list(relaxation.bounds), [], [], {}
-        for number, row in enumerate(relaxation.rows):
-            if number not in limits or limits[number].rule in prices:
-                if number in limits:
-                    row = Row(row.coefficients | {len(bounds): 1}, row.low)
-                    costs[len(bounds)] = -prices[limits[number].rule]
-                    bounds.append((0, 1 << 50))
-                numbers.append(number)
-                rows.append(row)
-        programme = Programme(bounds, rows, {"solver":"ipm", "time_limit": min(max(0.01, self._seconds()), 1e9)})
+        relaxation, limits, numbers = self._relaxation, self._limits, self._needed(prices)
+        bounds, rows, costs = list(relaxation.bounds), [], {}
+        for number in numbers:
+            row = relaxation.rows[number]
+            if number in limits:
+                row = Row(row.coefficients | {len(bounds): 1}, row.low)
+                costs[len(bounds)] = -prices[limits[number].rule]
+                bounds.append((0, 1 << 50))
+            rows.append(row)
+        programme = Programme(bounds, rows, {"time_limit": min(max(0.01, self._seconds()), 1e9)})
         programme.maximize((costs, 0))
         duals = zip(numbers, programme.multipliers() if costs else ())
         return {n: Fraction(y).limit_denominator(_DENOMINATOR) for n, y in duals if y > 0.5 / _DENOMINATOR}
@@ -155,11 +173,28 @@ class Counting:
             return Count(places, amount + deficit / unit, amount, rule)
         return Count(places, amount, amount - deficit / unit, None)
 
+    def _trials(self, without: Collection[Hashable]) -> list[list[Hashable]]:
+        """Each rule that asks for something beside each that limits, the smallest first; then all the rules.
+
+        A shortage between two rules is the quickest to find, and the easiest to understand.
+        """
+        sizes, demands = Counter[Hashable](), dict[Hashable, None]()
+        for number, limit in self._limits.items():
+            if limit.rule not in without:
+                sizes[limit.rule] += len(self._relaxation.rows[number].coefficients)
+                demands |= {limit.rule: None} if not limit.upper and limit.amount > 0 else {}
+        pairs = [[a, b] for a in demands for b in sizes if b not in demands] if 2 < len(sizes) <= _RULES else []
+        pairs.sort(key=lambda pair: sum([sizes[rule] for rule in pair]))
+        return [*pairs[:_RULES], list(sizes)]
+
     def shortage(self, without: Collection[Hashable] = ()) -> Generator[None, None, Count | None]:
         """One in which some rules have no part."""
         limits = self._limits
-        first = self._multipliers({limit.rule: 1 for limit in limits.values() if limit.rule not in without})
-        if self._deficit(first) <= 0:
+        for rules in self._trials(without):
+            if self._seconds() > 0 and self._deficit(first := self._multipliers(dict.fromkeys(rules, 1))) > 0:
+                break
+            yield
+        else:
             return None
         yield
         merit = Counter[Hashable]()  # a supply is a rule of upper limits only, and most often has many

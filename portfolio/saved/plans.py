@@ -17,7 +17,7 @@ from portfolio.hierarchy.arrays import Array
 from portfolio.hierarchy.axes.labels import text_of
 from portfolio.hierarchy.axes.locating import axis_of
 from portfolio.hierarchy.axes.sparse import keys_of
-from portfolio.hierarchy.errors import InputError, quote, unknown
+from portfolio.hierarchy.errors import InputError, quote
 from portfolio.hierarchy.expressions.expr import Variable
 from portfolio.hierarchy.model import Hierarchy
 from portfolio.hierarchy.routes.fleet import Fleet
@@ -59,11 +59,7 @@ class SavedPlan:
         self._strays: dict[str, Cell] = {}
         room = 1 + len(hierarchy.variables) // _ROOM
         if sheet is not None:
-            book = Workbook(path, room)
-            titles = {fold(title): title for title in book.names}
-            if fold(sheet) not in titles:
-                raise unknown("sheet", sheet, book.names).at(book.file)
-            self._grid(book.sheet(titles[fold(sheet)]), dated_arrays(hierarchy)[0][0])
+            self._grid(Workbook(path, room).sheet_called(sheet), dated_arrays(hierarchy)[0][0])
         elif is_workbook(path):
             self._workbook(Workbook(path, room))
         else:

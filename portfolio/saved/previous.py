@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from itertools import product
 from typing import Any
 
+from portfolio.formats.sheets.files import file_and_sheet
 from portfolio.formats.sheets.spelling import fold, truth
 from portfolio.hierarchy.axes.labels import key_of, text_of
 from portfolio.hierarchy.axes.locating import axis_of
@@ -25,9 +26,9 @@ def _values(hierarchy: Hierarchy, previous: Any) -> tuple[dict[str, Any], str | 
         return (previous.assignment or {} if isinstance(previous, Assignment) else previous), None
     if not isinstance(previous, str | os.PathLike):
         raise InputError(f"a previous plan is a result, a dict or a file's path, not {type(previous).__name__}")
-    path, _, sheet = os.fspath(previous).rpartition("#")
-    if os.path.exists(previous) or not path:
-        return stored_values(hierarchy, previous), os.fspath(previous)
+    path, sheet = file_and_sheet(previous)
+    if sheet is None:
+        return stored_values(hierarchy, path), path
     return SavedPlan(hierarchy, path, False, sheet).others, path
 
 

@@ -38,9 +38,14 @@ def test_json_has_the_documented_keys(commands, day):
     assert result.pop("seconds") > 0
     keys = ["id", "node", "pid", "lanes", "state", "solutions", "bounds_published", "bounds_adopted"]
     assert [list(worker) for worker in result.pop("workers")] == [keys, keys]
+    assert {tuple(lane) for lane in result.pop("lanes")} == {("name", "seconds", "solutions", "bounds")}
+    assert result.pop("options")["workers"] == 2
     assert result == {
         "schema": 1,
-        "version": "0.3.0",
+        "version": "0.4.0",
+        "cost_bound": [2, 0, 17],
+        "gap": 0,
+        "certified": False,
         "instance": "day.hier",
         "status": "optimal",
         "stop": "proved",

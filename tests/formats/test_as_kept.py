@@ -92,3 +92,12 @@ def test_an_example_is_copied_out_and_runs_as_it_says(commands, name, pages):
         ).status
         == "feasible"
     )
+
+
+def test_a_table_comes_from_a_sheet_of_any_name(tmp_path):
+    model = "data need\nvar n in 0..9\nrequired: n == need.people[0]\n"
+    solved(tmp_path, model, **{"Need": [["People"], [1]], "Week #2": [["People"], [2]]})
+    data = tmp_path / "data.xlsx"
+    assert p.solve(tmp_path / "m.hier", data=[data, f"need={data}#week #2"], workers=1)["n"] == 2
+    with pytest.raises(p.InputError, match="data.xlsx.*Week 3"):
+        p.read(tmp_path / "m.hier", data=f"need={data}#Week 3")

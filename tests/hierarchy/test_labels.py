@@ -11,6 +11,7 @@ import pytest
 
 import portfolio as p
 from portfolio.formats.hier.functions import FUNCTIONS
+from portfolio.reports.views import entries
 
 pytestmark = pytest.mark.data
 
@@ -190,6 +191,10 @@ PYTHON = {
         lambda d: p.nooverlap(d.tasks(), setup=d.frame(SETUP, "who", turn=False)),
         lambda d: p.nooverlap(d.tasks(), setup=d.frame(SETUP, "who", turn=False), families=d.data(d.who[::-1])),
     ],
+    "setup_time": [
+        lambda d: p.setup_time(d.tasks(), d.pairs(SETUP, "who")),
+        lambda d: p.setup_time(d.tasks(), d.frame(SETUP, "who", turn=False), d.data(d.who[::-1])),
+    ],
     "prefer": [
         _stated(lambda d: d.h.prefer("weak", d.x > 1, weight=d.data(RATE))),
         _stated(lambda d: d.h.prefer("weak", d.x > 1, weight=d.frame(COST))),
@@ -208,6 +213,7 @@ flatten ravel map tolist taken T axes columns rows ndim size flat labels shape
 int ints bool bools choice choices task declare resolve new_variable claim own add_level compare_by level_index
 minimize maximize remove copy split to_hier write
 parse read read_table solve solve_many submit improving explain all_solutions diverse_solutions compare what_if why_not
+diagnose pareto verify tolerate lead_with time_by period
 """.split()  # noqa: SIM905
 
 HEAD = """levels weak
@@ -257,6 +263,10 @@ HIER = {
     "flow": ["weak: flow([y[first] - 1], [(0, 1)], [pay.rate[first] - 2, -1])"],
     "cumulative": ["weak: cumulative(y, staff.size, pay.rate, 3)", "weak: cumulative(jobs, pay.rate, 3)"],
     "nooverlap": ["weak: nooverlap(y, pay.rate - 1)", "weak: nooverlap(jobs, setup=gaps)"],
+    "setup_time": ["weak: minimize setup_time(jobs, gaps)"],
+    "time": ["weak: minimize sum(y * time(pay.rate))"],
+    "minutes": ["weak: minimize sum(y * minutes(time(pay.rate)))"],
+    "hours": ["weak: minimize sum(y * hours(time(pay.rate)))"],
 }
 
 
@@ -320,11 +330,38 @@ def test_in_hier(statement):
     assert not hold(lambda naming, seed: answers(InHier(naming, seed, statement)))["words"]
 
 
+def test_routes():
+    def answer(naming, seed):
+        d = InPython(naming, seed)
+        fleet = d.h.routes("vans", [w for w in d.shuffled(d.who) if w != d.who[0]], d.shuffled(d.day), depot=d.who[0])
+        table = d.frame(COST, "who", turn=False)
+        load = fleet.running("load", at_stop=d.data(RATE), on_leg=table, limit=d.data([20, 5, 30], "day"), waits=False)
+        found = []
+        for day in d.day:
+            for order in (d.who[1:], d.who[:0:-1]):
+                plan = {d.x: [[0] * 3] * 3, d.y: [0] * 3, d.pick: d.who, fleet: {day: order}}
+                checked = p.check(d.h, plan)
+                found.append((checked.status, checked[fleet.length(table).loc[day]], checked[load.loc[d.who[1]]]))
+        return found
+
+    assert not hold(answer)["words"]
+
+
+def test_show():
+    def answer(naming, seed):
+        d = InPython(naming, seed)
+        d.h.show("pages", d.x, columns="day", per=d.data(["p", "q", "r"]), text=d.data(["s", "t", "u"], "day"))
+        checked = p.check(d.h, {d.x: d.frame([SIZE, RATE, SIZE]), d.y: [0] * 3, d.pick: d.who})
+        return sorted((e.page, d.day.index(e.column), e.text) for e in entries(checked, d.h.views["pages"]))
+
+    assert not hold(answer)["words"]
+
+
 def test_all_that_takes_data_is_listed():
     functions = {name for name in p.__all__ if name.islower() and not name.startswith("_")}
     methods = {name for owner in (p.Array, p.Hierarchy) for name in dir(owner) if not name.startswith("_")}
     operators = {name for name in vars(p.Array) if f"__r{name[2:]}" in vars(p.Array) and name != "__truediv__"}
-    assert (functions | methods | operators) - {*PYTHON, *WITHOUT_LABELS} == set()
+    assert (functions | methods | operators) - {*PYTHON, "routes", "show", *WITHOUT_LABELS} == set()
     assert set(FUNCTIONS) - {*HIER, *WITHOUT_LABELS} == set()
 
 

@@ -55,7 +55,7 @@ def test_swapped_cells_are_named_with_their_nurse_and_day(commands):
     status, out, _ = commands.run("m.hier", "--check", "plan.xlsx", "--report", "wall.html")
     assert status == 0 and "rest  (=1+1)" in out
     page = (commands.folder / "wall.html").read_text()
-    assert "<b>Bo" not in page and 'class="broken"' in page and "Mon<br>1<br>Mar" in page
+    assert "<b>Bo" not in page and 'class="strong"' in page and "Mon<br>1<br>Mar" in page
     sheet["B3"] = "erly"
     book.save(path)
     assert "sheet 'shift', cell B3: 'erly'" in commands.run("m.hier", "--check", "plan.xlsx")[2]

@@ -59,7 +59,7 @@ def _reduction(whole: Callable[..., Any], along: Callable[..., Any]) -> Callable
     return function
 
 
-_SPELT_OTHERWISE = ("total", "minimum", "maximum", "any_of", "all_of", "if_then_else", "is_in", "table")
+_LEFT_OUT = ("total", "minimum", "maximum", "any_of", "all_of", "if_then_else", "is_in", "table", "bin_load")
 AS_WRITTEN = (
     "date",
     "dates",
@@ -94,6 +94,6 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
         name: function
         for module in (c, r, s)
         for name, function in vars(module).items()
-        if getattr(function, "__module__", None) == module.__name__ and name[0] != "_" and name not in _SPELT_OTHERWISE
+        if getattr(function, "__module__", None) == module.__name__ and name[0] != "_" and name not in _LEFT_OUT
     },
 }

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial, reduce
-from math import prod
 from typing import Any
 
 from portfolio.hierarchy import limits
@@ -34,7 +33,9 @@ from portfolio.hierarchy.tasks import Task
 from . import calls
 from .indices import indexed
 from .labels import Filler
-from .syntax import Node, mentions
+from .loops import rounds
+from .memory import Memory
+from .syntax import Node
 
 _PLAIN = (Expr, int, Array, Domain, Task)
 Locator = Callable[[InputError, int], InputError]
@@ -50,6 +51,7 @@ class Interpreter:
         self.line: int | None = None
         self.filled = Filler(self)
         self.allowance = limits.Allowance()
+        self.memory = Memory()
 
     def value(self, tree: Any) -> Any:
         if type(tree) is not Node:
@@ -108,39 +110,6 @@ class Interpreter:
             ranges += item.ranges if isinstance(item, Domain) else [(constant(self.single(item), "a member"),) * 2]
         return Domain(ranges)
 
-    def rounds(
-        self, clauses: list[tuple[str | None, Any]], outer: tuple[tuple[str, int, Any], ...] = ()
-    ) -> Iterator[None]:
-        """Bind the loop variables to each combination of values in turn.
-
-        `outer` are the loops directly around these, each with the number of rounds that it has left, and its tree.
-        """
-        if not clauses:
-            yield
-            return
-        name, tree = clauses[0]
-        if name is None:
-            value = self.value(tree)
-            if value.truth() if hasattr(value, "truth") else constant(self.single(value), "the test of a loop"):
-                yield from self.rounds(clauses[1:])
-            return
-        if name in self.bound or name in self.hierarchy.declared:
-            raise InputError(f"the loop variable {quote(name)} is already a name")
-        items = self.value(tree)
-        items = items.items() if hasattr(items, "truth") else items
-        items = items if isinstance(items, Array) else getattr(items, "rows", items)
-        if not isinstance(items, list | Array | Domain):
-            raise InputError(f"the loop over {quote(name)} needs a range, a list or an array")
-        size = items.size if isinstance(items, Domain) else len(items)
-        self.allowance.spend(size)
-        if outer and size * prod([loop[1] for loop in outer]) > limits.EXPANSION:
-            _foresee([*outer, (name, size, tree)])
-        inner = clauses[1:]
-        for done, item in enumerate(items):
-            self.bound[name] = item
-            yield from self.rounds(inner, (*outer, (name, size - done, tree)) if inner else ())
-        self.bound.pop(name, None)
-
     def _name(self, name: str) -> Any:
         for scope in (self.bound, self.hierarchy.declared, self.hierarchy.symbols):
             if name in scope:
@@ -168,8 +137,8 @@ class Interpreter:
     def _loop(self, parts: tuple[Any, list[tuple[str | None, Any]]]) -> list[Any]:
         names = [name for name, _ in parts[1] if name]
         if len(names) > 1 or "planning" not in vars(self):
-            return [self.value(parts[0]) for _ in self.rounds(parts[1])]
-        made = [(self.value(parts[0]), self.bound[names[0]]) for _ in self.rounds(parts[1])]
+            return [self.value(parts[0]) for _ in rounds(self, parts[1])]
+        made = [(self.value(parts[0]), self.bound[names[0]]) for _ in rounds(self, parts[1])]
         found: list[Any] = self.planning.for_rows([value for value, _ in made], [item for _, item in made])
         return found
 
@@ -269,7 +238,7 @@ class Interpreter:
             return self._compared(op, operand(left), operand(right))
         varying = [side for side in (left, right) if isinstance(side, Expr) and side.op != "decimal"]
         if not varying and not any(side is None or isinstance(side, list | Domain | Task) for side in (left, right)):
-            found: Operand = self.planning.compare(op, left, right)
+            found: Operand = self.memory.recall(self.planning.compare, op, left, right)
             return found
         return self._compared(op, *[self.single(self.numbers(side, varying)) for side in (left, right)])
 
@@ -280,6 +249,10 @@ class Interpreter:
 
     def _compare(self, parts: tuple[list[str], list[Any]]) -> Any:
         values = [self.value(tree) for tree in parts[1]]
+        if type(values[0]) is Array and len(values) == 2 and hasattr(values[1], "truth") and "in" not in parts[0][0]:
+            lists = {id(getattr(item, "symbols", None)) for item in values[0].flat}
+            if len(lists) == 1 and getattr(values[0].flat[0], "symbols", None):  # read the cell once, for all items
+                values[1] = self.numbers(values[1], values[:1])
         links = [
             self._member(left, right, op == "in")
             if "in" in op
@@ -323,6 +296,8 @@ class Interpreter:
         target, keys = self.value(parts[0]), [self._key(key) for key in parts[1]]
         if not keys:
             raise InputError("an index is missing; write [:] for all")
+        if type(target) is Array and len(keys) == 1 < target.ndim and _is_label(keys[0]):
+            return self.memory.recall(lambda array, key: indexed(self, array, [key]), target, keys[0])
         return indexed(self, target, keys)
 
     def _key(self, tree: Any) -> Any:
@@ -347,14 +322,8 @@ class Interpreter:
         return value
 
 
-def _foresee(loops: list[tuple[str, int, Any]]) -> None:
-    """Refuse at once the inner loops that will be as long in every round, if they are too long together."""
-    size = 1
-    for place, (name, left, _) in reversed(list(enumerate(loops))):
-        if any(mentions(tree, name) for _, _, tree in loops[place + 1 :]):
-            return
-        size *= left
-        limits.within(size, limits.EXPANSION, "the number of items that loops and ranges expand to")
+def _is_label(value: Any) -> bool:
+    return isinstance(value, str) or hasattr(value, "truth") or hasattr(value, "cells")
 
 
 def _is_plain(value: Any) -> bool:

@@ -19,7 +19,9 @@ from portfolio.hierarchy.model import REQUIRED, Constraint, Hierarchy, Tolerance
 
 from .calls import note_key
 from .labels import label_text
+from .loops import rounds
 from .meaning import Interpreter
+from .memory import Memory
 from .syntax import Node, Statement, is_string, statements
 
 KEYWORDS = ("levels", "var", "let")
@@ -29,6 +31,7 @@ def read(text: str, _: str | None = None, data: Any = None) -> Hierarchy:
     reader = _Reader(text, data)
     for statement in statements(text, reader.hierarchy):
         reader.meaning.locate, reader.meaning.line = statement.locate, statement.line
+        reader.meaning.memory = Memory()
         try:
             reader.statement(statement)
         except InputError as failure:
@@ -248,7 +251,7 @@ class _Reader:
         loops += s.loops()
         s.finish()
         stated = len(self.hierarchy.constraints)
-        for _ in self.meaning.rounds(loops):
+        for _ in rounds(self.meaning, loops):
             self.blame = start
             value = self.meaning.value(tree)
             text = self.meaning.filled(label) if loops and label else label

@@ -67,6 +67,13 @@ def _unguarded(text: str) -> str:
     return re.sub(_STARTS + r"'(?=[-=+@'])", r"\1", text) if "'" in text else text
 
 
+def file_and_sheet(place: Path) -> tuple[str, str | None]:
+    """Of `ward.xlsx#March`. The file's own name, and the sheet's, may hold a # too."""
+    text = os.fspath(place)
+    cuts = [n for n, mark in enumerate(text) if mark == "#" and os.path.isfile(text[:n])]
+    return (text[: cuts[-1]], text[cuts[-1] + 1 :]) if cuts and not os.path.exists(text) else (text, None)
+
+
 def is_workbook(path: Path) -> bool:
     try:
         with open(path if os.path.isfile(path) else os.devnull, "rb") as file:

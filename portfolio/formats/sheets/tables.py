@@ -14,7 +14,7 @@ from portfolio.hierarchy.axes.labels import is_date, text_of
 from portfolio.hierarchy.errors import InputError, quote, suggest
 
 from .cells import Cell, Matcher, Source, labels_in, rough_names
-from .files import Path, Sheet, is_workbook, of_frame, read_csv
+from .files import Path, Sheet, file_and_sheet, is_workbook, of_frame, read_csv
 from .footers import body_of, filled
 from .spelling import fold, looks_like_a_date, months_in, weekday
 from .workbooks import Workbook
@@ -203,7 +203,7 @@ class Row:
 
 
 class Data:
-    """The files that a model may read: workbooks, `name=file` pairs, or a dict of files and DataFrames."""
+    """The files that a model may read: workbooks, `name=file` or `name=file#sheet`, or a dict of files and frames."""
 
     def __init__(self, given: Any, encoding: str | None = None):
         self._encoding = encoding
@@ -220,6 +220,10 @@ class Data:
                 self._paths.append(item)
             else:
                 raise InputError(f"data is a file's path, or a dict of paths and DataFrames, not {type(item).__name__}")
+        self._titles: dict[str, str] = {}
+        for name, source in self._named.items():
+            if isinstance(source, str | os.PathLike) and (place := file_and_sheet(source))[1] is not None:
+                self._named[name], self._titles[name] = place[0], str(place[1])
         for path in self.files:
             if not os.path.exists(path) or os.path.isdir(path):
                 raise InputError("cannot read the file: there is no such file", os.fspath(path))
@@ -242,6 +246,8 @@ class Data:
             return of_frame(source.to_frame() if source.ndim == 1 else source, name)
         if source is not None and not isinstance(source, str | os.PathLike):
             raise InputError(f"the data {quote(name)} is a file's path or a DataFrame, not {type(source).__name__}")
+        if source is not None and key in self._titles:
+            return self._book(source).sheet_called(self._titles[key])
         offers: list[tuple[str, Path, bool]] = []
         for path in self._paths if source is None else [source]:
             titles = self._book(path).names if is_workbook(path) else None

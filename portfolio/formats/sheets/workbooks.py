@@ -13,9 +13,10 @@ from functools import cache, cached_property
 from typing import Any
 
 from portfolio.hierarchy import limits
-from portfolio.hierarchy.errors import InputError
+from portfolio.hierarchy.errors import InputError, unknown
 
 from .files import FORMULA, Path, Sheet, rows_in
+from .spelling import fold
 
 # openpyxl's quick reader passes over all of these. A tag may have a prefix.
 _ANY_FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
@@ -132,6 +133,13 @@ class Workbook:
         for saved, source in formulas:
             if zeros or saved.value is None and saved.data_type == "n":
                 lines[source.row - 1][source.column - 1] = FORMULA
+
+    def sheet_called(self, name: str) -> Sheet:
+        """However a user spells it."""
+        titles = {fold(title): title for title in self.names}
+        if name not in self.names and fold(name) not in titles:
+            raise unknown("sheet", name, self.names).at(self.file)
+        return self.sheet(name if name in self.names else titles[fold(name)])
 
     def sheet(self, name: str) -> Sheet:
         with self._reading():
