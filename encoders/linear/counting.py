@@ -38,6 +38,7 @@ class Limit(NamedTuple):
     rule: Hashable
     upper: bool
     amount: int
+    plain: bool  # it adds up variables or their values, and no compound conditions
 
 
 class Count(NamedTuple):
@@ -106,10 +107,12 @@ class Counting:
 
     def build(self) -> Iterator[None]:
         """It raises OverflowError where the numbers, or the rows, are too many."""
+        nodes = self._lowered.terms.nodes
         for place, c in enumerate(self._hierarchy.constraints):
             for form, upper, amount in self._forms(c.expr) if c.level == REQUIRED else ():
                 row = self._relaxation.demand(form)
-                self._limits[row] = Limit(place, rule_of(self._hierarchy, place), upper, amount)
+                plain = all(nodes[abs(term)][0] in ("bool", "int", "eq", "ge") for term in form[0])
+                self._limits[row] = Limit(place, rule_of(self._hierarchy, place), upper, amount, plain)
             if self._relaxation.size > _MOST_COEFFICIENTS:
                 raise OverflowError("the model is too large to count")
             if not place % _BATCH:
@@ -144,7 +147,8 @@ class Counting:
                 costs[len(bounds)] = -prices[limits[number].rule]
                 bounds.append((0, 1 << 50))
             rows.append(row)
-        programme = Programme(bounds, rows, {"time_limit": min(max(0.01, self._seconds()), 1e9)})
+        seconds = min(max(0.01, self._seconds()), 1e9)
+        programme = Programme(bounds, rows, {"time_limit": seconds, "solver": "ipm", "presolve": "off"})
         programme.maximize((costs, 0))
         duals = zip(numbers, programme.multipliers() if costs else ())
         return {n: Fraction(y).limit_denominator(_DENOMINATOR) for n, y in duals if y > 0.5 / _DENOMINATOR}
@@ -173,28 +177,29 @@ class Counting:
             return Count(places, amount + deficit / unit, amount, rule)
         return Count(places, amount, amount - deficit / unit, None)
 
-    def _trials(self, without: Collection[Hashable]) -> list[list[Hashable]]:
-        """Each rule that asks for something beside each that limits, the smallest first; then all the rules.
-
-        A shortage between two rules is the quickest to find, and the easiest to understand.
-        """
-        sizes, demands = Counter[Hashable](), dict[Hashable, None]()
+    def _pairs(self, without: Collection[Hashable]) -> list[tuple[Hashable, Hashable]]:
+        """Each rule that asks for something, beside each that limits. The plainest and smallest come first."""
+        sizes, demands, compound = Counter[Hashable](), dict[Hashable, None](), set()
         for number, limit in self._limits.items():
             if limit.rule not in without:
                 sizes[limit.rule] += len(self._relaxation.rows[number].coefficients)
                 demands |= {limit.rule: None} if not limit.upper and limit.amount > 0 else {}
-        pairs = [[a, b] for a in demands for b in sizes if b not in demands] if 2 < len(sizes) <= _RULES else []
-        pairs.sort(key=lambda pair: sum([sizes[rule] for rule in pair]))
-        return [*pairs[:_RULES], list(sizes)]
+                compound |= set() if limit.plain else {limit.rule}
+        supplies = {limit.rule for limit in self._limits.values() if limit.upper and limit.amount > 0} - demands.keys()
+        pairs = [(a, b) for a in demands for b in sizes if b in supplies] if len(sizes) <= _RULES else []
+        return sorted(pairs, key=lambda pair: (len(compound & {*pair}), sizes[pair[0]] + sizes[pair[1]]))[:_RULES]
 
     def shortage(self, without: Collection[Hashable] = ()) -> Generator[None, None, Count | None]:
-        """One in which some rules have no part."""
+        """One in which some rules have no part. One between two rules is quickest to find and easiest to grasp."""
         limits = self._limits
-        for rules in self._trials(without):
-            if self._seconds() > 0 and self._deficit(first := self._multipliers(dict.fromkeys(rules, 1))) > 0:
-                break
+        for demand, supply in self._pairs(without):
+            if self._seconds() <= 0:
+                return None
+            if found := self._count(self._multipliers({demand: _DEAR, supply: 1}), supply):
+                return found
             yield
-        else:
+        first = self._multipliers({limit.rule: 1 for limit in limits.values() if limit.rule not in without})
+        if self._deficit(first) <= 0:
             return None
         yield
         merit = Counter[Hashable]()  # a supply is a rule of upper limits only, and most often has many

@@ -92,3 +92,13 @@ def test_the_command_writes_the_nearest_plan(commands):
     status, out, _ = commands.run("m.hier", "--diagnose", "--relax", "{who} comes", "--output", "near.csv")
     assert status == 3 and "3 needed" in out and "breaks 1" in out
     assert (commands.folder / "near.csv").exists()
+
+
+def test_the_plainest_of_two_shortages_is_named():
+    h = p.Hierarchy()
+    held = h.bools("held", {"lesson": list("abcd"), "period": range(7)})
+    h.require(p.total([held[n, k] & held[n, k + 1] for n in range(4) for k in (0, 2, 4)]) >= 4, rule="doubles")
+    h.require(held.sum(axis="period") == 2, rule="periods")
+    h.require(held.sum(axis="lesson") <= 1, rule="lab")
+    first = p.diagnose(h, workers=1).shortages[0]
+    assert (first.rules, first.needed, first.available) == (("lab", "periods"), 8, 7)
