@@ -34,6 +34,7 @@ TRAITS = {
     "cpsat": Traits("external.cpsat.cpsat", encodes=False, keeps_structure=True, threads=True),
     "lp": Traits("linear.lp.lp", encodes=False, stand_in="lns", instead_of_a_second="lexicographic"),
     "shortage": Traits("linear.shortage.shortage", encodes=False, keeps_structure=True, stand_in="levelwise"),
+    "rounding": Traits("linear.rounding.rounding", encodes=False, keeps_structure=True, stand_in="levelwise"),
     "improve": Traits("neighbourhoods.improve.improve", "probe"),
     "lns": Traits("neighbourhoods.lns.lns", "probe"),
     "mip": Traits("linear.mip.mip", "probe", encodes=False, stand_in="lns"),

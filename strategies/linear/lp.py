@@ -15,12 +15,11 @@ from portfolio.encoders.linear.relaxation import Relaxation, Row
 from portfolio.encoders.terms.graph import Form
 from portfolio.strategies.lanes.search import Prover, Steps
 
-from .relaxing import relax
+from .relaxing import relax, run_to_the_end
 
 if TYPE_CHECKING:
     from portfolio.encoders.linear.simplex import Box, Simplex
 
-_SLICE = 3_000_000  # iterations times coefficients, between pauses
 _INTEGRAL = 1e-6
 _TRIAL = 0.1  # rough seconds in which to show that its bound is worth having
 _MOST_OPEN = 50_000  # nodes
@@ -105,18 +104,13 @@ class _Tree:
 
     def _visit(self, node: _Node) -> Steps[list[_Node] | None]:
         """The nodes that replace this one, the likelier first. None if it can be neither closed nor split."""
-        simplex, size = self._simplex, self._relaxation.size + len(self._relaxation.bounds)
+        simplex = self._simplex
         if -node.loss < self._goal():
             return []
         simplex.confine(node.box)
-        ended = False
-        while not ended:
-            before = simplex.iterations
-            ended = simplex.run(max(50, _SLICE // size))
-            self._search.charge(2e-4 + size * (2e-7 + 4e-9 * (simplex.iterations - before)))
-            yield None
-            if self._moot():
-                return None
+        yield from run_to_the_end(self._search, simplex, self._relaxation, self._moot)
+        if self._moot():
+            return None
         optimum = simplex.optimum()
         if optimum is None:
             return [] if simplex.is_empty() else None

@@ -17,7 +17,7 @@ from portfolio.strategies.lanes.search import Probe, Steps
 from portfolio.strategies.neighbourhoods.choice import pinnable, release, release_by_value, release_disputed
 from portfolio.strategies.neighbourhoods.kinds import Kind, draw
 
-from .relaxing import relax
+from .relaxing import is_visible, relax, suits_integer_programmes
 
 if TYPE_CHECKING:
     from portfolio.encoders.linear.integers import Outcome
@@ -29,7 +29,6 @@ _MISLED = 5  # it retires when so many more of its points have been no solutions
 _USUAL_WORK = 0.05  # rough seconds of a move
 _CONSTRAINTS = 40_000  # with more, even looking at the terms would hold up the first solution
 _SMALL = 20_000  # coefficients; with more, the first solution is left to the engines
-_LARGEST = 10**8  # value of a column: beyond it, HiGHS's tolerances no longer tell integers apart
 
 
 class _Kind(Kind):
@@ -49,7 +48,7 @@ class _Position(NamedTuple):
 def mip(search: Probe) -> Steps[None]:
     suits = search.features.size <= _CONSTRAINTS and _suits(search.lowered)
     relaxation = (yield from relax(search)) if suits else None
-    if relaxation is not None and all(low >= -_LARGEST and high <= _LARGEST for low, high in relaxation.bounds):
+    if relaxation is not None and suits_integer_programmes(relaxation):
         yield from _Moves(search, relaxation).run()
     yield from search.retire()
 
@@ -58,11 +57,9 @@ def _suits(lowered: Lowered) -> bool:
     """There are numbers to add up, and nothing that the relaxation is blind to."""
     sums = any(len(level.amounts) > 2 for level in lowered.levels)
     for op, args, data in lowered.terms.nodes[: lowered.size]:
-        if op in ("diagram", "div", "mod") or op == "mul" and args[0] != args[1]:
-            return False
         if op in ("lin", "linear") and len(args) > 2:
             sums = sums or op == "lin" or max(map(abs, data[0])) > 1 or not lowered.terms.bounds.keys().isdisjoint(args)
-    return sums and bool(lowered.levels)
+    return sums and bool(lowered.levels) and is_visible(lowered)
 
 
 class _Moves:

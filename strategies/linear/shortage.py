@@ -6,7 +6,8 @@ from portfolio.strategies.lanes.search import Prover, Steps
 
 
 def shortage(search: Prover) -> Steps[None]:
-    if search.known.best is None:
+    # A file of bare rows or clauses has no rules to add up, and `lp` counts for it.
+    if search.known.best is None and any(c.rule or c.label for c in search.hierarchy.constraints):
         from portfolio.encoders.linear.counting import Counting
 
         try:

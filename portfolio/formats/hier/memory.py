@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from datetime import date
 from typing import Any
 
 from .syntax import mentions
 
 
-def _identity(value: Any) -> Hashable:
+def _identity(value: Any) -> object:
     if hasattr(value, "truth"):  # a cell
         return id(value.source), value.column, type(value._raw), value._raw, str(value._raw)
     return (type(value), value) if isinstance(value, int | str | date) else id(value)
@@ -19,7 +19,7 @@ class Memory:
     """It keeps all that its keys name by identity, so that no other object can come to have theirs."""
 
     def __init__(self) -> None:
-        self._found: dict[Hashable, tuple[Any, Any]] = {}
+        self._found: dict[object, tuple[Any, Any]] = {}
         self._names: dict[int, tuple[Any, list[str]]] = {}
 
     def recall(self, work: Callable[..., Any], *values: Any) -> Any:

@@ -1,0 +1,35 @@
+"""The relaxation's bound and its rounded solution."""
+
+import random
+
+import pytest
+
+import portfolio as p
+from portfolio.strategies.linear import rounding
+from tests.oracle import optimum
+
+
+def placement(seed, items, bins, room):
+    r, h = random.Random(seed), p.Hierarchy(["placed", "cost", "weak"])
+    on, sizes = h.bools("on", (items, bins)), [r.randint(1, 3) for _ in range(items)]
+    h.require([on.sum(axis=1) <= 1, (on.T * sizes).sum(axis=1) <= room])
+    h.prefer("placed", on.any(axis=1))
+    h.minimize("cost", (on * [[r.randint(1, 999) for _ in range(bins)] for _ in range(items)]).sum())
+    h.prefer("weak", on[:, 0])
+    return h
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_bound_is_below_the_optimum(seed, monkeypatch):
+    monkeypatch.setattr(rounding, "_VARIABLES", 0)
+    h = placement(seed, 5, 2, 3 + seed % 5)
+    result, best = p.solve(h, lane="rounding", workers=1), optimum(h)
+    assert result.dos == best and all(step.upper >= best for step in result.history)
+
+
+def test_a_large_assignment_gets_a_solution_near_its_bound():
+    def near(result):
+        return result.cost and result.cost[0] == 0 and result.gap < 0.02
+
+    h = placement(1, 600, 6, 230)
+    assert near(p.solve(h, lane="rounding", workers=1, work_limit=5, on_solution=near, on_bound=near))
