@@ -42,7 +42,7 @@ class CpSatModel:
             required = lowered.conjuncts()
             pairs = find_pairs(lowered.terms, required)
             schedules.keep_apart(operands, pairs.values())
-            for term in required:
+            for term in [*required, *lowered.energy]:
                 if term not in pairs:
                     natives.require(operands, term)
             for clause in lowered.clauses:

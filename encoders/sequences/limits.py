@@ -78,8 +78,11 @@ class Limits:
             return False
         factors, low, high = data if op == "linear" else ((1,), data, data if op == "eq" else None)
         parts = dict(zip(args, factors))
-        if term < 0:
-            return high is None and self._at_least_zero(combine((-1, (parts, 1 - low))), guards)
+        if term < 0:  # a limit that only the last value of a range passes is stated as a !=
+            least, most = terms.span((parts, 0))
+            if high is not None and low <= least:
+                return self._at_least_zero((parts, -1 - high), guards)
+            return (high is None or high >= most) and self._at_least_zero(combine((-1, (parts, 1 - low))), guards)
         above = self._at_least_zero((parts, -low), guards)
         return (high is None or self._at_least_zero(combine((-1, (parts, -high))), guards)) and above
 

@@ -100,7 +100,7 @@ class Makespan:
         self._arcs(jobs)
         self._ends(jobs)
         capacities = [self._constant(({r.capacity: 1}, 0)) if r.capacity else 1 for r in shop.resources]
-        shared = any(r.capacity for r in shop.resources) or any(m["need_count"] > 1 for m in self.fields["modes"])
+        shared = max(capacities, default=0) > 1 or any(m["need_count"] > 1 for m in self.fields["modes"])
         horizon = self._horizon(jobs) if shared else 0
         if horizon * len(capacities) > _CELLS or horizon and (chosen or min([job["release"] for job in jobs]) < 0):
             raise Unsuitable

@@ -55,7 +55,7 @@ class Reduction:
         used = {source for cases in self._cases.values() for _, _, source in cases}
         self.required = [self.truth(term) for term in stated if term not in used]
         integers = [variable for variable in self._cases if variable in terms.bounds]
-        self.required += [terms.within(self.number(variable), terms.nodes[variable][2]) for variable in integers]
+        self.required += [self._stays_in(variable, terms.nodes[variable][2]) for variable in integers]
         self.costs: list[Form] = []  # of each level: what it falls short of its top
         for _, wishes, amounts in lowered.levels:
             parts = [(weight, truth_form(-self.truth(term))) for term, weight in wishes.items()]
@@ -73,6 +73,12 @@ class Reduction:
         op, _, domain = self.terms.nodes[term]
         found = values[term - FIRST_VARIABLE]
         return found if op == "int" else int(found > domain.low)
+
+    def _stays_in(self, variable: int, domain: Domain) -> int:
+        """A choice among constants needs no requirement to avoid the holes between them."""
+        number = self.number(variable)
+        values = self.terms.values(number) if len(domain.ranges) > 1 else None
+        return TRUE if values and all(value in domain for value in values) else self.terms.within(number, domain)
 
     def _is_variable(self, term: int) -> bool:
         return FIRST_VARIABLE <= term <= self.terms.last_variable
@@ -132,6 +138,12 @@ class Reduction:
                 choice, count = self._owners.get(guard) or (args[0], terms.size(args[0]))
                 for variable in others:
                     by_choice.setdefault((variable, choice, count), {})[guard] = guard, _solved(form, variable), source
+        for term in required:  # a length with just two values is a Boolean
+            op, args, _ = terms.nodes[abs(term)]
+            for guard, other in (args, args[::-1]) if term < 0 and op == "and" and len(args) == 2 else ():
+                if guard in self._owners and terms.nodes[abs(other)][0] == "bool":
+                    case = guard, ({}, int(other < 0)), term
+                    by_choice.setdefault((abs(other), *self._owners[guard]), {})[guard] = case
         for (variable, _, count), cases in by_choice.items():
             if len(cases) == count and self._is_free(variable):
                 self._cases[variable] = list(cases.values())

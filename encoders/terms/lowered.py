@@ -89,8 +89,8 @@ class Lowered:
         self.wishes = list(dict.fromkeys([term for level in self.levels for term in level.wishes]))
         wishes = [list(level.wishes) for level in self.levels]
         self.implied = [] if relaxed else implied_counts(self.terms, self.required, wishes)  # true in every solution
-        if lowering.structures and not relaxed:
-            self.implied += self._energy()
+        self.energy = self._energy() if lowering.structures and not relaxed else []  # those that are about work
+        self.implied += self.energy
         self.size = len(self.terms.nodes)  # later terms are the encoders' own
 
     def _energy(self) -> list[int]:

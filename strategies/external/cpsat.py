@@ -53,6 +53,8 @@ _TRIAL, _TRIAL_PER_BYTE = 4.0, 2e-6  # seconds for a first solution of its own, 
 def cpsat(search: Prover) -> Steps[None]:
     threaded, kind = search.spec.threads > 1, character(search.structured)
     mix = _Mix((), roams=True) if threaded else (*_MIXES[kind], *_FURTHER_MIXES)[search.spec.seed % 4]
+    if kind == "shop" and not mix.roams and any(domain.size == 2 for domain in search.structured.domains):
+        mix = _Mix(("default_lp",))  # where steps choose machines, the bound comes from sharing out the work
     branching = search.hierarchy.branching if mix.roams else []
     if branching and not threaded:  # the author's order of search often has a good solution at once
         mix = mix._replace(searches=("fixed", *mix.searches[:1]))

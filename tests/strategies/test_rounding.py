@@ -29,7 +29,7 @@ def test_no_bound_is_below_the_optimum(seed, monkeypatch):
 
 def test_a_large_assignment_gets_a_solution_near_its_bound():
     def near(result):
-        return result.cost and result.cost[0] == 0 and result.gap < 0.02
+        return result.cost and result.cost[0] == 0 and result.cost[1] <= 1.02 * result.cost_bound[1]
 
     h = placement(1, 600, 6, 230)
     assert near(p.solve(h, lane="rounding", workers=1, work_limit=5, on_solution=near, on_bound=near))
