@@ -142,7 +142,7 @@ class Reduction:
             op, args, _ = terms.nodes[abs(term)]
             for guard, other in (args, args[::-1]) if term < 0 and op == "and" and len(args) == 2 else ():
                 if guard in self._owners and terms.nodes[abs(other)][0] == "bool":
-                    case = guard, ({}, int(other < 0)), term
+                    case: tuple[int, Form, int] = guard, ({}, int(other < 0)), term
                     by_choice.setdefault((abs(other), *self._owners[guard]), {})[guard] = case
         for (variable, _, count), cases in by_choice.items():
             if len(cases) == count and self._is_free(variable):

@@ -60,6 +60,7 @@ GLOBALS = [
     (TASKS + "var -1..3: c;", "cumulative(x, y, [2, 1, 2], c)"),
     (TASKS, "cumulative(x, [2, 0, 1], y, 2)"),
     (OPTIONAL, "cumulative(x, [2, 2, 1], [1, 2, 1], 2)"),
+    (OPTIONAL + "var 0..2: c;", "alternative(x[1], c, [x[2], x[3]], [2, 1])"),
     (array("-1..1", 3, "x") + array("-1..2", 3, "y"), "disjunctive(x, y)"),
     (TASKS, "disjunctive_strict(x, y)"),
     (OPTIONAL, "disjunctive(x, [2, 0, 1])"),
