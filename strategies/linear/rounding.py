@@ -1,6 +1,6 @@
 """A start and a bound for a large model with prices, from one linear programme.
 
-Often few columns of its optimum are fractional. Those, and a few of the others, make a small integer programme.
+Its optimum has no more fractional columns than rows. Those, and a few others, make a small integer programme.
 """
 
 from __future__ import annotations
@@ -8,6 +8,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from portfolio.encoders.linear.relaxation import Relaxation
+from portfolio.hierarchy.model import REQUIRED
 from portfolio.hierarchy.scoring.score import Dos
 from portfolio.strategies.lanes.search import Prover, Steps
 
@@ -23,8 +24,8 @@ _CLOSE = 1e-6
 
 
 def rounding(search: Prover) -> Steps[None]:
-    features = search.features
-    if features.variables >= _VARIABLES and not features.arcs and is_priced(search.structured):
+    features, rows = search.features, sum([c.level == REQUIRED for c in search.hierarchy.constraints])
+    if features.variables >= max(_VARIABLES, rows) and not features.arcs and is_priced(search.structured):
         search.preparing = True
         relaxation = yield from relax(search, large=True)
         search.preparing = False

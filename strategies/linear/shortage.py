@@ -6,8 +6,8 @@ from portfolio.strategies.lanes.search import Prover, Steps
 
 
 def shortage(search: Prover) -> Steps[None]:
-    # A file of bare rows or clauses has no rules to add up, and `lp` counts for it.
-    if search.known.best is None and any(c.rule or c.label for c in search.hierarchy.constraints):
+    # A model of single constraints has no rules to add up, and `lp` counts for it.
+    if search.known.best is None and any(c.rule for c in search.hierarchy.constraints):
         from portfolio.encoders.linear.counting import Counting
 
         try:
