@@ -52,7 +52,7 @@ def visits(random: Random) -> Sheets:
 
 def ward(random: Random) -> Sheets:
     staff = [
-        [name, "Senior" if n % 3 == 0 else "Nurse", random.choice([22.5, 30, 30, 37.5, 37.5])]
+        [name, "yes" if n % 3 == 0 else None, random.choice([22.5, 30, 30, 37.5, 37.5])]
         + [", ".join(["ICU"] * (n % 2 == 0) + ["Mentor"] * (n % 5 == 0)) or None, "yes" if n % 8 == 7 else None]
         for n, name in enumerate(FIRST[:24])
     ]
@@ -63,7 +63,7 @@ def ward(random: Random) -> Sheets:
     shifts = [["E", "Early", "06:45-14:45", 7.5], ["L", "Late", "13:30-21:30", 7.5], ["N", "Night", "21:00-07:00", 9.5]]
     week = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
     return {
-        "Staff": [["Name", "Grade", "Weekly hours", "Skills", "No nights"], *staff],
+        "Staff": [["Name", "Senior", "Weekly hours", "Skills", "No nights"], *staff],
         "Shifts": [
             ["Code", "Name", "Time", "Paid hours"],
             *shifts,

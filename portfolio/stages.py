@@ -74,7 +74,8 @@ class Stages(Observer):
             if result.least:
                 self._least.setdefault(level, result.least[level])
         again = [level for level in self._order[:ends] if self._held[level] > result.score.cost[level]]
-        self._order, self._before = self._order[ends:] + again, result
+        hurried = self._order[len(race.board.known.settled) : ends - 1] if self._shortfall is Stop.TIME_LIMIT else []
+        self._order, self._before = hurried + self._order[ends:] + [n for n in again if n not in hurried], result
 
     def _next(self, values: Values) -> tuple[Snapshot, list[Fact]]:
         """What a level has given up, it gets back last, as far as that costs the others nothing."""

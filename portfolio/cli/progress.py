@@ -23,6 +23,7 @@ class Progress(Observer):
         self._terminal = not quiet and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
         self._live: LiveDisplay | None = None
         self._cubes_shown = 0.0
+        self._race: Coordinator | None = None
 
     def _say(self, line: str) -> None:
         if self._live:
@@ -34,6 +35,9 @@ class Progress(Observer):
         if self._verbose or step.kind == "solution" and not self._quiet and not self._terminal:
             who = step.lane if step.worker is None else f"{step.lane}, worker {step.worker}"
             cost = vector(race.hierarchy.shown(race.board.best and race.board.best[1].cost))
+            if self._race not in (None, race):  # some levels are held now
+                self._say(f"{step.seconds:7.2f} s  going on with {', '.join([n for n, _ in race.hierarchy.levels])}")
+            self._race = race
             self._say(
                 f"{step.seconds:7.2f} s  best {vector(step.lower)}  bound {vector(step.upper)}  cost {cost}  {who}"
             )
@@ -56,5 +60,6 @@ class Progress(Observer):
             self._say(f"{now:7.2f} s  cubes for {target}: {split.done} done, {split.left} left")
 
     def finish(self) -> None:
+        self._race = None
         if self._live:
             self._live.close()

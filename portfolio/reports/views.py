@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from portfolio.hierarchy.arrays import Array
 from portfolio.hierarchy.axes.labels import Keys, is_date, key_of, text_of
 from portfolio.hierarchy.axes.locating import axis_of
-from portfolio.hierarchy.expressions.expr import Expr
+from portfolio.hierarchy.expressions.expr import Expr, Variable
 from portfolio.hierarchy.expressions.numbers import Clock
 from portfolio.hierarchy.expressions.scope import is_time
 from portfolio.hierarchy.views import View
@@ -167,11 +167,13 @@ def pages(solution: Assignment) -> Iterator[Page]:
 def grids_beside(solution: Assignment, totals: dict[str, Any]) -> Iterator[Grid]:
     """The arrays, with the totals along their axes as more columns and rows. Those are taken out of `totals`.
 
-    Where a model has pages of its own, it has said how its arrays of three axes and more are to be read.
+    Where a model has pages of its own, it has said how to read its arrays of three axes, and those that choose a page.
     """
     has_pages, used = any(view.rows is not None for view in solution.snapshot.views.values()), set[str]()
+    titles = {x.index for view in solution.snapshot.views.values() for x in view.per or () if isinstance(x, Variable)}
     for grid in grids(solution):
-        if has_pages and is_whole(solution) and grid.axes == (None, None) and grid.named:
+        is_paged = grid.axes == (None, None) and grid.named or all(map(titles.issuperset, grid.variables))
+        if has_pages and is_whole(solution) and is_paged:
             continue
         beside, below = (along(totals, axis) for axis in grid.axes)
         used |= {*beside, *below}

@@ -84,7 +84,8 @@ def test_an_example_is_copied_out_and_runs_as_it_says(commands, name, pages):
     status, out, _ = commands.run("--example", name)
     assert status == 0 and commands.run("--example", name)[0] == 2
     commands.folder /= name
-    assert commands.run(*out.splitlines()[1].split()[1:], "--stall-limit", "1", "--time-limit", "60")[0] == 0
+    status, _, said = commands.run(*out.splitlines()[1].split()[1:], "--stall-limit", "1", "--time-limit", "60")
+    assert status == 0 and ".xlsx" not in said
     assert (commands.folder / "wall.html").read_text().count('<section class="page') >= pages
     assert (
         p.check(

@@ -216,6 +216,8 @@ def test_an_installed_wheel_is_a_solver_outside_the_checkout(tmp_path):
         [home / "bin" / "portfolio-solve", "--minizinc-config"], text=True, cwd=tmp_path
     ).strip()
     assert folder.startswith(str(home))
+    subprocess.run([home / "bin" / "portfolio-solve", "--example", "ward"], cwd=tmp_path, check=True)
+    assert p.read(tmp_path / "ward" / "ward.hier", data=tmp_path / "ward" / "ward.xlsx").views
     command = [shutil.which("minizinc"), *OURS, EXAMPLES / "meetings.mzn"]
     out = subprocess.check_output(command, env={"MZN_SOLVER_PATH": folder, "PATH": os.defpath}, text=True, cwd=tmp_path)
     assert out.endswith("=" * 10 + "\n")

@@ -3,10 +3,12 @@ import re
 import shutil
 import subprocess
 from datetime import date
+from pathlib import Path
 
 import pytest
 
 import portfolio as p
+from portfolio.installation import PACKAGE
 
 LABEL = "<script>document.title = 'ran'; document.body.remove()</script><img src=x onerror=\"document.title='ran'\">"
 
@@ -60,3 +62,27 @@ def test_a_month_of_thirty_people_fits_a_laptop_and_one_sheet_of_paper(tmp_path)
     probe = "<script>g = document.querySelector('.grid'); document.title = g.scrollWidth - g.clientWidth</script>"
     page.write_text(page.read_text() + probe)
     assert "<title>0</title>" in browse(page, "dump-dom", "window-size=1280,800")
+
+
+@pytest.mark.browser
+@pytest.mark.parametrize("name", ["ward", "school", "visits"])
+def test_an_example_prints_a_sheet_for_each_page_and_nothing_runs_off_the_screen(name, tmp_path):
+    folder, pages = Path(PACKAGE, "examples", name), {kind: tmp_path / f"{kind}.html" for kind in ("wall", "report")}
+    p.solve(folder / f"{name}.hier", data=folder / f"{name}.xlsx", on_solution=lambda _: True, **pages)
+    browse(pages["wall"], f"print-to-pdf={tmp_path / 'wall.pdf'}")
+    printed = len(re.findall(rb"/Type\s*/Page\b", (tmp_path / "wall.pdf").read_bytes()))
+    own = pages["wall"].read_text().count('<section class="page')
+    assert printed in {"ward": [1 + own], "school": [own], "visits": [2, 3, 4]}[name]
+    probe = "<script>d = document.documentElement; document.title = d.scrollWidth - d.clientWidth</script>"
+    for page in pages.values():
+        page.write_text(page.read_text() + probe)
+        assert "<title>0</title>" in browse(page, "dump-dom", "window-size=1280,800")
+
+
+@pytest.mark.browser
+def test_a_browser_draws_each_trade_off(tmp_path):
+    h = p.parse("levels cost, moves\nvar x in 0..3\ncost: maximize x\nmoves: minimize x")
+    p.pareto(h, ["cost", "moves"], report=(page := tmp_path / "front.html"), workers=1)
+    sizes = "[...document.querySelectorAll('circle')].filter(c => c.getBoundingClientRect().width > 0).length"
+    page.write_text(page.read_text() + f"<script>document.title = {sizes}</script>")
+    assert "<title>4</title>" in browse(page, "dump-dom")

@@ -257,7 +257,7 @@ class Planning:
         if op in ("==", "!=") and (keys is clocks or isinstance(keys[0], str)) and "" not in words:
             for cell, other in (pair, pair[::-1]):
                 if isinstance(cell, Cell) and (words or cell.source is not other.source) and text_of(other):
-                    self.slips.note(cell, text_of(other), bool(words), keys[0] == keys[1])
+                    self.slips.note(cell, text_of(other), bool(words) and type(cell) is Cell, keys[0] == keys[1])
         return Truth(COMPARISONS[op](*keys))
 
 

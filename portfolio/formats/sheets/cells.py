@@ -118,7 +118,7 @@ class Cell:
         """Those of a list such as "IV, ICU"."""
         parts = re.split("[,;|]", self.raw) if isinstance(self.raw, str) else [self._raw]
         parts = [part.strip() if isinstance(part, str) else part for part in parts]
-        return [Cell(self.source, self.row, self.column, part) for part in parts if part != ""]
+        return [Item(self.source, self.row, self.column, part) for part in parts if part != ""]
 
     def period(self) -> spelling.Period:
         def read() -> spelling.Period:
@@ -164,6 +164,12 @@ class Cell:
     def value(self) -> Any:
         """What it most likely is, taken by itself."""
         return self.moment() if self.is_date else self.number() if self.is_number else str(self)
+
+
+class Item(Cell):
+    """One of those that a cell lists. It is no surprise if no rule asks for it."""
+
+    __slots__ = ()
 
 
 class Matcher:

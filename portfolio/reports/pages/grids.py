@@ -11,7 +11,7 @@ _TINTED, _NARROW = 20, 16  # kinds of cell that get a colour each; columns from 
 _KEYS = {
     "broken": "red frames mark broken requirements",
     "strong": "amber frames mark refused wishes of the strongest level",
-    "weak": "amber lines mark those of weaker levels",
+    "weak": "amber lines mark refused wishes of weaker levels",
     "flagged": "red headings mark broken rules about a whole row or column",
     "changed": "blue frames mark changes",
 }
@@ -25,7 +25,7 @@ STYLE = """
 .grid .strong { box-shadow: inset 0 0 0 2px #e08a00 } .grid .weak { box-shadow: inset 0 -2px 0 #e08a00 }
 .grid .total { border: 0; font-style: italic }
 .grid .changed { outline: 2px solid #2457d6; outline-offset: -2px; font-weight: 700 }
-.pages { display: flex; flex-wrap: wrap; gap: 0 2rem } .page { min-width: 28rem; flex: 1 }
+.pages { display: flex; flex-wrap: wrap; gap: 0 2rem } .page { min-width: min(40rem, 100%); flex: 1 }
 .page table { width: 100%; table-layout: fixed } .page td { height: 2.2em; overflow-wrap: anywhere }
 .page tbody th { white-space: normal }
 .grid th.flagged { color: #c0271e; font-weight: 700 }
@@ -37,7 +37,7 @@ STYLE = """
   tr, details { break-inside: avoid } h2, h3 { break-after: avoid; margin: .4rem 0 .2rem } h1 { margin: 0 }
   .after { break-before: page } .pages { display: block }
   .page { break-before: page; break-inside: avoid; font-size: 15px } .page h3 { font-size: 22px }
-  .page td { height: 3.8em }
+  .page td { height: 3.8em } .page td, .page th { vertical-align: middle }
   .pages:first-of-type:not(.grid + .pages, p + .pages) .page:first-child { break-before: auto }
 }
 """

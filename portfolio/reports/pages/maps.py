@@ -14,7 +14,7 @@ STYLE = """
 .map text { font-size: 10px } .map circle { fill: currentColor } .map .out { fill: none; stroke: #c0271e }
 .rounds { display: flex; flex-wrap: wrap; gap: 0 2.5rem } .rounds section { break-inside: avoid }
 .rounds .broken { color: #c0271e; font-weight: 700 } .rounds td { padding-block: 0 }
-@media print { .map { max-height: 165mm } .rounds { font-size: 12px } }
+@media print { .map { max-height: 130mm } .rounds { font-size: 12px } }
 """
 Escape = Callable[[object], str]
 
