@@ -168,8 +168,9 @@ class Makespan:
     def _arcs(self, jobs: list[Row]) -> None:
         entering: list[list[Row]] = [[] for _ in jobs]
         leaving: list[list[Row]] = [[] for _ in jobs]
+        wished = set(map(id, self._shop.delays.values()))
         for lag in self._shop.lags:
-            if not lag.later:  # a deadline, which the shortest schedule mostly meets; the plan checks that
+            if not lag.later or id(lag) in wished:  # the shortest schedule mostly meets a deadline; the plan checks
                 continue
             if lag.guard != TRUE:
                 raise Unsuitable
@@ -210,7 +211,8 @@ class Makespan:
         return [*modes, *state[len(given) :]]
 
     def state_of(self, found: list[int], state: list[int]) -> list[int]:
-        """The other way round. The choices that are no job's stay as they are in a state."""
+        """The other way round. Nothing waits, and the other choices that are no job's stay as they are in a state."""
         chosen = {choice: values[mode] for choice, values, mode in zip(self.choices, self.values, found)}
+        chosen |= dict.fromkeys(self._shop.delays, 0)
         choices = [chosen.get(choice, old) for choice, old in zip(self._plan.choices, state)]
         return choices + found[len(self.choices) :]

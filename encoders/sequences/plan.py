@@ -30,6 +30,8 @@ class Plan:
             raise Unsuitable
         self._places = {time: place for place, time in enumerate(shop.order)}
         self._bearing: dict[int, list[int]] = {time: [] for time in shop.order}
+        for choice, lag in shop.delays.items():
+            self._bearing[lag.later].append(choice)
         self.fields: dict[str, Any] = {}
         activities = [{"node": formulas.node(time)} for time in shop.order]
         self._lags(activities)
@@ -108,11 +110,14 @@ class Plan:
 
     def state_of(self, values: Values) -> list[int]:
         """Each decision's value, and each activity's priority."""
-        return [self.shop.reduction.value_in(values, term) for term in (*self.choices, *self._places)]
+        value_in, delays = self.shop.reduction.value_in, self.shop.delays
+        waited = {c: int(value_in(values, lag.later) >= self._terms.span(lag.gap)[0]) for c, lag in delays.items()}
+        return [waited[term] if term in waited else value_in(values, term) for term in (*self.choices, *self._places)]
 
-    def first_state(self) -> list[int]:
-        """Choices that spread the work, and the most urgent activities first."""
-        return [*self._balanced(), *self._latest_starts()]
+    def first_state(self, patient: bool = False) -> list[int]:
+        """Choices that spread the work, and the most urgent activities first. If `patient`, all wait as is wished."""
+        choices = [int(patient) if c in self.shop.delays else value for c, value in zip(self.choices, self._balanced())]
+        return [*choices, *self._latest_starts(patient)]
 
     def _balanced(self) -> list[int]:
         terms, loads = self._terms, [0] * len(self.shop.resources)
@@ -135,9 +140,11 @@ class Plan:
                 loads[number] += work
         return chosen
 
-    def _latest_starts(self) -> list[int]:
+    def _latest_starts(self, patient: bool) -> list[int]:
         terms = self._terms
         latest = {time: terms.bounds[time][1] for time in self._places}
+        for lag in self.shop.delays.values() if patient else ():
+            latest[lag.later] = min(latest[lag.later], terms.span(lag.gap)[1])
         lags = [lag for lag in self.shop.lags if lag.earlier and lag.later and lag.guard == TRUE]
         for lag in sorted(lags, key=lambda lag: -self._places[lag.earlier]):
             latest[lag.earlier] = min(latest[lag.earlier], latest[lag.later] - sum(terms.span(lag.gap)) // 2)

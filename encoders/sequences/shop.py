@@ -11,6 +11,7 @@ from portfolio.encoders.terms.graph import FALSE, TRUE, Form, Terms, combine, tr
 from portfolio.encoders.terms.lowered import Lowered
 from portfolio.encoders.terms.machines import Apart, Task, find_machines, find_pairs
 from portfolio.encoders.terms.tasks import least_gaps, run_of
+from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.expressions.relations import Setups
 
 from .formulas import Unsuitable
@@ -63,8 +64,23 @@ class Shop:
             raise Unsuitable
         for term in rest:
             self.limits.read(term)
-        self.lags = self.limits.lags
+        self.delays: dict[int, Lag] = {}  # choices of our own, each with the limit that it may set
+        self._let_wait()
+        self.lags = [*self.limits.lags, *self.delays.values()]
         self.order = self._sorted()
+
+    def _let_wait(self) -> None:
+        """Where a cost falls until some time has come, a further choice says whether to wait for that."""
+        terms, costs = self.terms, [part for parts, _ in self.reduction.costs for part in parts.items()]
+        wanted = [term if cost < 0 else -term for term, cost in costs if term not in terms.bounds]
+        peaks = [terms.nodes[term] for term in terms.reachable([term for term, _ in costs])]
+        wanted += [terms.linear(terms.form(arg), None, 0) for op, args, _ in peaks if op == "max" for arg in args]
+        wishes = Limits(terms, self.limits.times)
+        for term in filter(wishes.is_timed, dict.fromkeys(wanted)):
+            wishes.read(term)
+        for lag in [lag for lag in wishes.lags if not lag.earlier]:
+            choice = terms.integer(Domain.span(0, 1))
+            self.delays[choice] = lag._replace(guard=terms.all([lag.guard, terms.equals(choice, 1)]))
 
     def _use(self, start: int, duration: Form, demand: int, kind: int = 0) -> Use:
         terms, (parts, offset) = self.terms, self.terms.form(start)

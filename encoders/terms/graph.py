@@ -31,6 +31,7 @@ from portfolio.hierarchy.expressions.spans import product, quotient, remainder
 
 TRUE, FALSE = 1, -1
 FIRST_VARIABLE = 2
+Ranges = tuple[tuple[int, int], ...]
 Node = tuple[str, tuple[int, ...], Any]
 Form = tuple[dict[int, int], int]  # a linear form: each unsigned term's coefficient, and a constant
 
@@ -77,7 +78,7 @@ class Terms:
         # Only integer terms have an entry.
         self.bounds = {i + FIRST_VARIABLE: (d.low, d.high) for i, d in enumerate(domains) if d.size > 2}
         self._numbers: dict[Node, int] = {}
-        self._parted: dict[tuple[Domain, Domain], tuple[Domain, Domain]] = {}
+        self._parted: dict[tuple[Ranges, Ranges], tuple[Domain, Domain, Ranges]] = {}
         self._values: dict[int, list[int] | None] = {}
 
     def node(self, op: str, args: tuple[int, ...], data: Any = None) -> int:
@@ -163,7 +164,7 @@ class Terms:
         op, _, data = self.nodes[term]
         if op == "lin":
             return self.linear(self.form(term), value, None)
-        return self.node("ge", (term,), data.ceiling(value) if op == "int" else value)
+        return self.node("ge", (term,), data.ceiling(value) if op == "int" and len(data.ranges) > 1 else value)
 
     def equals(self, term: int, value: int) -> int:
         low, high = self.bounds[term]
@@ -176,11 +177,13 @@ class Terms:
 
     def within(self, term: int, wanted: Domain) -> int:
         op, _, data = self.nodes[term]
-        possible = data if op == "int" else Domain.span(*self.bounds[term])
-        if (wanted, possible) not in self._parted:
-            self._parted[wanted, possible] = wanted & possible, possible - wanted
-        inside, outside = self._parted[wanted, possible]
-        if not inside or not outside:
+        key = wanted.ranges, data.ranges if op == "int" else (self.bounds[term],)
+        if key not in self._parted:
+            inside, outside = wanted & Domain(key[1]), Domain(key[1]) - wanted
+            spans = (wanted & Domain.span(inside.low, inside.high)).ranges if inside else ()
+            self._parted[key] = inside, outside, spans
+        inside, outside, spans = self._parted[key]
+        if not inside.size or not outside.size:
             return TRUE if inside else FALSE
         if inside.size == 1 or len(wanted.ranges) > 1 and inside.size <= min(outside.size, 3 * len(inside.ranges)):
             return self.any([self.equals(term, value) for value in inside])
@@ -188,8 +191,8 @@ class Terms:
             return -self.any([self.equals(term, value) for value in outside])
         if op == "lin":
             return self.any([self.linear(self.form(term), low, high) for low, high in inside.ranges])
-        spans = (wanted & Domain.span(inside.low, inside.high)).ranges
-        return self.any([self.all([self.at_least(term, low), -self.at_least(term, high + 1)]) for low, high in spans])
+        parts = [self.all((self.at_least(term, low), -self.at_least(term, high + 1))) for low, high in spans]
+        return parts[0] if len(parts) == 1 else self.any(parts)
 
     def span(self, form: Form) -> tuple[int, int]:
         low = high = form[1]

@@ -40,8 +40,9 @@ class Rounds:
 
     def run(self) -> Iterator[None]:
         search, fields = self._search, self._plan.fields
-        self._sequencer.load(self._plan.first_state())
-        self._publish()
+        for patient in [True] * bool(self._plan.shop.delays) + [False]:
+            self._sequencer.load(self._plan.first_state(patient))
+            self._publish()
         yield
         moves = _FIRST * float(fields["activity_count"] + fields["decision_count"])
         makespan = None

@@ -119,7 +119,7 @@ def test_the_search_on_orders_reaches_most_tiny_optima():
             reached += search(Snapshot(h), checked()) == least
         except Unsuitable:
             continue
-    assert reached >= 2 * len(seeds(100)) / 3  # it never waits on purpose, as a wished machine may need
+    assert reached >= 2 * len(seeds(100)) / 3  # it waits for no other task on purpose, as a wished machine may need
 
 
 @pytest.mark.parametrize(
@@ -139,3 +139,15 @@ def test_a_first_schedule_needs_no_search():
 
 def checked():
     return kernel(SOURCE._replace(checked=True), wait=True)
+
+
+def test_work_waits_where_a_wish_asks_for_that():
+    h = p.Hierarchy(["just in time"])
+    tasks = [h.task(f"t{n}", 3, latest=1000) for n in range(12)]
+    h.require(p.nooverlap(tasks))
+    for n, task in enumerate(tasks):
+        if n % 2:
+            h.minimize("just in time", abs(task.end - 900 + 70 * n))
+        else:
+            h.prefer("just in time", task.start >= 70 * n)
+    assert search(Snapshot(h), checked()) == (0,)
