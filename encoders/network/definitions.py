@@ -33,9 +33,11 @@ def _defined_by(terms: Terms, term: int, taken: Container[int], excluded: Contai
     return widest if stands_out and abs(data[0][args.index(widest)]) == 1 else None
 
 
-def find_definitions(terms: Terms, required: Iterable[int], excluded: Container[int]) -> dict[int, int]:
-    """For each defined variable's term, the term that defines it. None depends on itself."""
-    found: dict[int, int] = {}
+def find_definitions(
+    terms: Terms, required: Iterable[int], excluded: Container[int], given: dict[int, int]
+) -> dict[int, int]:
+    """For each defined variable's term, the term that defines it, beginning with some. None depends on itself."""
+    found = dict(given)
     for term in required:
         if (variable := _defined_by(terms, term, found, excluded)) is not None:
             found[variable] = term

@@ -17,6 +17,7 @@ from portfolio.native.records import Array, rows
 from .builder import check
 from .decisions import list_choices
 from .definitions import find_definitions
+from .floors import find_floors
 from .grids import find_grids
 from .groups import find_groups
 from .layout import Decision
@@ -34,10 +35,12 @@ class Plan:
         with limits.bulk_allocation():
             required, groups = lowered.conjuncts(), find_groups(hierarchy)
             grouped = {index + FIRST_VARIABLE for group in groups for index in group.members}
-            defined = find_definitions(lowered.terms, required, grouped)
+            terms, floors = find_floors(lowered, required)
+            defined = find_definitions(terms, required, grouped, {v: equation for v, (equation, _) in floors.items()})
             self.choices = list_choices(hierarchy, lowered.domains, groups, defined)
-            translation = Translation(lowered.terms, self.choices, defined)
+            translation = Translation(terms, self.choices, defined)
             stating, definitions = Stating(translation), set(defined.values())
+            definitions.update(*[own for variable, (_, own) in floors.items() if variable in defined])
             for variable in defined:
                 stating.define(variable)
             for term in required:

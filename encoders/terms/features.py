@@ -10,8 +10,9 @@ from portfolio.hierarchy.model import Hierarchy
 
 from .effort import decomposition_seconds
 from .lowered import Lowered
+from .machines import find_pairs
 
-Character = Literal["times", "shop", "tours", "choices", "prices", "clauses"]
+Character = Literal["times", "amounts", "shop", "tours", "choices", "prices", "clauses"]
 
 _MOST_CHOICES = 256
 _FEW_WEIGHTS = 8
@@ -66,8 +67,8 @@ def _arcs(expr: object) -> int:
 
 
 def character(structured: Lowered) -> Character:
-    """Schedules and amounts are `times`; machines that only have to finish early are a `shop`; routes are `tours`;
-    rosters, timetables and assignments are `choices`.
+    """Schedules are `times`, and other wide integers `amounts`; machines that only have to finish early are a `shop`;
+    routes are `tours`; rosters, timetables and assignments are `choices`.
 
     A model of mostly Booleans has `prices` if a level or a sum has many different weights, as in an integer programme.
     """
@@ -79,7 +80,7 @@ def character(structured: Lowered) -> Character:
     if kept == {"nooverlap"} and _is_a_makespan(structured):
         return "shop"
     if 1.5 * sum([size > _MOST_CHOICES for size in several]) > len(several) >= len(sizes) / 10:
-        return "times"
+        return "times" if kept or find_pairs(structured.terms, structured.conjuncts()) else "amounts"
     if kept:
         return "times"
     if 2 * len(several) > len(sizes):

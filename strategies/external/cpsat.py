@@ -29,6 +29,7 @@ _LINEAR, _PLAIN = ("max_lp",), ("no_lp",)
 # By the model's character and the lane's seed: the first lane proves, and the second finds.
 _MIXES: dict[Character, tuple[_Mix, _Mix]] = {
     "times": (_Mix(("core", "default_lp")), _Mix(_PLAIN, roams=True)),
+    "amounts": (_Mix(("core", "default_lp")), _Mix(_PLAIN, roams=True)),
     "shop": (_Mix(_PLAIN), _Mix(_PLAIN, roams=True)),
     "tours": (_Mix(_LINEAR), _Mix(("default_lp",), roams=True)),
     "choices": (_Mix(_LINEAR), _Mix(("quick_restart_no_lp", "reduced_costs"), roams=True)),

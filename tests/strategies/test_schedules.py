@@ -150,4 +150,4 @@ def test_work_waits_where_a_wish_asks_for_that():
             h.minimize("just in time", abs(task.end - 900 + 70 * n))
         else:
             h.prefer("just in time", task.start >= 70 * n)
-    assert search(Snapshot(h), checked()) == (0,)
+    assert p.solve(h, lane="sequence", workers=1, work_limit=1).history[0].lower == (6,)

@@ -82,7 +82,7 @@ def test_provers_have_a_floor_and_more_when_a_proof_is_near():
 def test_the_table_has_only_keys_and_names_that_are_used():
     waits = {"wait_if_small", "wait_if_tiny", "wait_by_size", "wait_by_bulk", "late_wait", "bulky", "least"}
     waits |= {"wait_by_arcs", "patience_by_arcs"}
-    sorts = {"times", "shop", "tours", "choices", "prices", "clauses", "annotated"}
+    sorts = {"times", "amounts", "shop", "tours", "choices", "prices", "clauses", "annotated"}
     assert table_of_shares().keys() <= {*TRAITS, "prover", "searcher", "threads", "lenders"}
     for row in table_of_shares().values():
         assert {key for part in (row, *[row[sort] for sort in sorts & row.keys()]) for key in part} <= {
