@@ -5,14 +5,20 @@ Each is best at the greatest of its floors, so that can be its definition. Searc
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import chain
 
-from portfolio.encoders.terms.graph import Form, Terms, combine
+from portfolio.encoders.terms.graph import TRUE, Form, Terms, combine
 from portfolio.encoders.terms.lowered import Lowered
 
 _HIGH, _LOW = 1, 2  # what is wanted of a term
 _FEW_VALUES = 8
+
+
+def _is_wide(terms: Terms, term: int) -> bool:
+    op, _, domain = terms.nodes[term]
+    return op == "int" and domain.size > _FEW_VALUES and len(domain.ranges) == 1
 
 
 def _floor(terms: Terms, term: int) -> tuple[int, Form] | None:
@@ -22,26 +28,37 @@ def _floor(terms: Terms, term: int) -> tuple[int, Form] | None:
         return None
     sign, low = (1, data[1]) if term > 0 else (-1, 1 - data[1])
     raised = [(arg, sign * c) for arg, c in zip(args, data[0]) if sign * c > 0 and terms.nodes[arg][0] == "int"]
-    if len(raised) != 1 or raised[0][1] != 1:
+    if len(raised) != 1 or raised[0][1] != 1 or not _is_wide(terms, raised[0][0]):
         return None
-    variable, domain = raised[0][0], terms.nodes[raised[0][0]][2]
-    if domain.size <= _FEW_VALUES or len(domain.ranges) > 1:
-        return None
+    variable = raised[0][0]
     return variable, ({arg: -sign * c for arg, c in zip(args, data[0]) if arg != variable}, low)
 
 
-def _wanted(lowered: Lowered, required: Sequence[int], floors: dict[int, tuple[int, Form]]) -> list[int]:
+def _slacks(terms: Terms, term: int) -> tuple[int, int, Form] | None:
+    """Of an equation such as `staff + under - over == need`: the two, and the floor of the first."""
+    op, args, data = terms.nodes[abs(term)]
+    if op != "linear" or term < 0 or data[1] != data[2]:
+        return None
+    wide = [(c, arg) for arg, c in zip(args, data[0]) if _is_wide(terms, arg)]
+    if sorted([c for c, _ in wide]) != [-1, 1] or len(args) < 3:
+        return None
+    (_, over), (_, under) = sorted(wide)
+    rest = {arg: -c for arg, c in zip(args, data[0]) if arg not in (over, under)}
+    return under, over, (rest, data[1] + terms.bounds[over][0])
+
+
+def _wanted(lowered: Lowered, required: Sequence[int], floors: list[Form], balances: list[Form]) -> list[int]:
     """For each term, whether something other than its own floors could gain by its rising, or by its falling."""
     nodes, wanted = lowered.terms.nodes, [0] * lowered.size
 
     def want(term: int, sign: int, way: int = _HIGH) -> None:
         wanted[abs(term)] |= way if (sign > 0) == (term > 0) or way == _HIGH | _LOW else way ^ (_HIGH | _LOW)
 
-    for term in chain([term for term in required if term not in floors], *lowered.clauses):
+    for term in chain(required, *lowered.clauses):
         want(term, 1)
-    for _, (parts, _) in floors.values():
-        for term, c in parts.items():
-            want(term, -c)
+    for forms, way in ((floors, _HIGH), (balances, _HIGH | _LOW)):
+        for term, c in [part for parts, _ in forms for part in parts.items()]:
+            want(term, -c, way)
     for _, wishes, amounts in lowered.levels:
         for term, gain in [*wishes.items(), *[(term, -cost) for term, cost in amounts.items()]]:
             want(term, gain)
@@ -56,16 +73,26 @@ def _wanted(lowered: Lowered, required: Sequence[int], floors: dict[int, tuple[i
 
 def find_floors(lowered: Lowered, required: Sequence[int]) -> tuple[Terms, dict[int, tuple[int, list[int]]]]:
     """The terms with what this adds; and for each such variable, an equation and the requirements that it replaces."""
-    floors = {term: found for term in required if (found := _floor(lowered.terms, term))}
-    wanted, sources = _wanted(lowered, required, floors) if floors else [], dict[int, list[int]]()
-    for term, (variable, _) in floors.items():
-        if not wanted[variable] & _HIGH:
-            sources.setdefault(variable, []).append(term)
-    terms, found = lowered.terms.copy(lowered.size) if sources else lowered.terms, {}
-    for variable, own in sources.items():
-        greatest = terms.greatest([({}, terms.bounds[variable][0]), *[floors[term][1] for term in own]])
+    terms, least = lowered.terms, dict[int, list[tuple[int, Form]]]()
+    floors = {term: found for term in required if (found := _floor(terms, term))}
+    pairs = {term: pair for term in required if (pair := _slacks(terms, term))}
+    if not floors and not pairs:
+        return terms, {}
+    others = [term for term in required if term not in floors and term not in pairs]
+    wanted = _wanted(lowered, others, [form for _, form in floors.values()], [form for _, _, form in pairs.values()])
+    uses = Counter([variable for pair in pairs.values() for variable in pair[:2]])
+    uses.update({variable for variable, _ in floors.values()})
+    for term, (variable, form) in floors.items():
+        if not wanted[variable] & _HIGH and uses[variable] == 1:
+            least.setdefault(variable, []).append((term, form))
+    for under, over, form in pairs.values():  # the equation stays, and defines the other
+        if not (wanted[under] | wanted[over]) & _HIGH and uses[under] == uses[over] == 1:
+            least[under] = [(TRUE, form)]
+    terms, defined = terms.copy(lowered.size) if least else terms, {}
+    for variable, own in least.items():
+        greatest = terms.greatest([({}, terms.bounds[variable][0]), *[form for _, form in own]])
         equation = terms.linear(combine((1, ({variable: 1}, 0)), (-1, greatest)), 0, 0)
         op, _, data = terms.nodes[abs(equation)]
         if equation > 0 and op == "linear" and data[1] == data[2]:
-            found[variable] = equation, own
-    return terms, found
+            defined[variable] = equation, [term for term, _ in own]
+    return terms, defined

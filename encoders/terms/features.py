@@ -16,6 +16,7 @@ Character = Literal["times", "amounts", "shop", "tours", "choices", "prices", "c
 
 _MOST_CHOICES = 256
 _FEW_WEIGHTS = 8
+_ONE_HOT = 0.8  # where such a part of the variables is in groups, each group is a choice
 _ROWS_PER_TERM = 10
 _SHORT = 16  # a conjunction of so few parts counts as one constraint
 
@@ -87,7 +88,20 @@ def character(structured: Lowered) -> Character:
         return "choices"
     weights = [level.wishes.values() for level in structured.levels]
     weights += [data[0] for op, _, data in structured.terms.nodes[: structured.size] if op == "linear"]
-    return "prices" if any(len(set(each)) > _FEW_WEIGHTS for each in weights) else "clauses"
+    if any(len(set(each)) > _FEW_WEIGHTS for each in weights):
+        return "prices"
+    return "choices" if _ONE_HOT * len(sizes) < len(_one_hot(structured)) else "clauses"
+
+
+def _one_hot(structured: Lowered) -> set[int]:
+    """The Boolean variables that stand in some sum of three or more, which may be at most 1."""
+    nodes, found = structured.terms.nodes, set[int]()
+    for term in structured.required:
+        op, args, data = nodes[abs(term)]
+        is_limited = op == "linear" and data[1:] == ((1, 1) if term > 0 else (2, None)) and set(data[0]) == {1}
+        if is_limited and 2 < len(args) <= _MOST_CHOICES and all(nodes[arg][0] == "bool" for arg in args):
+            found.update(args)
+    return found
 
 
 def _is_a_makespan(structured: Lowered) -> bool:

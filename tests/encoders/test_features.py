@@ -9,6 +9,7 @@ from portfolio.encoders.terms.lowered import Lowered
     ("text", "kind"),
     [
         ("var x[9] in 0..5000\nweak: minimize max(x)", "amounts"),
+        ("var x[9][4] in bool\nrequired: sum(x[i]) <= 1 for i in 0..8", "choices"),
         ("var x[3] in 0..9\nrequired: cumulative(x, [2, 2, 2], [1, 1, 1], 2)", "times"),
         ("var x[9] in 0..5\nweak: alldifferent(x)", "choices"),
         ("var x[20] in bool\nweak: minimize sum((k + 1) * x[k] for k in 0..19)", "prices"),

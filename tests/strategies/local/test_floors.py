@@ -7,6 +7,7 @@ import pytest
 
 import portfolio as p
 from portfolio.encoders.network.floors import find_floors
+from portfolio.encoders.network.network import Plan
 from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.scoring.snapshot import Snapshot
 
@@ -53,3 +54,10 @@ def test_an_order_whose_times_are_only_bounded_reaches_the_optimum(seed):
 
     best = (min(map(finish, permutations(range(6)))),)
     assert p.solve(h, lane="anneal", workers=1, work_limit=2, on_solution=lambda r: r.cost == best).cost == best
+
+
+@pytest.mark.parametrize(("goal", "computed"), [("minimize 3 * under + over", True), ("minimize under - over", False)])
+def test_a_shortfall_and_a_surplus_are_both_computed(goal, computed):
+    h = p.parse(f"var x[12] in bool\nvar under, over in 0..20\nrequired: sum(x) + under - over == 7\nweak: {goal}")
+    plan = Plan(snapshot := Snapshot(h), Lowered.of(snapshot, keep_structure=True))
+    assert len(plan.choices) == (12 if computed else 14)
