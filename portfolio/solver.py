@@ -180,7 +180,7 @@ class Solver:
         if result.status is Status.INFEASIBLE and any(c.rule and c.rule.name for c in hierarchy.constraints):
             from .analysis.diagnosis import QUICK, counted
 
-            result.diagnosis = counted(hierarchy, stopper, min(QUICK, stopper.remaining))
+            result.diagnosis = counted(hierarchy, stopper, min(max(QUICK, stopper.elapsed), stopper.remaining))
         if explain or report or all_solutions or diverse:
             from .analysis import follow_up
 

@@ -26,7 +26,7 @@ from portfolio.settings import Settings
 
 from .explanation import find_conflicts
 
-LIMIT, QUICK = 20.0, 4.0  # seconds: unless another limit is given, and for counting after a solve
+LIMIT, QUICK = 20.0, 4.0  # seconds: unless another limit is given; and for counting after a short solve
 _SHORTAGES = 5
 
 
@@ -187,8 +187,17 @@ def diagnosis_of(
     snapshot = Snapshot(load(instance, settings))
     loose = _loosened(snapshot.stated, relax)
     found = counted(snapshot, stopper, 0.6 * stopper.remaining)
-    seconds = max(0.0, stopper.remaining * (1 if found.shortages else 0.7))
-    near = solve(loose, **settings._replace(time_limit=seconds, split=None, data=None, previous=None)._asdict())
+
+    def search(hierarchy: Hierarchy, part: float, start: Any = None) -> Result:
+        own = settings._replace(time_limit=max(0.0, part * stopper.remaining), split=None, data=None, previous=None)
+        return solve(hierarchy, start_from=start, **own._asdict())
+
+    first = None
+    if found.shortages and relax is None:  # it is far easier to search while only what is short may give
+        with suppress(InputError):  # a rule without a name
+            first = search(_loosened(snapshot.stated, [each.rules[0] for each in found.shortages]), 0.6)
+    stopped = first is not None and first.stop is Stop.INTERRUPTED
+    near = first if first and stopped else search(loose, 1 if found.shortages else 0.7, first and first.assignment)
     if near.values is not None:
         score = Scorer(snapshot).score(near.values)
         found.nearest = nearest = Result(snapshot, (near.values, score), snapshot.scale.ceiling, False)
