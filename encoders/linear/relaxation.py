@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from portfolio.encoders.terms.graph import FIRST_VARIABLE, TRUE, Form, combine
+from portfolio.encoders.terms.graph import FIRST_VARIABLE, TRUE, Form, add_scaled, combine
 from portfolio.encoders.terms.lowered import Lowered
 
 _ONE: Form = ({}, 1)
@@ -44,7 +44,10 @@ class Relaxation:
         self._required = list(lowered.required)
         self._claims: list[int] = []  # signed terms that must hold where their column says so
         self._capacities: dict[int, list[Row]] = {}  # for a 0/1 column, the rows that allow only so many of a group
-        self._variables = [self._value(term) for term in range(FIRST_VARIABLE, self._terms.last_variable + 1)]
+        variables = range(FIRST_VARIABLE, self._terms.last_variable + 1)
+        self._variables = [self._column(*self._terms.bounds.get(term, (0, 1))) for term in variables]
+        self._forms |= zip(variables, self._variables)
+        self._columns = {term: term - FIRST_VARIABLE for term in variables}
         self.levels = []
         for top, wishes, amounts in lowered.levels:
             gain = {term: -coefficient for term, coefficient in amounts.items()}
@@ -98,11 +101,13 @@ class Relaxation:
 
     def _at_least(self, form: Form, low: int, guard: Form = _ONE, least: int | None = None) -> None:
         """form >= low where the guard is 1. `least` is a value that the form is known never to be below."""
-        lowest = form[1] + sum([c * self.bounds[column][c < 0] for column, c in form[0].items()])
+        bounds = self.bounds
+        lowest = form[1] + sum([c * bounds[column][c < 0] for column, c in form[0].items()])
         if guard is not _ONE and lowest < low - 1:
             lowest += self._spared(form[0])
         least = lowest if least is None else max(least, lowest)
-        coefficients, constant = combine((1, form), (least - low, guard))
+        plain = form[0], form[1] + least - low
+        coefficients, constant = plain if guard is _ONE else combine((1, form), (least - low, guard))
         if least < low and max([abs(least - constant), *map(abs, coefficients.values())]) <= LARGEST:
             self.rows.append(Row(coefficients, least - constant))
             self.size += len(coefficients) + 1
@@ -132,7 +137,15 @@ class Relaxation:
 
     def _sum(self, parts: Sequence[tuple[int, int]], constant: int = 0) -> Form:
         """The sum of term * coefficient, for a row that wants it large: rows keep it from exceeding its true value."""
-        return combine((constant, _ONE), *[(c, self._tie(term, c)) for term, c in parts])
+        total, columns = dict[int, int](), self._columns
+        for term, factor in parts:
+            if (column := columns.get(term)) is not None:
+                total[column] = total.get(column, 0) + factor
+            else:
+                form = self._tie(term, factor)
+                add_scaled(total, form[0], factor)
+                constant += factor * form[1]
+        return {column: c for column, c in total.items() if c}, constant
 
     def _tie(self, term: int, direction: int) -> Form:
         form, claim = self._value(term), term if direction > 0 else -term

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from portfolio.encoders.linear.simplex import Box
 
 _VARIABLES = 2000  # with fewer, `mip` and `lp` get there soon enough
-_FREED = (0.02, 0.06, 0.2)  # parts of the relaxation's whole choices, in turn, until there is a solution
+_FREED = (0.04, 0.1, 0.25)  # parts of the relaxation's whole choices, in turn, until there is a solution
 _WHOLE = 0.6  # with a smaller part of its choices whole, what is left is as hard as the model itself
 _CLOSE = 1e-6
 
