@@ -168,7 +168,7 @@ def read_arguments(words: Sequence[str]) -> argparse.Namespace:
         and os.path.realpath(options.report) == os.path.realpath(options.output) != os.devnull
     ):
         parser.error("--output and --report need a file each")
-    for target in filter(None, (options.output, options.report, options.wall)):
+    for target in filter(None, (options.output, options.report, options.wall, options.export)):
         if os.path.realpath(target) in map(os.path.realpath, options.instances):
             parser.error(f"writing {target!r} would overwrite an instance")
         if os.path.realpath(target) in map(os.path.realpath, tables):

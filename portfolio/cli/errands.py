@@ -7,6 +7,7 @@ import json
 from typing import Any
 
 from portfolio.api import solve, verify
+from portfolio.hierarchy.errors import InputError
 from portfolio.instances import Instance, load
 from portfolio.reports import text
 from portfolio.runtime.stopping import Stopper
@@ -22,7 +23,10 @@ def run_errand(instance: Instance, options: argparse.Namespace, keywords: dict[s
         verdict = verify(instance, options.verify, **own)
         print(json.dumps({"verified": True, "claim": verdict}) if as_json else verdict)
     elif options.export:
-        load(instance, settings).write(options.export)
+        try:
+            load(instance, settings).write(options.export)
+        except OSError as failure:
+            raise InputError(f"cannot write the file: {failure.strerror}", options.export) from None
     elif options.pareto:
         from portfolio.analysis.fronts import front_of
 

@@ -18,7 +18,7 @@ class InputError(ValueError):
 
     def at(self, file: str | None = None, line: int | None = None, column: int | None = None) -> InputError:
         """Fill in the parts of the place that are still missing."""
-        if self.placed:
+        if self.placed or self.file and file != self.file:  # a line of a model is no line of its data
             return self
         self.file, self.line, self.column = self.file or file, self.line or line, self.column or column
         return self
@@ -57,4 +57,5 @@ def suggest(word: str, choices: Iterable[str], likeness: float = 0.6) -> str:
 def unknown(kind: str, word: object, choices: Iterable[str]) -> InputError:
     """The error for a name that is not among a few choices."""
     names = list(choices)
-    return InputError(f"unknown {kind} {quote(word)}" + (suggest(str(word), names) or f"; use {', '.join(names)}"))
+    hint = suggest(str(word), names) or (f"; use {', '.join(names)}" if names else "; there is none")
+    return InputError(f"unknown {kind} {quote(word)}{hint}")

@@ -232,3 +232,10 @@ def test_input_past_a_limit_is_refused_before_it_is_built(name, text, commands):
     (commands.folder / name).write_text(text)
     status, _, err = commands.run(name, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (400 << 20,) * 2))
     assert status == 2 and "exceeds the limit" in err
+
+
+@pytest.mark.parametrize("target", ["day.hier", "nowhere/day.hier", "folder.hier"])
+def test_an_export_replaces_no_instance_and_says_where_it_cannot_write(commands, day, target):
+    (commands.folder / "folder.hier").mkdir()
+    before = (commands.folder / day).read_text()
+    assert commands.run(day, "--export", target)[0] == 2 and (commands.folder / day).read_text() == before

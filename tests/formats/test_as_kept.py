@@ -102,3 +102,9 @@ def test_a_table_comes_from_a_sheet_of_any_name(tmp_path):
     assert p.solve(tmp_path / "m.hier", data=[data, f"need={data}#week #2"], workers=1)["n"] == 2
     with pytest.raises(p.InputError, match="data.xlsx.*Week 3"):
         p.read(tmp_path / "m.hier", data=f"need={data}#Week 3")
+
+
+def test_a_fault_of_a_whole_workbook_has_no_line_of_the_model(tmp_path):
+    (tmp_path / "data.xlsx").write_text("Name,Size")
+    with pytest.raises(p.InputError, match="data.xlsx: this is not an Excel workbook"):
+        p.parse("\ndata staff", data=tmp_path / "data.xlsx")
