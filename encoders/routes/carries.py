@@ -75,7 +75,8 @@ class Carries:
             self.found[-1].idle = running.data.idle
         self._by_array: dict[int, Carry] = {}
         self._arcs: list[tuple[int, int, Form, bool]] = []
-        self.rest = [term for term in self._terms.conjuncts(tour.reduction.required) if not self._takes(term)]
+        required = sorted(self._terms.conjuncts(tour.reduction.required), key=self._is_a_range)
+        self.rest = [term for term in required if not self._takes(term)]
         self._join_arcs()
         for carry in self.found:
             loops = carry.at + (0 if carry.matrix is None else carry.matrix.diagonal())
@@ -86,6 +87,11 @@ class Carries:
     def heads(self, node: int) -> Array:
         """The value of a node's successor for each node that it could stand for."""
         return np.arange(self._size, dtype=float) - self._tour.successors[node].offset
+
+    def _is_a_range(self, term: int) -> bool:
+        """A limit on a look-up alone, as FlatZinc has on each. It is the rule of a node only if that has no other."""
+        is_equation = term > 0 and self._terms.nodes[term][0] == "eq"
+        return self._reader.sole(term) in self._tour.aheads and not is_equation
 
     def _arc(self, term: int) -> tuple[int, int] | None:
         op, args, value = self._terms.nodes[abs(term)]
@@ -178,9 +184,11 @@ class Carries:
         """Each is the node at which one route ends and that at which the next starts. They may be one and the same."""
         tails = set().union(*[carry.tails for carry in self.found])
         ends = [node for node in range(self._size) if node not in tails] if self.found else []
-        depots: dict[int, int] = {}
-        for end in ends:
-            heads = [int(head) for head in np.flatnonzero(self.barred[end] == 0) if head != end]
+        onwards = {end: [int(head) for head in np.flatnonzero(self.barred[end] == 0) if head != end] for end in ends}
+        # That a load is at least 0 after a start goes without saying, so a start may be no tail either.
+        starts = {heads[0] for heads in onwards.values() if len(heads) == 1 and len(onwards.get(heads[0], ())) > 1}
+        ends, depots = [end for end in ends if end not in starts], dict[int, int]()
+        for end, heads in [(end, onwards[end]) for end in ends]:
             free = [head for head in heads if head not in depots and head not in ends]
             depots[free[0] if free and len(heads) <= len(ends) else end] = end
         resets = set().union(*[carry.afresh for carry in self.found])

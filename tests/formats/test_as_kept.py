@@ -105,6 +105,6 @@ def test_a_table_comes_from_a_sheet_of_any_name(tmp_path):
 
 
 def test_a_fault_of_a_whole_workbook_has_no_line_of_the_model(tmp_path):
-    (tmp_path / "data.xlsx").write_text("Name,Size")
+    (tmp_path / "data.xlsx").write_bytes(b"PK\x03\x04 and no more")
     with pytest.raises(p.InputError, match="data.xlsx: this is not an Excel workbook"):
         p.parse("\ndata staff", data=tmp_path / "data.xlsx")

@@ -94,6 +94,10 @@ def spelt_out(way, distance, loads):
             for j in range(vans, len(sites)):
                 more = load[j] - load[i] - loads[site]
                 h.require((after[i] == j).implies(more == 0 if "equal" in way else more >= 0))
+        elif way.startswith("compiled"):  # FlatZinc has a range on each look-up, and drops what is always true
+            h.require(load[after[i]].is_in(range(loads[site], 10)) if site else load[i] == 0)
+            more = load[after[i]] - load[i] - loads[site]
+            h.require(more == 0 if "equal" in way else [more >= 0] * bool(site))
         elif way == "named":
             h.require([(ahead := h.int(f"ahead {i}", 0, 9)) == load[after[i]], load[i] + loads[site] == ahead])
         else:
@@ -102,7 +106,9 @@ def spelt_out(way, distance, loads):
     return h
 
 
-@pytest.mark.parametrize("way", ["looked up", "named", "arcs", "arcs, equal", "through the depot"])
+@pytest.mark.parametrize(
+    "way", ["looked up", "named", "arcs", "arcs, equal", "through the depot", "compiled", "compiled, equal"]
+)
 def test_routes_that_are_spelt_out_reach_the_same_search(way):
     distance, loads = schedules.tour(2, 7).distance, [0, 4, 3, 5, 2, 4, 3]
     least = min(
