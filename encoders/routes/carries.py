@@ -171,10 +171,12 @@ class Carries:
                 carry.rows()[:], carry.exempt, carry.skips = _FREE, set(range(self._size)), True
                 owners |= dict.fromkeys(members, carry)
                 self.found.append(carry)
+        votes = Counter[Carry]()  # a limit that only the last value of a range meets is stated as an equation
         for earlier, tail, head, gain, exact in arcs:
             carry = owners[earlier]
             carry.rows()[tail, head] = max(gain, carry.rows()[tail, head])
-            carry.exact |= exact
+            votes[carry] += 1 if exact else -1
+            carry.exact = votes[carry] >= 0
             carry.tails.add(tail)
             carry.exempt.discard(head)
         for carry in set(owners.values()):
