@@ -146,12 +146,13 @@ class Carries:
         return True
 
     def _join_arcs(self) -> None:
-        """Of an equation's two variables, the tail's is that which more of the tail's arcs have."""
+        """Of an equation's two variables, the tail's is that which is known to be, or which more of its arcs have."""
         uses = Counter([(tail, term) for tail, _, form, _ in self._arcs for term in form[0]])
         arcs, neighbours, homes = [], dict[int, list[int]](), dict[int, int]()
-        for tail, head, form, exact in self._arcs:
+        for tail, head, form, exact in sorted(self._arcs, key=lambda arc: arc[3]):
             earlier, later = sorted(form[0], key=form[0].__getitem__)
-            if exact and uses[tail, later] > uses[tail, earlier]:
+            claims = {term: (homes.get(term) == tail, uses[tail, term]) for term in form[0]}
+            if exact and claims[later] > claims[earlier]:
                 earlier, later, form = later, earlier, combine((-1, form))
             if homes.setdefault(earlier, tail) != tail or homes.setdefault(later, head) != head:
                 raise Unsuitable

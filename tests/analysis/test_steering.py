@@ -16,6 +16,8 @@ from portfolio.hierarchy.scoring.score import Scorer
 from portfolio.hierarchy.scoring.snapshot import Snapshot
 from tests.oracle import seeds
 
+pytestmark = pytest.mark.proofs
+
 
 def torn(seed):
     """Three levels that pull against each other, and the costs of all solutions."""

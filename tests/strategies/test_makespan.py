@@ -14,6 +14,8 @@ from portfolio.hierarchy.scoring.snapshot import Snapshot
 from portfolio.native.loading import kernel
 from portfolio.strategies.sequences import rounds
 
+pytestmark = pytest.mark.proofs
+
 
 @pytest.fixture(autouse=True)
 def checked(monkeypatch):

@@ -149,8 +149,9 @@ def test_unrounded_distances_and_closed_roads_do_not_stop_it():
 
 
 def test_a_tour_may_still_wait_where_one_arc_only_just_fits():
-    h, opens = p.Hierarchy(["weak"]), [0, 10, 25, 100, 200]
-    after, times = h.ints("after", 5, 0, 4), [h.int(f"time {n}", at, at + 5) for n, at in enumerate(opens)]
+    h, opens = p.Hierarchy(["weak"]), [0, 0, 0, 100, 100]
+    after, times = h.ints("after", 5, 0, 4), [h.int(f"time {n}", at, at + 50) for n, at in enumerate(opens)]
     h.require([p.circuit(after), *[after[i] != i for i in range(5)]])
-    h.require([(after[i] == j).implies(times[j] >= times[i] + 20 * (i > 0)) for i in range(5) for j in range(1, 5)])
+    gaps = {(i, j): 20 for i in range(5) for j in range(1, 5) if i != j} | {(1, 2): 50}
+    h.require([(after[i] == j).implies(times[j] >= times[i] + gap) for (i, j), gap in gaps.items()])
     assert search(h, checked()) == (0,)
