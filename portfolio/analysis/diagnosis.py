@@ -110,7 +110,7 @@ class Diagnosis:
 def _shortages(snapshot: Snapshot, stopper: Stopper, seconds: float) -> Iterable[Shortage]:
     from portfolio.encoders.linear.counting import Counting, rule_of
 
-    end = stopper.elapsed + seconds
+    end, sooner = stopper.elapsed + seconds, stopper.elapsed + seconds / 3
     counting, measured = Counting(snapshot, lambda: end - stopper.elapsed), list[Hashable]()
     if any(stopper.elapsed > end or stopper.interrupted for _ in counting.build()):
         return
@@ -124,6 +124,7 @@ def _shortages(snapshot: Snapshot, stopper: Stopper, seconds: float) -> Iterable
         if count is None:
             return
         measured.append(rule_of(snapshot, count.places[0]))
+        end = sooner  # further shortages are worth less time than the first
         rules: dict[str, list[str]] = {}
         for rule, own in [_name(snapshot.stated, place) for place in count.places]:
             rules.setdefault(rule, []).append(own)
@@ -186,7 +187,7 @@ def diagnosis_of(
     stopper.restart(LIMIT if settings.time_limit is None else settings.time_limit, stopper.start)
     snapshot = Snapshot(load(instance, settings))
     loose = _loosened(snapshot.stated, relax)
-    found = counted(snapshot, stopper, 0.6 * stopper.remaining)
+    found = counted(snapshot, stopper, 0.8 * stopper.remaining)
 
     def search(hierarchy: Hierarchy, part: float, start: Any = None) -> Result:
         own = settings._replace(time_limit=max(0.0, part * stopper.remaining), split=None, data=None, previous=None)
