@@ -47,7 +47,6 @@ class Relaxation:
         variables = range(FIRST_VARIABLE, self._terms.last_variable + 1)
         self._variables = [self._column(*self._terms.bounds.get(term, (0, 1))) for term in variables]
         self._forms |= zip(variables, self._variables)
-        self._columns = {term: term - FIRST_VARIABLE for term in variables}
         self.levels = []
         for top, wishes, amounts in lowered.levels:
             gain = {term: -coefficient for term, coefficient in amounts.items()}
@@ -137,10 +136,10 @@ class Relaxation:
 
     def _sum(self, parts: Sequence[tuple[int, int]], constant: int = 0) -> Form:
         """The sum of term * coefficient, for a row that wants it large: rows keep it from exceeding its true value."""
-        total, columns = dict[int, int](), self._columns
+        total, last = dict[int, int](), self._terms.last_variable
         for term, factor in parts:
-            if (column := columns.get(term)) is not None:
-                total[column] = total.get(column, 0) + factor
+            if FIRST_VARIABLE <= term <= last:  # the variables have the first columns
+                total[term - FIRST_VARIABLE] = total.get(term - FIRST_VARIABLE, 0) + factor
             else:
                 form = self._tie(term, factor)
                 add_scaled(total, form[0], factor)

@@ -80,10 +80,10 @@ def character(structured: Lowered) -> Character:
         return "tours"
     if kept == {"nooverlap"} and _is_a_makespan(structured):
         return "shop"
-    if 1.5 * sum([size > _MOST_CHOICES for size in several]) > len(several) >= len(sizes) / 10:
-        return "times" if kept or find_pairs(structured.terms, structured.conjuncts()) else "amounts"
     if kept:
         return "times"
+    if 1.5 * sum([size > _MOST_CHOICES for size in several]) > len(several) >= len(sizes) / 10:
+        return "times" if find_pairs(structured.terms, structured.conjuncts()) else "amounts"
     if 2 * len(several) > len(sizes):
         return "choices"
     weights = [level.wishes.values() for level in structured.levels]

@@ -29,10 +29,9 @@ def _machine(starts: list[Operand], durations: list[Operand], setups: Setups | N
     return Expr("nooverlap", (Expr("list", tuple(starts)), Expr("list", tuple(durations))), setups)
 
 
-def _pauses(breaks: Any) -> tuple[list[Operand], list[Operand]]:
+def _pauses(breaks: Domain) -> tuple[list[Operand], list[Operand]]:
     """The starts and durations of a calendar's breaks. Those that touch are one."""
-    merged = breaks_in(breaks).ranges
-    return [low for low, _ in merged], [high + 1 - low for low, high in merged]
+    return [low for low, _ in breaks.ranges], [high + 1 - low for low, high in breaks.ranges]
 
 
 def _distinct(tasks: list[Task]) -> list[str]:
@@ -56,7 +55,7 @@ def nooverlap(
     With `families`, the set-up times are between those. In place of tasks it takes their starts and lengths, or the
     origins and lengths of boxes. Whatever has a length of 0 may go anywhere.
     """
-    origins, pauses, labels = _listed(origins), _pauses(breaks), None
+    origins, pauses, labels = _listed(origins), _pauses(breaks_in(breaks)), None
     if lengths is None:
         tasks, labels = tasks_in(origins, ordered=is_nested(setup))
         names = _distinct(tasks)
@@ -123,14 +122,12 @@ def _pairwise(starts: list[list[Operand]], sizes: list[list[Operand]], zero_igno
     )
 
 
-def _spans(starts: list[Any], lengths: list[Any]) -> list[tuple[int, int]]:
-    return [(start, start + length - 1) for start, length in zip(starts, lengths)]
-
-
-def _profile(capacity: Any, starts: list[Operand], durations: list[Operand]) -> tuple[Operand, list[list[int]]]:
-    """The greatest capacity, and the starts, lengths and amounts of the stretches that have less."""
+def _profile(
+    capacity: Any, starts: list[Operand], durations: list[Operand]
+) -> tuple[Operand, list[tuple[Domain, int]]]:
+    """The greatest capacity, and the stretches that have less, each with how much less."""
     if not is_nested(capacity):
-        return operand(capacity), [[], [], []]
+        return operand(capacity), []
     pairs = list(capacity.items()) if hasattr(capacity, "items") else [flatten(pair, ordered=True) for pair in capacity]
     if not pairs or any(len(pair) != 2 for pair in pairs):
         raise InputError("a capacity that changes is a list of pairs (from when, how much), or a dict of those")
@@ -140,8 +137,7 @@ def _profile(capacity: Any, starts: list[Operand], durations: list[Operand]) -> 
     first = min([steps[0][0], *[interval(start)[0] for start in starts]])
     last = max([steps[-1][0], *[interval(start)[1] + interval(length)[1] for start, length in zip(starts, durations)]])
     most, changes = max([amount for _, amount in steps]), pairwise([(first, 0), *steps, (last, 0)])
-    lacks = [(time, end - time, most - amount) for (time, amount), (end, _) in changes if amount < most and end > time]
-    return most, [[lack[side] for lack in lacks] for side in range(3)]
+    return most, [(Domain.span(time, end - 1), most - amount) for (time, amount), (end, _) in changes if amount < most]
 
 
 def setup_time(tasks: Any, setup: Any, families: Any = None) -> Any:
@@ -188,12 +184,12 @@ def cumulative(
             "write cumulative(tasks, demands, capacity), or cumulative(starts, durations, demands, capacity)"
         )
     total(lists)  # refuses named values
-    pauses = _pauses(breaks)
-    room, (changes, lengths, missing) = _profile(capacity, lists[0], lists[1])
+    pauses = _pauses(closed := breaks_in(breaks))
+    room, lacks = _profile(capacity, lists[0], lists[1])
     idle = [task for task, demand in enumerate(lists[2]) if pauses[0] and interval(demand)[0] <= 0]
     full = [lists[0] + pauses[0], lists[1] + pauses[1], lists[2] + [room] * len(pauses[0])]
-    for start, length, lack in zip(changes, lengths, missing):  # a break already takes all that there is
-        for low, high in (Domain.span(start, start + length - 1) - Domain(_spans(*pauses))).ranges:
+    for stretch, lack in lacks:  # a break already takes all that there is
+        for low, high in (stretch - closed).ranges:
             full = [[*items, item] for items, item in zip(full, (low, high + 1 - low, lack))]
     resource = Expr("cumulative", (*[Expr("list", tuple(items)) for items in full], room))
     # A break takes the whole capacity, which does not keep out a task that needs none.

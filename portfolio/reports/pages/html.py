@@ -56,6 +56,7 @@ def _solution(solution: Assignment, marked: bool = True) -> str:
     singles, totals, (changed, notes) = layout.scalars(solution), views.totals(solution), views.affected(solution)
     parts, room = [_table(singles[:_LISTED]), _rest(len(singles), _LISTED)], _CELLS
     marks = (layout.severities(solution) if marked else {}) | dict.fromkeys(changed, "changed")
+    touched = layout.marked(solution, wide=True) if marked else set()
     if machines := tracks(solution):
         plain = [track._replace(bars=[bar._replace(late=False) for bar in track.bars]) for track in machines]
         parts.insert(0, gantt.chart(machines if marked else plain, _text))
@@ -64,7 +65,6 @@ def _solution(solution: Assignment, marked: bool = True) -> str:
         size = len(grid.rows) * len(grid.rows[0])
         room -= size
         parts.append(f"<h3>{_text(grid.title)}</h3>")
-        touched = layout.marked(solution, wide=True) if marked else set()
         parts.append(_rest(size, 0) if room < 0 else grids.table(grid, marks, touched, _text))
     for header, *rows in [views.as_rows(*pair) for pair in totals.items()]:
         parts.append(
