@@ -199,7 +199,8 @@ def render(result: Result, titled: bool = False, checked: bool = False) -> str:
     if result.status is Status.INFEASIBLE and result.conflicts is None and not result.checked:
         blocks.append(["--explain names the constraints that conflict, and --diagnose also finds the nearest plan"])
     elif result.status is Status.UNKNOWN and result.stop is Stop.TIME_LIMIT and result.snapshot.constraints:
-        blocks.append(["no shortage was found in the time; --diagnose looks for the reason, and for the nearest plan"])
+        sought = "no shortage was found in the time; " * any(c.rule for c in result.snapshot.constraints)
+        blocks.append([f"{sought}--diagnose looks for the reason, and for the nearest plan"])
     if result.solutions is not None:
         for number, solution in enumerate(result.solutions, 1):
             blocks.append([f"-- solution {number}", *[line for block in _solution(solution) for line in block]])
