@@ -12,7 +12,7 @@ from typing import Any
 
 
 def builders(subject: str) -> dict[str, Callable[[], Any]]:
-    """For a model's file; `roster:NURSES`; or `JOB.py:ARGUMENT:...`, a file with `data`, `model` and perhaps `cpsat`."""
+    """For a model's file; `roster:NURSES`; or `JOB.py:ARGUMENT:...`, with `data`, `model` and perhaps `cpsat`."""
     import portfolio
 
     name, *words = subject.split(":")

@@ -29,9 +29,6 @@ LAYERS = {
 # Convenience methods need a higher layer. Each imports it inside the method.
 LATE = {
     ("hierarchy.model", "formats.hier.writer"),  # Hierarchy.to_hier
-    ("hierarchy.expressions.expr", "hierarchy.expressions.printing"),  # repr(expression)
-    ("hierarchy.expressions.expr", "hierarchy.arrays"),  # an expression beside a NumPy array
-    ("hierarchy.expressions.expr", "hierarchy.constraints"),  # Expr.is_in
     ("result", "saved.results"),  # Result.save
     ("hierarchy.model", "saved.resuming"),  # Hierarchy.keep_close
     ("hierarchy.model", "saved.exports"),  # Hierarchy.write

@@ -25,7 +25,7 @@ class Encoder(Literals):
 
     def requiring(self) -> Iterator[None]:
         """State the required constraints, one at a step; but for `lowered.clauses`, which an engine takes whole."""
-        stack = (self.lowered.required + self.lowered.implied)[::-1]
+        stack = (self.lowered.required + self.implied + self.lowered.energy)[::-1]
         while stack:
             op, args, data = self.terms.nodes[abs(term := stack.pop())]
             if term < 0 or term in self._literals or len(args) < _MANY:

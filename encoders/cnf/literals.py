@@ -7,8 +7,10 @@ from collections.abc import Iterable, Sequence
 from copy import copy
 from typing import NamedTuple, Self
 
+from portfolio.encoders.presolve.implied import implied_counts
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.encoders.terms.graph import TRUE
-from portfolio.encoders.terms.lowered import Lowered
+from portfolio.hierarchy.limits import bulk_allocation
 
 from . import planning
 from .cardinality import Totalizer
@@ -31,7 +33,10 @@ class Literals(ABC):
     """A Boolean variable's term is its literal."""
 
     def __init__(self, lowered: Lowered, encoding: str):
-        self.lowered, self.terms, self.encoding = lowered, lowered.terms, ENCODINGS[encoding]
+        self.lowered = lowered = lowered.extended()
+        self.terms, self.encoding = lowered.terms, ENCODINGS[encoding]
+        with bulk_allocation():
+            self.implied = implied_counts(self.terms, lowered.required, [level.wishes for level in lowered.levels])
         self.cnf = Cnf(self.terms.last_variable)
         self.views = Views(self.cnf)
         self.numbers: dict[int, Number] = {}
@@ -47,7 +52,7 @@ class Literals(ABC):
         if not self.encoding.view:
             self._unary_limit = planning.unary_limit(lowered, self._unary_limit)
         self._counts = planning.Counts(lowered)
-        sums = sum([n[0] == "linear" and len(n[1]) > 2 for n in self.terms.nodes[: lowered.size]])
+        sums = sum([n[0] == "linear" and len(n[1]) > 2 for n in self.terms.nodes])
         self.budget = max(1000, min(400_000, _DIAGRAM_CLAUSES // (sums + 1)))
         self.cnf.add((TRUE,))
 

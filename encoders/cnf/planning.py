@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from math import gcd
 
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.encoders.terms.graph import Terms
-from portfolio.encoders.terms.lowered import Lowered
 
 _UNARY_CLAUSES = 400_000  # and _PER_TERM for each term
 _PER_TERM = 20
@@ -61,7 +61,7 @@ class Counts:
     def __init__(self, lowered: Lowered):
         self._by_first: dict[int, dict[tuple[int, ...], None]] = {}
         integers = lowered.terms.bounds.keys()
-        for op, args, data in lowered.terms.nodes[: lowered.size]:
+        for op, args, data in lowered.terms.nodes:
             if op == "linear" and len(args) >= _SHARED and integers.isdisjoint(args) and max(map(abs, data[0])) == 1:
                 counted = tuple([arg * coefficient for arg, coefficient in zip(args, data[0])])
             elif op == "and" and len(args) >= _GROUPED:

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.encoders.terms.graph import FIRST_VARIABLE, Form, combine
-from portfolio.encoders.terms.lowered import Lowered
-from portfolio.encoders.terms.machines import find_pairs
 from portfolio.hierarchy import limits
 from portfolio.hierarchy.model import Branching
 from portfolio.hierarchy.scoring.score import Values
@@ -38,9 +37,8 @@ class CpSatModel:
     def __init__(self, lowered: Lowered, branching: Sequence[Branching] = ()):
         limits.allow_nesting()
         with limits.bulk_allocation():
-            self._domains, operands = lowered.domains, Operands(lowered.terms.copy(lowered.size))
-            required = lowered.conjuncts()
-            pairs = find_pairs(lowered.terms, required)
+            self._domains, operands = lowered.domains, Operands(lowered.terms.copy())
+            required, pairs = lowered.conjuncts, lowered.pairs
             schedules.keep_apart(operands, pairs.values())
             for term in [*required, *lowered.energy]:
                 if term not in pairs:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from itertools import combinations, permutations
 
+from portfolio.encoders.presolve.machines import Apart, find_machines
 from portfolio.encoders.terms.decompositions import thirds
 from portfolio.encoders.terms.graph import FALSE, TRUE, Form, combine
-from portfolio.encoders.terms.machines import Apart, find_machines
 from portfolio.encoders.terms.tasks import Run, least_gaps, run_of, runs_of, shortest_lengths
 from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.expressions.relations import Setups

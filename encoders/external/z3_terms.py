@@ -10,8 +10,8 @@ from typing import Any
 
 import z3
 
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.encoders.terms.graph import FIRST_VARIABLE, TRUE
-from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.expressions.domain import Domain
 
 _FEW_VALUES = 64
@@ -24,9 +24,7 @@ class Z3Terms:
         self._lowered, self._terms = lowered, lowered.terms
         self._made: dict[int, Any] = {}
         self._flags: dict[int, dict[int, Any]] = {}  # for each value of a variable, whether it has it
-        self._numeric = {
-            arg for op, args, _ in self._terms.nodes[: lowered.size] if op not in _BY_VALUE for arg in args
-        }
+        self._numeric = {arg for op, args, _ in self._terms.nodes if op not in _BY_VALUE for arg in args}
         self._numeric.update(*[level.amounts for level in lowered.levels])
         self.facts: list[Any] = []  # the domains of the variables met so far
 

@@ -12,10 +12,10 @@ from collections.abc import Callable, Collection, Generator, Hashable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
+from portfolio.encoders.presolve.lowered import Lowered
+from portfolio.encoders.presolve.tightening import by_unary_constraints
 from portfolio.encoders.terms.decompositions import shared_values
 from portfolio.encoders.terms.graph import Form, combine, truth_form
-from portfolio.encoders.terms.lowered import Lowered
-from portfolio.encoders.terms.tightening import by_unary_constraints
 from portfolio.hierarchy.expressions.expr import Expr, Operand
 from portfolio.hierarchy.expressions.intervals import interval
 from portfolio.hierarchy.expressions.operators import COMPARISONS

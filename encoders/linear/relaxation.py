@@ -10,8 +10,8 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.encoders.terms.graph import FIRST_VARIABLE, TRUE, Form, add_scaled, combine
-from portfolio.encoders.terms.lowered import Lowered
 
 _ONE: Form = ({}, 1)
 _MOST_VALUES = 256  # a term with more gets no column for each

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from array import array
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
@@ -32,6 +32,7 @@ class Table:
         check(max(self.most, -self.least))
         self.usual = Counter(values).most_common(1)[0][0]
         self.entries = [(code, value - self.usual) for code, value in enumerate(values) if value != self.usual]
+        self.is_dense = len(self.entries) > _DENSE
         self.grain = max(1, (self.most - self.least) // max(1, min(4, len(set(values)) - 1)))
 
 
@@ -43,10 +44,9 @@ class Atom:
 
     __slots__ = ("decision", "depth", "grain", "least", "matrix", "most", "node", "number", "other", "table", "uses")
 
-    def __init__(self, least: int, most: int, grain: int = 1):
-        self.least, self.most, self.grain = least, most, grain
-        self.number = self.node = self.decision = self.other = self.depth = -1
-        self.table: Table | None = None
+    def __init__(self, least: int, most: int, grain: int = 1, decision: int = -1, table: Table | None = None):
+        self.least, self.most, self.grain, self.decision, self.table = least, most, grain, decision, table
+        self.number = self.node = self.other = self.depth = -1
         self.matrix: Array | None = None
         self.uses = 0
 
@@ -67,6 +67,7 @@ class Builder:
         self._spans: dict[int, tuple[Array, int, int]] = {}
         self._tables: dict[int, tuple[Array, int, bool]] = {}  # by a matrix's identity
         self._atoms: list[Atom] = []
+        self._unary: dict[Table, dict[int, Atom]] = defaultdict(dict)  # by the decision
         self._links = array("q")  # triples of a target, an atom and a coefficient; a node is the target ~node
         self._operands = array("i")
         self._data: list[Array] = []
@@ -79,11 +80,12 @@ class Builder:
         return found
 
     def unary(self, decision: int, table: Table) -> Atom:
-        atom: Atom | None = self._made.get((decision, table))
-        if atom is None:
-            atom = self._made[decision, table] = self._numbered(Atom(table.least, table.most, table.grain))
-            atom.decision, atom.table = decision, table
-        return atom
+        own = self._unary[table]
+        if decision not in own:
+            own[decision] = atom = Atom(table.least, table.most, table.grain, decision, table)
+            atom.number = len(self._atoms)
+            self._atoms.append(atom)
+        return own[decision]
 
     def pair(self, decision: int, other: int, matrix: Array) -> Atom:
         """The first decision is the earlier, and picks the row."""
@@ -115,8 +117,13 @@ class Builder:
             raise MemoryError("the tables are too large for local search")
         return self.memory - cells
 
-    def _plain(self, parts: Parts) -> list[tuple[int, Atom]]:
+    def _plain(self, parts: Parts) -> Parts:
         """With one node for all matrices on the same two decisions, and for each dense table that is used often."""
+        for _, atom in parts:
+            if atom.table.is_dense if atom.table else atom.matrix is not None:
+                break
+        else:
+            return parts
         plain: list[tuple[int, Atom]] = []
         matrices: dict[tuple[int, int], Any] = {}
         for part in parts:
@@ -126,7 +133,7 @@ class Builder:
                 check(abs(coefficient) * max(atom.most, -atom.least, 1) * len(parts))
                 matrices[key] = matrices.get(key, 0) + coefficient * atom.matrix.astype(np.int64)
                 continue
-            if atom.table and len(atom.table.entries) > _DENSE:
+            if atom.table and atom.table.is_dense:
                 atom.uses += 1
                 part = (coefficient, self.as_node(atom)) if atom.uses > 2 else part
             plain.append(part)
@@ -142,12 +149,11 @@ class Builder:
 
     def _link(self, target: int, parts: Parts, constant: int) -> tuple[int, int, int]:
         """Returns the sum while no source feeds it, its grain, and the depth of its deepest input."""
-        reach, grain, depth = abs(constant), 1, -1
+        reach, grain, depth, links = abs(constant), 1, -1, list[int]()
         for coefficient, atom in parts:
-            size = abs(coefficient)
-            reach += size * (abs(atom.least) + abs(atom.most) + 1)
-            check(reach)
-            self._links.extend((target, atom.number, coefficient))
+            size = coefficient if coefficient > 0 else -coefficient
+            reach += size * (atom.most + 1 if atom.least == 0 else abs(atom.least) + abs(atom.most) + 1)
+            links += target, atom.number, coefficient
             if atom.table:
                 constant += coefficient * atom.table.usual
             elif atom.depth > depth:
@@ -155,6 +161,7 @@ class Builder:
             if size * atom.grain > grain:
                 grain = size * atom.grain
         check(reach)
+        self._links.fromlist(links)
         return constant, grain, depth
 
     def node(self, kind: int, parts: Parts, constant: int, span: tuple[int, int], low: int = 0, high: int = 0) -> Atom:

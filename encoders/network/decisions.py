@@ -6,11 +6,10 @@ from bisect import bisect_left
 from collections.abc import Container, Sequence
 from typing import NamedTuple
 
+from portfolio.encoders.presolve.groups import Group
 from portfolio.encoders.terms.graph import FIRST_VARIABLE
 from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.model import Hierarchy
-
-from .groups import Group
 
 LISTED = 256  # the most values of a variable that has a slot for each
 
@@ -46,15 +45,20 @@ def list_choices(
     """In the order of declaration. Codes follow the declared domain, so that they mean the same all over an array."""
     group_of = {index: group for group in groups for index in group.members}
     lists: dict[Domain, tuple[int, ...]] = {}
+    plain: dict[int, tuple[tuple[int, ...], Domain]] = {}  # the codes of a group, by their number
     choices = []
     for index, (variable, domain) in enumerate(zip(hierarchy.variables, domains)):
         if group := group_of.get(index):
             if index == group.members[0]:
-                codes = range(len(group.members) + (not group.exact))
-                forced = [code for code, member in enumerate(group.members) if domains[member].low]
-                barred = Domain.of([code for code, member in enumerate(group.members) if not domains[member].high])
-                allowed = Domain.of(forced[:1]) or Domain.of(codes) - barred or Domain.of([0])
-                choices.append(Choice(index, tuple(codes), allowed, group))
+                size, members = len(group.members) + (not group.exact), [domains[member] for member in group.members]
+                if size not in plain:
+                    plain[size] = tuple(range(size)), Domain.span(0, size - 1)
+                codes, allowed = plain[size]
+                if any(each.size == 1 for each in members):
+                    forced = Domain.of([code for code, each in enumerate(members) if each.low][:1])
+                    barred = Domain.of([code for code, each in enumerate(members) if not each.high])
+                    allowed = forced or allowed - barred or Domain.of([0])
+                choices.append(Choice(index, codes, allowed, group))
         elif index + FIRST_VARIABLE not in defined:
             space = variable.domain if variable.domain.size <= LISTED else domain
             if space.size <= LISTED and space not in lists:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from functools import reduce
 from typing import Any
+from weakref import proxy
 
 import numpy as np
 
+from portfolio.encoders.terms.columns import column_of
 from portfolio.native.records import Array
 
 from . import structures
@@ -20,9 +21,10 @@ _CELLS = 10_000_000  # in all matrices that are not look-ups
 
 class Matrices:
     def __init__(self, translation: Any):
-        self._translation, self._terms = translation, translation.terms
+        self._translation, self._terms = proxy(translation), translation.terms  # a circle would keep both alive
         self._pairs: dict[int, frozenset[int] | None] = {}
         self._shapes: dict[Hashable, int] = {}  # equal for terms with the same matrix
+        self._shape_of: dict[tuple[int, bool], int] = {}  # for terms of one decision, which recur in many matrices
         self._made: dict[int, Array] = {}
         self._cells = 0
 
@@ -43,13 +45,15 @@ class Matrices:
         return self._pairs[term]
 
     def _shape(self, term: int, row: int) -> int:
+        pair = self._pairs[abs(term)] or ()
+        if (found := self._shape_of.get((term, row in pair))) is not None:
+            return found
         translation, (op, args, data) = self._translation, self._terms.nodes[abs(term)]
-        key: Hashable
-        if (own := translation.decision_of(term)) is not None:
-            key = own == row, translation.likeness(term)
-        else:
-            listed = tuple(self._terms.values(args[0]) or ()) if op == "map" else ()
-            key = term > 0, op, id(data) if op == "diagram" else data, listed, *[self._shape(arg, row) for arg in args]
+        if translation.decision_of(term) is not None:
+            found = self._shapes.setdefault((row in pair, translation.likeness(term)), len(self._shapes))
+            return self._shape_of.setdefault((term, row in pair), found)
+        listed = tuple(self._terms.values(args[0]) or ()) if op == "map" else ()
+        key = term > 0, op, id(data) if op == "diagram" else data, listed, *[self._shape(arg, row) for arg in args]
         return self._shapes.setdefault(key, len(self._shapes))
 
     def _values(self, term: int, row: int, sizes: list[int]) -> Any:
@@ -58,22 +62,10 @@ class Matrices:
             column = np.array(translation.column(term, sizes[own != row]), np.int64)
             return column[:, None] if own == row else column[None, :]
         parts = [self._values(arg, row, sizes) for arg in args]
-        if op in ("lin", "linear"):
-            total = sum([factor * part for factor, part in zip(data[0], parts)])
-            found = total + data[1] if op == "lin" else (total >= data[1]) & (data[2] is None or total <= data[2])
-        elif op in ("eq", "ge"):
-            found = parts[0] == data if op == "eq" else parts[0] >= data
-        elif op == "map":
-            places = np.searchsorted(self._terms.values(args[0]), parts[0])
-            found = np.array(data, np.int64)[np.minimum(places, len(data) - 1)]
-        elif op == "pick":
-            found = sum([test * result for test, result in zip(parts, parts[len(parts) // 2 :])])
-        elif op == "diagram":
-            sides = [np.unique(part) for part in parts]
-            found = structures.accepted(data, *sides)[tuple(map(np.searchsorted, sides, parts))]
-        else:
-            found = reduce({"and": np.minimum, "xor": np.not_equal, "max": np.maximum, "mul": np.multiply}[op], parts)
-        found = np.asarray(found, np.int64)
+        if op != "diagram":
+            return column_of(self._terms, term, parts, np.int64)
+        sides = [np.unique(part) for part in parts]
+        found = structures.accepted(data, *sides)[tuple(map(np.searchsorted, sides, parts))].astype(np.int64)
         return found if term > 0 else 1 - found
 
     def atom(self, term: int) -> Atom | None:

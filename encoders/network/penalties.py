@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from portfolio.encoders.terms.lowered import Penalties
+from portfolio.encoders.presolve.lowered import Penalties
 
 from . import layout
 from .builder import Atom, check
@@ -25,7 +25,7 @@ class Peak(NamedTuple):
     cost: int  # of one unit
 
 
-class Stating:
+class PenaltyBuilder:
     def __init__(self, translation: Translation):
         self._translation, self._builder, self._terms = translation, translation.builder, translation.terms
         self.barred: list[tuple[int, Iterable[int]]] = []  # decisions, each with a truth value for each of its codes
@@ -35,7 +35,8 @@ class Stating:
         translation, (op, args, _) = self._translation, self._terms.nodes[abs(term)]
         limits = None
         if translation.decision_of(term) is None and abs(term) not in translation.defined:
-            if op == "and" and nesting and any(map(self._has_distance, args)):
+            compound = op == "and" and nesting and None in map(translation.decision_of, args)
+            if compound and any(map(self._has_distance, args)):
                 return self._junction(args, term > 0, nesting - 1), UNLIMITED
             if term > 0 and op in _GLOBALS and (op != "diagram" or len(args) > 2):
                 return translation.distance(term), UNLIMITED

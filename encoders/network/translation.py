@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
+
+from portfolio.encoders.terms.columns import OPERATORS, column_of
 from portfolio.encoders.terms.graph import FIRST_VARIABLE, TRUE, Terms, combine
 from portfolio.encoders.terms.tasks import pair_by_pair
 from portfolio.hierarchy.expressions.domain import Domain
@@ -21,19 +24,7 @@ Range = tuple[Iterable[tuple[int, int]], int, int]  # coefficients with signed t
 _FAN_IN = 12  # of a maximum: a wider one is a tree, so that a change does not visit every operand
 _TABLE = 1 << 16
 _KINDS = {"mul": layout.PRODUCT, "div": layout.QUOTIENT, "mod": layout.REMAINDER}
-_MEANINGS: dict[str, Callable[[Sequence[int], Any], int]] = {
-    "and": lambda v, _: all(v),
-    "xor": lambda v, _: v[0] != v[1],
-    "ge": lambda v, low: v[0] >= low,
-    "eq": lambda v, value: v[0] == value,
-    "linear": lambda v, d: d[1] <= sum(c * x for c, x in zip(d[0], v)) <= (UNLIMITED if d[2] is None else d[2]),
-    "lin": lambda v, d: sum(c * x for c, x in zip(d[0], v)) + d[1],
-    "max": lambda v, _: max(v),
-    "mul": lambda v, _: v[0] * v[1],
-    "div": lambda v, _: v[0] // (v[1] or 1),
-    "mod": lambda v, _: v[0] % (v[1] or 1),
-    "pick": lambda v, _: sum(test * result for test, result in zip(v, v[len(v) // 2 :])),
-}
+_UNSEEN = -2
 
 
 def span_of(total: Sum) -> tuple[int, int]:
@@ -49,21 +40,22 @@ class Translation:
 
     def __init__(self, terms: Terms, choices: Sequence[Choice], defined: dict[int, int]):
         self.terms, self.defined = terms, defined
-        self.builder = builder = Builder([choice.slots for choice in choices])
+        self.builder = Builder([choice.slots for choice in choices])
         self.wide: dict[int, Atom] = {}  # by decision
         self._atoms: dict[int, Atom | int] = {TRUE: 1}
+        # For each term that has been looked at, what `decision_of` says, and then its table or its constant.
+        self._owners: dict[int, int | None] = {TRUE: -1}
+        self._columns: dict[int, Table | int] = {TRUE: 1}
         self._tables: dict[Any, Table] = {}
         self.shared: dict[Any, Any] = {}
-        self._matrices = Matrices(self)
-        self.matrix = self._matrices.atom
+        self.matrix = Matrices(self).atom
         for decision, choice in enumerate(choices):
-            if choice.group:
-                for code, index in enumerate(choice.group.members):
-                    self._atoms[index + FIRST_VARIABLE] = builder.unary(decision, self._one_hot(code, choice.slots))
-            elif choice.values:
-                self._atoms[choice.variable + FIRST_VARIABLE] = builder.unary(decision, self._values(choice))
-            else:
+            if choice.values is None:
                 self._atoms[choice.variable + FIRST_VARIABLE] = self._wide(decision, choice.domain)
+                continue
+            for code, index in enumerate(choice.group.members if choice.group else (choice.variable,)):
+                table = self._one_hot(code, choice.slots) if choice.group else self._values(choice)
+                self._owners[index + FIRST_VARIABLE], self._columns[index + FIRST_VARIABLE] = decision, table
 
     def _one_hot(self, code: int, size: int) -> Table:
         if (code, size) not in self._tables:
@@ -100,8 +92,16 @@ class Translation:
     def atom(self, term: int) -> Atom | int:
         """That of an unsigned term, or the constant that it is."""
         found = self._atoms.get(term)
-        if found is None:
-            found = self._atoms[term] = self._computed(term) if term in self.defined else self._made(term)
+        if found is not None:
+            return found
+        if term in self.defined:
+            found = self._computed(term)
+        elif (decision := self.decision_of(term)) is None:
+            found = self._made(term)
+        else:
+            column = self._columns[term]
+            found = column if isinstance(column, int) else self.builder.unary(decision, column)
+        self._atoms[term] = found
         return found
 
     def total(self, parts: Iterable[tuple[int, int]], constant: int = 0) -> Sum:
@@ -151,50 +151,49 @@ class Translation:
 
     def decision_of(self, term: int) -> int | None:
         """The one listed decision that a term depends on, -1 if there is none, and None if that is not so."""
-        term = abs(term)
-        atom = self._atoms.get(term)
-        if atom is not None or term in self.defined:
+        found = self._owners.get(abs(term), _UNSEEN)
+        return self._look_at(abs(term)) if found == _UNSEEN else found
+
+    def _look_at(self, term: int) -> int | None:
+        owners, columns, (op, args, data) = self._owners, self._columns, self.terms.nodes[term]
+        owners[term], owner = None, -1
+        if term in self.defined:
             atom = self.atom(term)
-            return -1 if isinstance(atom, int) else atom.decision if atom.table else None
-        if ~term not in self.shared:
-            op, args, _ = self.terms.nodes[term]
-            found: int | None = -1 if op in _MEANINGS or op == "map" else None
-            for arg in args if found is not None else ():
-                own = self.decision_of(arg)
-                if own is None or found not in (-1, own) and own >= 0:
-                    found = None
-                    break
-                found = own if own >= 0 else found
-            self.shared[~term] = found
-        decision: int | None = self.shared[~term]
-        return decision
+            if isinstance(atom, int):
+                owners[term], columns[term] = -1, atom
+            elif atom.table:
+                owners[term], columns[term] = atom.decision, atom.table
+            return owners[term]
+        if op not in OPERATORS:
+            return None
+        key = [op, data]
+        for arg in args:
+            own = owners.get(abs(arg), _UNSEEN)
+            if own == _UNSEEN:
+                own = self._look_at(abs(arg))
+            if own is None or owner != own >= 0 <= owner:
+                return None
+            owner = own if own >= 0 else owner
+            key += arg > 0, columns[abs(arg)]
+        likeness = (*key, *(self.terms.values(args[0]) or ())) if op == "map" else tuple(key)
+        table = self._tables.get(likeness) or self._tables.setdefault(likeness, self._tabulated(term, owner))
+        owners[term], columns[term] = (-1, table.least) if table.least == table.most else (owner, table)
+        return owners[term]
 
     def column(self, term: int, size: int) -> Sequence[int]:
         """The values of a signed term of at most one decision, for each code."""
-        atom = self.atom(abs(term))
-        values = (atom,) * size if isinstance(atom, int) else atom.table.values if atom.table else ()
+        column = self._columns[abs(term)]
+        values = (column,) * size if isinstance(column, int) else column.values
         return values if term > 0 else [1 - value for value in values]
 
-    def likeness(self, term: int) -> tuple[bool, Table | int | None]:
+    def likeness(self, term: int) -> tuple[bool, Table | int]:
         """Equal for signed terms that have the same column, whatever their decisions."""
-        atom = self.atom(abs(term))
-        return term > 0, atom if isinstance(atom, int) else atom.table
+        return term > 0, self._columns[abs(term)]
 
-    def _tabulated(self, term: int, decision: int) -> Atom | int:
-        op, args, data = self.terms.nodes[term]
+    def _tabulated(self, term: int, decision: int) -> Table:
         size = self.builder.sizes[decision] if decision >= 0 else 1
-        listed = tuple(self.terms.values(args[0]) or ()) if op == "map" else ()
-        key = op, data, size, listed, *map(self.likeness, args)
-        if key not in self._tables:
-            columns = [self.column(arg, size) for arg in args]
-            if op == "map":
-                results = dict(zip(listed, data))
-                self._tables[key] = self.builder.table([results.get(value, data[0]) for value in columns[0]])
-            else:
-                cases = zip(*columns) if columns else [()] * size
-                self._tables[key] = self.builder.table([_MEANINGS[op](case, data) for case in cases])
-        table = self._tables[key]
-        return table.least if table.least == table.most else self.builder.unary(decision, table)
+        parts = [np.array(self.column(arg, size), object) for arg in self.terms.nodes[term][1]]
+        return self.builder.table(np.broadcast_to(column_of(self.terms, term, parts, object), size).tolist())
 
     def _computed(self, variable: int) -> Atom | int:
         """A defined variable. It is held within its domain, and the requirement is violated where that takes force."""
@@ -235,12 +234,10 @@ class Translation:
         return atom if not others and (coefficient, constant) == (1, 0) else self.node(total)
 
     def _made(self, term: int) -> Atom | int:
-        if (decision := self.decision_of(term)) is not None:
-            return self._tabulated(term, decision)
         builder, (op, args, data) = self.builder, self.terms.nodes[term]
         if limits := self.range_of(term):
             return builder.node(layout.WITHIN, *self.total(limits[0]), (0, 1), limits[1], limits[2])
-        if op in ("diagram", "pick") and (matrix := self._matrices.atom(term)):
+        if op in ("diagram", "pick") and (matrix := self.matrix(term)):
             return matrix
         if op == "lin":
             return self.node(self.total(list(zip(data[0], args)), data[1]))

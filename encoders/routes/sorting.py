@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from portfolio.encoders.presolve.reduction import equation
 from portfolio.encoders.sequences.formulas import Unsuitable
 from portfolio.encoders.sequences.reading import Reader
-from portfolio.encoders.sequences.reduction import equation
 from portfolio.encoders.terms.graph import FIRST_VARIABLE, Form
 from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.model import Hierarchy

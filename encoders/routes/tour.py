@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from operator import is_
 from typing import NamedTuple
 
+from portfolio.encoders.presolve.lowered import Lowered
+from portfolio.encoders.presolve.reduction import Reduction
 from portfolio.encoders.sequences.formulas import Unsuitable
-from portfolio.encoders.sequences.reduction import Reduction
 from portfolio.encoders.terms.graph import FIRST_VARIABLE
-from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.expressions.expr import Expr, Operand, Variable
 from portfolio.hierarchy.expressions.intervals import interval

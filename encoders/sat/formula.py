@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import marshal
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from portfolio.encoders.cnf.binary import number_of
 from portfolio.encoders.cnf.cardinality import Totalizer
 from portfolio.encoders.cnf.clauses import Clause
 from portfolio.encoders.cnf.counter import Chain, Counter
 from portfolio.encoders.cnf.encoder import Encoder
-from portfolio.encoders.terms.lowered import Clauses, Lowered
+from portfolio.encoders.presolve.lowered import Clauses, Lowered
 from portfolio.hierarchy.limits import bulk_allocation
 
 from .engines import Answer, Engine
@@ -19,11 +21,30 @@ _COUNTER_CLAUSES = 90_000  # beyond this a level is counted in mixed radix
 _CHAIN_STEPS = 30_000  # beyond this a level's integers are counted as bits
 
 
+class Stored:
+    """Clauses that are kept for the next engine. As tuples, they would take twenty times the memory."""
+
+    def __init__(self) -> None:
+        self._batches: list[bytes] = []
+        self._count = 0
+
+    def add(self, clauses: list[Clause]) -> None:
+        self._batches.append(marshal.dumps(list(map(tuple, clauses)), 2))
+        self._count += len(clauses)
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[Clause]:
+        return chain.from_iterable(map(marshal.loads, self._batches))
+
+
 class Blueprint:
     """One encoding of the terms. It is built once, and all of a worker's lanes load it."""
 
     def __init__(self, lowered: Lowered, encoding: str):
-        self._stages: list[tuple[Encoder, list[Clause]]] = []
+        self._stages: list[tuple[Encoder, Stored]] = []
+        self._made = Stored()  # of the stage in hand
         self._encoder = Encoder(lowered, encoding)
         self._steps = self._building()
         self.digests: dict[int, bytes] = {}  # of so many stages, where they are needed
@@ -37,31 +58,31 @@ class Blueprint:
             else:
                 yield from encoder.requiring()
             yield from encoder.defining()
-            clauses = encoder.drain()
-            self._stages.append((encoder.fork(), clauses))
+            self._made.add(encoder.drain())
+            self._stages.append((encoder.fork(), self._made))
+            self._made = Stored()
             yield
 
     def advance(self, with_levels: bool) -> int | None:
         """Build for one slice. Returns how many clauses it made, or None once the stage is complete."""
-        clauses = self._encoder.cnf
-        before = len(clauses.clauses)
+        cnf = self._encoder.cnf
         with bulk_allocation():
             while len(self._stages) <= with_levels:
-                if len(clauses.clauses) - before > _SLICE:
-                    return len(clauses.clauses) - before
+                if (count := len(cnf.clauses)) > _SLICE:
+                    self._made.add(cnf.clauses)
+                    cnf.clauses = []
+                    return count
                 next(self._steps)
         return None
 
-    def clauses(self, stages: int) -> list[list[Clause] | Clauses]:
+    def clauses(self, stages: int) -> list[Stored | Clauses]:
         return [*[clauses for _, clauses in self._stages[:stages]], self._encoder.lowered.clauses]
 
-    def stage(self, with_levels: bool) -> tuple[Encoder, list[list[Clause]]]:
-        """A private encoder and the clauses so far: for the required constraints, or for the levels too."""
-        with bulk_allocation():
-            while self.advance(with_levels):
-                pass
-        stages = self._stages[: 1 + with_levels]
-        return stages[-1][0].fork(), [clauses for _, clauses in stages]
+    def stage(self, with_levels: bool) -> Encoder:
+        """A private encoder that goes on after the required constraints, or after the levels too."""
+        while self.advance(with_levels):
+            pass
+        return self._stages[with_levels][0].fork()
 
 
 def penalty_chains(encoder: Encoder, level: int) -> tuple[int, list[Chain]]:
@@ -86,13 +107,14 @@ class Formula:
     def __init__(
         self, blueprint: Blueprint, engine: str, seed: int = 0, with_levels: bool = True, records: bool = False
     ):
-        self.encoder, parts = blueprint.stage(with_levels)
+        self.encoder = blueprint.stage(with_levels)
         self.cnf, self.lowered = self.encoder.cnf, self.encoder.lowered
         self.engine = Engine(engine, seed)
         self._loaded = self._calls = 0
-        self.blueprint, self.stages = blueprint, len(parts)
-        for clauses in blueprint.clauses(self.stages):
-            self._load(clauses)
+        self.blueprint, self.stages = blueprint, 1 + with_levels
+        with bulk_allocation():
+            for clauses in blueprint.clauses(self.stages):
+                self._load(clauses)
         self.later: list[list[Clause]] | None = [] if records else None  # all that is loaded after the blueprint
         self._penalties: dict[int, tuple[int, list[Chain]]] = {}
         self._restated: dict[int, tuple[int, list[Chain]]] = {}
@@ -100,7 +122,7 @@ class Formula:
         self._counters: dict[object, Counter] = {}
         self._lexicographic: dict[tuple[int, ...], int] = {}
 
-    def _load(self, clauses: list[Clause] | Clauses) -> None:
+    def _load(self, clauses: list[Clause] | Stored | Clauses) -> None:
         self.engine.add(clauses, self.cnf.variables)
         self._loaded += len(clauses)
 

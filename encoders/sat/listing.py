@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from portfolio.encoders.cnf.clauses import Clause
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.encoders.terms.graph import FIRST_VARIABLE
-from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.model import Hierarchy
 
 from .formula import Blueprint, Formula

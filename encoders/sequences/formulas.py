@@ -182,6 +182,6 @@ class Formulas:
             "users": [number for own in users for number in own],
             "solution": [0] * len(results),
             "changed": [0] * layout.CHANGED,
-            "luck": [-log((place + 0.5) / layout.LUCK) for place in range(layout.LUCK)],
+            "exponentials": [-log((place + 0.5) / layout.EXPONENTIALS) for place in range(layout.EXPONENTIALS)],
             "stale": 1,
         }

@@ -6,7 +6,7 @@ from portfolio.native.records import Record, Small, record
 
 INPUT, SUM, WITHIN, DISTANCE, MAXIMUM, PICK, ELEMENT, TABLE, PRODUCT, QUOTIENT, REMAINDER = range(11)
 FAR = 1 << 60
-LUCK = 1024  # the length of `luck`
+EXPONENTIALS = 1024  # the length of `exponentials`
 CHANGED = 12  # and of `changed`: two places for each choice that one move can change
 
 
@@ -143,7 +143,7 @@ class Graph(Record):
     changed: list[int]  # by the last move: nodes, each with its old value
     changed_count: int
     stale: int  # whether a choice has changed since the nodes were worked out
-    luck: list[float]  # draws from the exponential distribution
+    exponentials: list[float]  # draws from the exponential distribution
     temperature: float
     records: int
     seed: int

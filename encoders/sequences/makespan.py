@@ -13,7 +13,7 @@ from portfolio.encoders.terms.graph import TRUE, Form
 from portfolio.native.records import Record, Small, record
 
 from .formulas import Row, Unsuitable, counted
-from .plan import Plan
+from .model import ScheduleModel
 from .reading import Reader
 
 _MOST, _CELLS = 3000, 2_000_000  # activities, and times of all resources together
@@ -78,7 +78,7 @@ class Project(Record):
 class Makespan:
     """`fields` are those of a `Project`. Its jobs are the plan's activities, each with at most one choice."""
 
-    def __init__(self, plan: Plan):
+    def __init__(self, plan: ScheduleModel):
         self._shop = shop = plan.shop
         self._terms, self._reader, self._plan = shop.terms, Reader(shop.terms), plan
         if len(shop.order) > _MOST or self._terms.conjuncts(shop.limits.rest) or not shop.reduction.costs:

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from functools import reduce
-from typing import Any
-
 import numpy as np
 
+from portfolio.encoders.terms.columns import column_of
 from portfolio.encoders.terms.graph import Form, Terms, combine
 from portfolio.native.records import Array
 
@@ -35,27 +33,13 @@ class Reader:
 
     def values(self, term: int, given: Array) -> Array:
         """A signed term's value, as a float, for each of some values of its one variable."""
-        op, args, data = self.terms.nodes[abs(term)]
-        parts = [self.values(arg, given) for arg in args]
-        found: Any
+        op, args, _ = self.terms.nodes[abs(term)]
+        found: Array
         if op in ("int", "true"):
-            found = given if op == "int" else np.ones(len(given))
-        elif op in ("eq", "ge"):
-            found = parts[0] == data if op == "eq" else parts[0] >= data
-        elif op == "map":
-            places = np.searchsorted(self.terms.values(args[0]) or [], parts[0])
-            found = np.array(data, float)[np.minimum(places, len(data) - 1)]
-        elif op in ("lin", "linear"):
-            total = sum([float(factor) * part for factor, part in zip(data[0], parts)], np.zeros(len(given)))
-            high = np.inf if op == "lin" or data[2] is None else data[2]
-            found = total + float(data[1]) if op == "lin" else (data[1] <= total) & (total <= high)
-        elif op == "pick":
-            found = sum([test * result for test, result in zip(parts, parts[len(parts) // 2 :])])
+            found = np.asarray(given, float) if op == "int" else np.full(len(given), float(term > 0))
         else:
-            found = reduce({"and": np.minimum, "xor": np.not_equal, "max": np.maximum, "mul": np.multiply}[op], parts)
-        found = np.asarray(found, float)
-        result: Array = found if term > 0 else 1 - found
-        return result
+            found = column_of(self.terms, term, [self.values(arg, given) for arg in args], float) + np.zeros(len(given))
+        return found
 
     def total(self, form: Form, given: Array) -> Array:
         parts = [float(factor) * self.values(term, given) for term, factor in form[0].items()]

@@ -6,17 +6,17 @@ from collections.abc import Iterable
 from itertools import combinations
 from typing import NamedTuple
 
+from portfolio.encoders.presolve.lowered import Lowered
+from portfolio.encoders.presolve.machines import Apart, Task, find_machines, find_pairs
+from portfolio.encoders.presolve.reduction import Reduction, starts_of
 from portfolio.encoders.terms.decompositions import thirds
 from portfolio.encoders.terms.graph import FALSE, TRUE, Form, Terms, combine, truth_form
-from portfolio.encoders.terms.lowered import Lowered
-from portfolio.encoders.terms.machines import Apart, Task, find_machines, find_pairs
 from portfolio.encoders.terms.tasks import least_gaps, run_of
 from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.expressions.relations import Setups
 
 from .formulas import Unsuitable
 from .limits import Lag, Limits
-from .reduction import Reduction, starts_of
 
 _FEWEST_PAIRS = 3
 _FEW_VALUES = 8  # a variable with no more is a choice, unless a task starts at it
@@ -46,9 +46,9 @@ class Shop:
     """`order` has every time after those that it waits for."""
 
     def __init__(self, lowered: Lowered):
-        terms, required = lowered.terms, lowered.conjuncts()
-        kinds = {term: terms.nodes[term][0] for term in required if term in lowered.lowering.structures}
-        pairs = find_pairs(terms, required)
+        terms, required = lowered.terms, lowered.conjuncts
+        kinds = {term: terms.nodes[term][0] for term in required if term in lowered.structures}
+        pairs = lowered.pairs
         if "circuit" in kinds.values() or not kinds and len(pairs) < _FEWEST_PAIRS:
             raise Unsuitable
         starts = [start for term in kinds for start in starts_of(terms, term)]

@@ -23,16 +23,19 @@ negated by its sign. The hierarchy's variable i is term i + 2.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import count
 from math import gcd
-from typing import Any
+from operator import neg
+from typing import Any, NamedTuple
 
 from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.expressions.spans import product, quotient, remainder
 
+from .packing import Node, packed, unpacked
+
 TRUE, FALSE = 1, -1
 FIRST_VARIABLE = 2
 Ranges = tuple[tuple[int, int], ...]
-Node = tuple[str, tuple[int, ...], Any]
 Form = tuple[dict[int, int], int]  # a linear form: each unsigned term's coefficient, and a constant
 
 INTEGER_OPS = frozenset({"int", "lin", "map", "pick", "max", "mul", "div", "mod"})
@@ -68,34 +71,68 @@ def truth_form(term: int) -> Form:
     return ({term: 1}, 0) if term > 0 else ({-term: -1}, 1)
 
 
+def _terms_of(form: Form) -> tuple[int, ...]:
+    return tuple(sorted(form[0] if all(form[0].values()) else [term for term, c in form[0].items() if c]))
+
+
+class _Test(NamedTuple):
+    """How to ask whether a term is in a set: that it is one of some values, or with a sign of -1 none; or by ranges."""
+
+    sign: int
+    values: tuple[int, ...] = ()
+    inside: Ranges = ()
+    spans: Ranges = ()
+
+    @staticmethod
+    def of(wanted: Domain, ranges: Ranges) -> _Test:
+        inside, outside, scattered = wanted & Domain(ranges), Domain(ranges) - wanted, len(wanted.ranges) > 1
+        if not inside or not outside:
+            return _Test(-1 if inside else 1)
+        if inside.size == 1 or scattered and inside.size <= min(outside.size, 3 * len(inside.ranges)):
+            return _Test(1, tuple(inside))
+        if outside.size == 1 or scattered and outside.size <= 3 * len(outside.ranges):
+            return _Test(-1, tuple(outside))
+        return _Test(0, (), inside.ranges, (wanted & Domain.span(inside.low, inside.high)).ranges)
+
+
 class Terms:
-    """The graph. It only grows, so a term keeps its number."""
+    """The graph. It only grows, so a term keeps its number. Once it is frozen, only a copy of it can grow."""
 
     def __init__(self, domains: Sequence[Domain]):
         self.nodes: list[Node] = [("", (), None), ("true", (), None)]
-        self.nodes += [("int" if domain.size > 2 else "bool", (), domain) for domain in domains]
+        own: dict[int, Node] = {id(d): ("int" if d.size > 2 else "bool", (), d) for d in domains}
+        self.nodes += [own[id(domain)] for domain in domains]
         self.last_variable = len(self.nodes) - 1
         # Only integer terms have an entry.
         self.bounds = {i + FIRST_VARIABLE: (d.low, d.high) for i, d in enumerate(domains) if d.size > 2}
         self._numbers: dict[Node, int] = {}
-        self._parted: dict[tuple[Ranges, Ranges], tuple[Domain, Domain, Ranges]] = {}
+        self._tests: dict[tuple[Ranges, Ranges], _Test] = {}
         self._values: dict[int, list[int] | None] = {}
+        self.frozen = False
 
     def node(self, op: str, args: tuple[int, ...], data: Any = None) -> int:
-        key = (op, args, data)
-        term = self._numbers.get(key)
-        if term is None:
-            term = self._numbers[key] = len(self.nodes)
+        key, size = (op, args, data), len(self.nodes)
+        term = self._numbers.setdefault(key, size)
+        if term == size:
+            assert not self.frozen, "the terms are shared: only a copy can grow"
             self.nodes.append(key)
         return term
 
-    def copy(self, size: int) -> Terms:
-        """The first so many terms, in a graph that can grow without this one."""
-        twin = Terms(())
-        twin.nodes, twin.last_variable = self.nodes[:size], self.last_variable
-        twin.bounds = {term: span for term, span in self.bounds.items() if term < size}
-        twin._numbers = {node: term for node, term in self._numbers.items() if term < size}
+    def freeze(self) -> None:
+        self.frozen, self._numbers = True, {}
+
+    def copy(self) -> Terms:
+        twin, first = Terms(()), self.last_variable + 1
+        twin.nodes, twin.last_variable, twin.bounds = list(self.nodes), self.last_variable, dict(self.bounds)
+        twin._numbers = dict(zip(self.nodes[first:], count(first)))
         return twin
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return packed(self.nodes), self.last_variable, self.bounds
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        Terms.__init__(self, ())
+        self.nodes, self.last_variable, self.bounds, self.frozen = unpacked(state[0]), state[1], state[2], True
 
     def fresh(self) -> int:
         """A Boolean variable that is not the hierarchy's."""
@@ -143,14 +180,14 @@ class Terms:
     def all(self, parts: Iterable[int]) -> int:
         kept = set(parts)
         kept.discard(TRUE)
-        if FALSE in kept or not kept.isdisjoint([-part for part in kept]):
+        if FALSE in kept or not kept.isdisjoint(map(neg, kept)):
             return FALSE
         if len(kept) <= 1:
             return kept.pop() if kept else TRUE
         return self.node("and", tuple(sorted(kept)))
 
     def any(self, parts: Iterable[int]) -> int:
-        return -self.all([-part for part in parts])
+        return -self.all(map(neg, parts))
 
     def xor(self, a: int, b: int) -> int:
         sign = 1 if (a > 0) == (b > 0) else -1
@@ -178,24 +215,22 @@ class Terms:
     def within(self, term: int, wanted: Domain) -> int:
         op, _, data = self.nodes[term]
         key = wanted.ranges, data.ranges if op == "int" else (self.bounds[term],)
-        if key not in self._parted:
-            inside, outside = wanted & Domain(key[1]), Domain(key[1]) - wanted
-            spans = (wanted & Domain.span(inside.low, inside.high)).ranges if inside else ()
-            self._parted[key] = inside, outside, spans
-        inside, outside, spans = self._parted[key]
-        if not inside.size or not outside.size:
-            return TRUE if inside else FALSE
-        if inside.size == 1 or len(wanted.ranges) > 1 and inside.size <= min(outside.size, 3 * len(inside.ranges)):
-            return self.any([self.equals(term, value) for value in inside])
-        if outside.size == 1 or len(wanted.ranges) > 1 and outside.size <= 3 * len(outside.ranges):
-            return -self.any([self.equals(term, value) for value in outside])
+        sign, values, inside, spans = self._tests.get(key) or self._tests.setdefault(key, _Test.of(wanted, key[1]))
+        if sign and op == "int":
+            tests = [self.node("eq", (term,), value) for value in values]
+            return sign * (tests[0] if len(tests) == 1 else self.any(tests))
+        if sign:
+            return sign * self.any([self.equals(term, value) for value in values])
         if op == "lin":
-            return self.any([self.linear(self.form(term), low, high) for low, high in inside.ranges])
+            return self.any([self.linear(self.form(term), low, high) for low, high in inside])
         parts = [self.all((self.at_least(term, low), -self.at_least(term, high + 1))) for low, high in spans]
         return parts[0] if len(parts) == 1 else self.any(parts)
 
     def span(self, form: Form) -> tuple[int, int]:
         low = high = form[1]
+        if self.bounds.keys().isdisjoint(form[0]):
+            total, reach = sum(form[0].values()), sum(map(abs, form[0].values()))
+            return low + (total - reach) // 2, high + (total + reach) // 2
         for term, coefficient in form[0].items():
             least, most = self.bounds.get(term, (0, 1))
             low += coefficient * (least if coefficient > 0 else most)
@@ -208,7 +243,7 @@ class Terms:
         low, high = least if low is None else max(low, least), most if high is None else min(high, most)
         if low > high or (low, high) == (least, most):
             return FALSE if low > high else TRUE
-        terms = tuple(sorted([term for term, coefficient in form[0].items() if coefficient]))
+        terms = _terms_of(form)
         divisor = gcd(*form[0].values()) * (1 if form[0][terms[0]] > 0 else -1)
         if divisor < 0:
             low, high, least, most = high, low, most, least
@@ -238,8 +273,8 @@ class Terms:
         self, terms: tuple[int, ...], coefficients: tuple[int, ...], low: int, high: int, total: int
     ) -> int:
         """A sum of Booleans that is really an and, or or xor, as that; otherwise 0. The sum runs from 0 to `total`."""
-        signed = [term if c > 0 else -term for term, c in zip(terms, coefficients)]
         lightest = min(map(abs, coefficients))
+        signed = terms if min(coefficients) > 0 else [term if c > 0 else -term for term, c in zip(terms, coefficients)]
         if high == total and (low <= lightest or low > total - lightest):
             return self.any(signed) if low <= lightest else self.all(signed)
         if low == 0 and (high < lightest or high >= total - lightest):
@@ -260,7 +295,11 @@ class Terms:
 
     def number(self, form: Form) -> int:
         """A linear form as one integer term."""
-        terms = tuple(sorted([term for term, coefficient in form[0].items() if coefficient]))
+        if len(form[0]) == 1 and not form[1]:
+            ((term, coefficient),) = form[0].items()
+            if coefficient == 1 and term in self.bounds:
+                return term
+        terms = _terms_of(form)
         if len(terms) == 1 and form[0][terms[0]] == 1 and not form[1] and terms[0] in self.bounds:
             return terms[0]
         term = self.node("lin", terms, (tuple([form[0][term] for term in terms]), form[1]))
@@ -284,7 +323,7 @@ class Terms:
         results = list(conditions)
         if len(results) == 1:
             return self.form(results[0])
-        tests = [self.any(group) for group in conditions.values()]
+        tests = [group[0] if len(group) == 1 else self.any(group) for group in conditions.values()]
         spans = [self.bounds[result] for result in results]
         if len(results) == 2 and all(low == high for low, high in spans):
             return combine((spans[0][0] - spans[1][0], truth_form(tests[0])), (1, ({}, spans[1][0])))

@@ -3,46 +3,51 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import repeat
+from typing import cast
 
-from portfolio.hierarchy.expressions.clause import Clause
+from portfolio.hierarchy.expressions.blocks import Clause, Count, WeightedSum, block_of
 from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.expressions.expr import Expr, Operand, Variable, is_boolean
 from portfolio.hierarchy.expressions.operators import BOOLEAN, COMPARISONS, CONNECTIVES
 
 from . import decompositions
 from .diagrams import Diagram
-from .graph import FALSE, FIRST_VARIABLE, TRUE, Form, Terms, add_scaled, combine, truth_form
+from .graph import FALSE, FIRST_VARIABLE, TRUE, Form, Terms, combine, truth_form
 
 _LIMITS = {"==": (0, 0), "!=": (0, 0), "<": (None, -1), "<=": (None, 0), ">": (1, None), ">=": (0, None)}
 _SIGNS = {"==": 1, "!=": -1}
 _CLAUSAL_ROWS = 40  # a table of so few forbidden rows is a clause for each
 
 
-def _scaled_switch(expr: Operand) -> tuple[int, int] | None:
-    """The coefficient and the variable's index, if this is a multiple of a Boolean variable."""
-    if type(expr) is Expr and expr.op == "*" and len(expr.args) == 2:
-        factor, variable = expr.args
-        if type(factor) is int and type(variable) is Variable and variable.boolean:
-            return factor, variable.index
-    return None
+def switches_of(domains: Sequence[Domain]) -> list[int]:
+    """The term for "variable i is 1", for variables within 0..1."""
+    return [i + FIRST_VARIABLE if d.size > 1 else TRUE if d.ranges[0][0] else FALSE for i, d in enumerate(domains)]
+
+
+def _number_true(terms: list[int]) -> Form:
+    if terms and min(terms) > TRUE and len(total := dict.fromkeys(terms, 1)) == len(terms):
+        return total, 0
+    total, constant = {}, 0
+    for term in terms:
+        if abs(term) != TRUE:
+            total[abs(term)] = total.get(abs(term), 0) + (1 if term > 0 else -1)
+        constant += term == TRUE or term < FALSE
+    return {term: c for term, c in total.items() if c}, constant
 
 
 class Lowering:
-    def __init__(self, domains: Sequence[Domain], keep_structure: bool = False):
+    def __init__(self, domains: Sequence[Domain], keep_structure: bool = False, terms: Terms | None = None):
         """`keep_structure` leaves each circuit, cumulative and machine as one term, which clauses cannot be made of."""
-        self.terms = Terms(domains)
+        self.terms = terms or Terms(domains)
         self.keep_structure = keep_structure
         self.structures: dict[int, int] = {}  # the term of each such constraint, and the term that stands for it
         self.definitions: list[int] = []  # always true; they tie helper variables to the hierarchy's
-        # The term for "variable i is 1", for variables within 0..1.
-        self.switches = [
-            i + FIRST_VARIABLE if d.size > 1 else TRUE if d.ranges[0][0] else FALSE for i, d in enumerate(domains)
-        ]
-        self.signed = [0, *self.switches, *[-term for term in reversed(self.switches)]]  # by DIMACS literal
-        self._truths: dict[int, int] = {}
-        self._equalities: dict[tuple[int, int], int] = {}
+        self.switches = switches_of(domains)
+        # Expressions are told apart by their identities.
+        self._truths: dict[Operand, int] = {}
+        self._forms: dict[Expr, tuple[Form, list[int]]] = {}
         self._places: dict[tuple[int, int], list[int]] = {}  # whether an index is each of so many places
-        self._forms: dict[int, tuple[Form, list[int]]] = {}
         self._diagrams: dict[tuple[int, int], Diagram] = {}
 
     def truth(self, expr: Operand) -> int:
@@ -51,23 +56,25 @@ class Lowering:
             return self.switches[expr.index]
         if not isinstance(expr, Expr):
             return TRUE if expr else FALSE
-        if type(expr) is Clause:
-            return self.terms.any(map(self.signed.__getitem__, expr.numbers))
-        if expr.op in _SIGNS and type(subject := expr.args[0]) is Variable and isinstance(value := expr.args[1], int):
-            term = self._equalities.get((subject.index, value))  # most of a large roster is such comparisons
-            if term is None:
-                term = self._equalities[subject.index, value] = self._equality(subject.index, int(value))
-            return term * _SIGNS[expr.op]
-        term = self._truths.get(id(expr))
+        term = self._truths.get(expr)
         if term is None:
-            if expr.op in CONNECTIVES:
-                term = self._connective(expr)
-            else:
-                needs: list[int] = []
-                term = self._relation(expr, needs)
-                term = self.terms.all([term, *needs]) if needs else term
-            self._truths[id(expr)] = term
+            term = self._truths[expr] = self.unshared(expr)
         return term
+
+    def unshared(self, expr: Expr) -> int:
+        """The same, without keeping it for the next use. Most constraints have just one."""
+        if type(expr) is Clause:
+            return self.terms.any([self.switches[n - 1] if n > 0 else -self.switches[-n - 1] for n in expr.numbers])
+        op, args = expr.op, expr.args
+        if op in CONNECTIVES:
+            return self._connective(op, self.truths(args))
+        if op in _SIGNS and type(subject := args[0]) is Variable and isinstance(value := args[1], int):
+            return self._equality(subject.index, int(value)) * _SIGNS[op]
+        if op == "in" and type(subject := args[0]) is Variable and subject.index + FIRST_VARIABLE in self.terms.bounds:
+            return self.terms.within(subject.index + FIRST_VARIABLE, expr.data)
+        needs: list[int] = []
+        term = self._relation(expr, needs)
+        return self.terms.all([term, *needs]) if needs else term
 
     def _equality(self, index: int, value: int) -> int:
         if index + FIRST_VARIABLE in self.terms.bounds:
@@ -75,24 +82,24 @@ class Lowering:
         return self.terms.linear(self.terms.variable(index), value, value)
 
     def truths(self, args: tuple[Operand, ...]) -> list[int]:
-        switches, truth = self.switches, self.truth
-        return [switches[arg.index] if type(arg) is Variable else truth(arg) for arg in args]
+        switches, known, truth = self.switches, self._truths.get, self.truth
+        return [switches[arg.index] if type(arg) is Variable else known(arg) or truth(arg) for arg in args]
 
-    def _connective(self, expr: Expr) -> int:
-        terms, parts = self.terms, self.truths(expr.args)
-        if expr.op == "not":
+    def _connective(self, op: str, parts: list[int]) -> int:
+        terms = self.terms
+        if op == "not":
             return -parts[0]
-        if expr.op == "xor":
+        if op == "xor":
             while len(parts) > 1:
                 parts = [terms.xor(a, b) for a, b in zip(parts[::2], [*parts[1::2], FALSE])]
             return parts[0] if parts else FALSE
-        if expr.op == "implies":
+        if op == "implies":
             parts[0] = -parts[0]
-        sign = 1 if expr.op == "and" else -1
+        sign = 1 if op == "and" else -1
         flat: list[int] = []
         for part in parts:
-            op, args, _ = terms.nodes[abs(part)]
-            flat += args if op == "and" and sign * part > 0 and len(args) <= 16 else (sign * part,)
+            inner, args, _ = terms.nodes[abs(part)]
+            flat += args if inner == "and" and sign * part > 0 and len(args) <= 16 else (sign * part,)
         return sign * terms.all(flat)
 
     def _relation(self, expr: Expr, needs: list[int]) -> int:
@@ -101,8 +108,6 @@ class Lowering:
             a, b = expr.args
             if is_boolean(a) and is_boolean(b):
                 return terms.xor(self.truth(a), self.truth(b)) * (1 if op == "!=" else -1)
-        if op == "in" and type(subject := expr.args[0]) is Variable and subject.index + FIRST_VARIABLE in terms.bounds:
-            return terms.within(subject.index + FIRST_VARIABLE, data)
         if op in COMPARISONS:
             term = terms.linear(self._difference(expr, needs), *_LIMITS[op])
             return -term if op == "!=" else term
@@ -162,11 +167,13 @@ class Lowering:
             return {}, int(expr)
         if expr.op in BOOLEAN:
             return truth_form(self.truth(expr))
-        if id(expr) not in self._forms:
+        if block := block_of(expr):  # as quick to make again as to keep
+            return self._count(block) if isinstance(block, Count) else self._weighted(cast(WeightedSum, block))
+        if expr not in self._forms:
             own: list[int] = []
             form = self._arithmetic(expr, own)
-            self._forms[id(expr)] = form, list({*own} - {TRUE})
-        form, conditions = self._forms[id(expr)]
+            self._forms[expr] = form, own and list({*own} - {TRUE})
+        form, conditions = self._forms[expr]
         needs += conditions
         return form
 
@@ -185,6 +192,8 @@ class Lowering:
         match op:
             case "neg":
                 return combine((-1, forms[0]))
+            case "*" if len(forms) == 2 and not forms[0][0]:
+                return combine((forms[0][1], forms[1]))
             case "*":
                 result: Form = ({}, 1)
                 for form in forms:
@@ -206,21 +215,27 @@ class Lowering:
         raise AssertionError(op)
 
     def _sum(self, args: tuple[Operand, ...], needs: list[int]) -> Form:
-        total: dict[int, int] = {}
-        constant, switches = 0, self.switches
-        for arg in args:
-            if isinstance(arg, Expr) and (arg.boolean if type(arg) is Variable else arg.op in BOOLEAN):
-                term = switches[arg.index] if type(arg) is Variable else self.truth(arg)
-                if abs(term) != TRUE:
-                    total[abs(term)] = total.get(abs(term), 0) + (1 if term > 0 else -1)
-                constant += term == TRUE or term < FALSE
-            elif (pair := _scaled_switch(arg)) and (term := switches[pair[1]]) > TRUE:
-                total[term] = total.get(term, 0) + pair[0]
-            else:
-                form = self.form(arg, needs)
-                add_scaled(total, form[0], 1)
-                constant += form[1]
-        return {term: c for term, c in total.items() if c}, constant
+        if all(type(arg) is Variable and arg.boolean or type(arg) is Expr and arg.op in BOOLEAN for arg in args):
+            return _number_true(self.truths(args))
+        return combine(*[(1, self.form(arg, needs)) for arg in args])
+
+    def _weighted(self, block: WeightedSum) -> Form:
+        switches, weights, variables = self.switches, block.weights, block.variables
+        form = {switches[each.index] if each.boolean else TRUE: weight for weight, each in zip(weights, variables)}
+        if len(form) == len(variables) and TRUE not in form and FALSE not in form and all(weights):
+            return form, 0
+        return combine(*[(weight, self.terms.variable(each.index)) for weight, each in zip(weights, variables)])
+
+    def _count(self, count: Count) -> Form:
+        subjects = [each.index + FIRST_VARIABLE for each in count.variables]
+        if not all(map(self.terms.bounds.__contains__, subjects)):
+            return _number_true([self._hit(each, count) for each in count.variables])
+        return _number_true(list(map(self.terms.within, subjects, repeat(count.wanted))))
+
+    def _hit(self, variable: Variable, count: Count) -> int:
+        if count.sole is None:
+            return self.unshared(Expr("in", (variable,), count.wanted, 1))
+        return self._equality(variable.index, int(count.sole))
 
     def _cases(self, tests: list[int], results: Sequence[Operand], needs: list[int]) -> Form:
         """One of the results. Only the one that is chosen needs to be defined."""
@@ -229,7 +244,7 @@ class Lowering:
             if test != FALSE:
                 own: list[int] = []
                 cases.append((test, self.form(result, own)))
-                needs += [self.terms.any([-test, condition]) for condition in own]
+                needs += [self.terms.any([-test, condition]) for condition in own] if own else ()
         return self.terms.pick(cases)
 
     def _element(self, expr: Expr, needs: list[int]) -> Form:
@@ -239,12 +254,13 @@ class Lowering:
         needs.append(inside)
         if inside == FALSE:
             return {}, 0
-        constants = [int(item) for item in items if isinstance(item, int)]
-        if len(constants) == len(items):
-            table = terms.tabulate(index, lambda place: constants[min(max(place, 0), len(items) - 1)], len(items))
-            if table:
+        if not any(isinstance(item, Expr) for item in items):
+            constants: list[int] = list(map(int, items))  # type: ignore[arg-type]
+            last = len(items) - 1
+            at = constants.__getitem__ if inside == TRUE else lambda place: constants[min(max(place, 0), last)]
+            if table := terms.tabulate(index, at, len(items)):
                 return table
-        if (key := (id(expr.args[0]), len(items))) not in self._places:
+        if (key := (id(expr.args[0]), len(items))) not in self._places:  # `_forms` keeps the expression alive
             self._places[key] = [terms.linear(index, place, place) for place in range(len(items))]
         tests = self._places[key]
         return self._cases([*tests, -inside], [*items, 0], needs)

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from portfolio.encoders.cnf.counter import Counter
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.encoders.sat.engines import Answer
 from portfolio.encoders.sat.formula import Blueprint, Formula
-from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.containers import is_nested, unpack
 from portfolio.hierarchy.errors import InputError, quote
 from portfolio.hierarchy.expressions.expr import Variable

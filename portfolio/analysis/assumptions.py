@@ -8,9 +8,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.encoders.sat.engines import Answer
 from portfolio.encoders.sat.formula import Blueprint, Formula
-from portfolio.encoders.terms.lowered import Lowered
+from portfolio.encoders.terms.lowering import Lowering
 from portfolio.hierarchy.expressions.evaluate import evaluate
 from portfolio.hierarchy.expressions.expr import Operand
 from portfolio.hierarchy.model import REQUIRED, Hierarchy
@@ -36,12 +37,13 @@ class Assumer:
         self._snapshot = Snapshot(bare)
         self._scorer = Scorer(self._snapshot)
         self._formula = Formula(Blueprint(Lowered.of(self._snapshot), "hybrid"), "cadical", with_levels=False)
-        self._asked: dict[int, Operand] = {}  # lowering knows expressions by their identities, so they must stay
+        self._lowering = Lowering(self._formula.lowered.domains, terms=self._formula.lowered.terms)
 
     def ask(self, assumptions: Sequence[Operand], stopper: Stopper, conflicts: int | None) -> Reply:
         formula = self._formula
-        self._asked.update({id(each): each for each in assumptions})
-        literals = formula.encoder.literals([formula.lowered.lowering.truth(each) for each in assumptions])
+        literals = formula.encoder.literals([self._lowering.truth(each) for each in assumptions])
+        while self._lowering.definitions:
+            formula.encoder.enforce(self._lowering.definitions.pop(), ())
         answer = ask(formula, literals, stopper, conflicts)
         if answer is Answer.NO:
             places = {literal: place for place, literal in enumerate(literals)}

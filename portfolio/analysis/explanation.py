@@ -6,9 +6,9 @@ weakest before the others, so what is left leans on the strongest reasons.
 
 from __future__ import annotations
 
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.encoders.sat.engines import Answer
 from portfolio.encoders.sat.formula import Blueprint, Formula
-from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.expressions.evaluate import error, evaluate
 from portfolio.hierarchy.expressions.expr import Expr
 from portfolio.hierarchy.limits import allow_nesting
@@ -57,7 +57,6 @@ class _Explainer:
         self._held = [self._as_it_stands(place) for place in range(len(self._constraints))]
         self._lowered.required = list(self._lowered.lowering.definitions)
         self._blueprint = Blueprint(self._lowered, "hybrid")
-        self._parts: list[Expr] = []  # lowering knows expressions by their identities, so they must stay
         self._whole = self._formula()
         if result.values is not None:
             self._whole.encoder.literals(self._held)
@@ -156,5 +155,4 @@ class _Explainer:
     def _among(self, resource: Expr, tasks: list[int]) -> int:
         lists = [arg for arg in resource.args if isinstance(arg, Expr) and arg.op == "list"]
         fewer = [Expr("list", tuple([each.args[task] for task in tasks])) for each in lists]
-        self._parts.append(Expr(resource.op, (*fewer, *resource.args[len(lists) :])))
-        return self._lowered.lowering.truth(self._parts[-1])
+        return self._lowered.lowering.truth(Expr(resource.op, (*fewer, *resource.args[len(lists) :])))

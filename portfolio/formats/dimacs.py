@@ -11,7 +11,7 @@ from typing import Any
 
 from portfolio.hierarchy import limits
 from portfolio.hierarchy.errors import InputError, quote
-from portfolio.hierarchy.expressions.clause import Clause
+from portfolio.hierarchy.expressions.blocks import Clause
 from portfolio.hierarchy.expressions.domain import BINARY
 from portfolio.hierarchy.expressions.expr import Expr, Variable
 from portfolio.hierarchy.expressions.numbers import Number

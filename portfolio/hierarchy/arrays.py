@@ -16,6 +16,7 @@ from .containers import Shaped, flatten, is_nested, labels_of, members
 from .errors import InputError, TruthError, pandas_caller, unknown
 from .expressions.expr import (
     Expr,
+    Variable,
     arithmetic,
     compare,
     connect,
@@ -26,9 +27,11 @@ from .expressions.expr import (
     power,
 )
 from .expressions.numbers import handed_out, number
+from .expressions.operators import BOOLEAN
 from .indexing import IndexRangeError, index_into, moved_places
-from .itemwise import ADD, EQUAL, UNEQUAL, Axes, elementwise, joining, reduction
+from .itemwise import ADD, EQUAL, UNEQUAL, Axes, connecting, elementwise, joining, reduction
 
+_ENDS = int, type(None)  # of a plain slice
 _BY_POSITION = frozenset({type(None), Axis})  # the labels beside which a constant number is always a position
 
 
@@ -68,8 +71,8 @@ class Array(Shaped):
         if len(self.shape) == 1 and type(self.labels[0]) in _BY_POSITION:
             if type(key) is int and 0 <= key < len(self.flat):
                 return self.flat[key]
-            if self.labels[0] is None and (places := _positions(key, len(self.flat))) is not None:
-                return Array([self.flat[place] for place in places], (len(places),))
+            if self.labels[0] is None and (items := _plainly_taken(self.flat, key)) is not None:
+                return Array(items, (len(items),))
         keys = key if isinstance(key, tuple) else (key,)
         if len(keys) == len(self.shape) and _BY_POSITION.issuperset(map(type, self.labels)):
             place = 0
@@ -81,7 +84,7 @@ class Array(Shaped):
                 return self.flat[place]
         lookups = isinstance(key, Array) and any(isinstance(x, Expr) and not is_boolean(x) for x in key.flat)
         if lookups and self.ndim == 1:  # conditions would read as a mask
-            return key.map(self.__getitem__)
+            return key.map(self._look_up())
         if has_names(self) and (picks := self._one_list(keys)):
             return self.taken(picks, [not _names_labels(each) for each in keys])
         if any(index is None or index is ... or is_nested(index) for index in keys):
@@ -89,6 +92,21 @@ class Array(Shaped):
         if len(keys) > self.ndim:
             raise InputError(f"{len(keys)} indices for an array of {self.ndim} dimensions")
         return self.taken([self._pick(axis, index) for axis, index in enumerate(keys)])
+
+    def _look_up(self) -> Callable[[Any], Any]:
+        """Indexing for many variables in turn. Those over the same values go to the same items, in the same way."""
+        first: list[Any] = []
+
+        def item_at(index: Any) -> Any:
+            if type(index) is not Variable:
+                return self[index]
+            if not first or first[0].domain is not index.domain or first[0].symbols is not index.symbols:
+                first[:] = index, self[index]
+                return first[1]
+            found = _with_index(first[1], first[0], index)
+            return self[index] if found is None else found
+
+        return item_at
 
     def _one_list(self, keys: tuple[Any, ...]) -> list[Any] | None:
         """One mask or list of positions, among slices and single indices, keeps the axes."""
@@ -117,7 +135,7 @@ class Array(Shaped):
         part = self._select(chosen, by_position)
         for axis, pick in reversed(list(enumerate(picks))):
             if isinstance(pick, Expr):
-                part = part._reduce([axis], lambda items, pick=pick: Expr("element", (pick, *flatten(items))))
+                part = part.reduced([axis], lambda items, pick=pick: Expr("element", (pick, *flatten(items))))
             elif isinstance(pick, int):
                 part = part._without([axis], part.flat)
         return part
@@ -164,7 +182,8 @@ class Array(Shaped):
             flat = [item for place in places for item in self.flat[place * block : (place + 1) * block]]
         return Array(flat, tuple(shape), tuple(labels))
 
-    def _axes(self, axis: Axes) -> list[int]:
+    def numbered(self, axis: Axes) -> list[int]:
+        """The numbers of some axes, or of all."""
         axes = list(range(self.ndim)) if axis is None else list(map(self._number, members(axis, True)))
         if not all(-self.ndim <= n < self.ndim for n in axes) or len({n % self.ndim for n in axes}) < len(axes):
             raise InputError(f"an array of {self.ndim} dimensions has no axis {axis}")
@@ -192,7 +211,7 @@ class Array(Shaped):
 
     def windows(self, size: int, axis: Axes = -1) -> Array:
         """Every run of so many items along an axis, under the label of its first. They lie on a last axis, "window"."""
-        (number,), width = self._axes(axis), constant(size, "a window's size")
+        (number,), width = self.numbered(axis), constant(size, "a window's size")
         if width < 1:
             raise InputError("a window holds at least one item")
         limits.within(width, limits.EXPANSION, "a window's size")
@@ -213,7 +232,7 @@ class Array(Shaped):
         kept = [axis for axis in range(self.ndim) if axis not in axes]
         return Array(flat, tuple(self.shape[n] for n in kept), tuple(self.labels[n] for n in kept)) if kept else flat[0]
 
-    def _reduce(self, axes: Sequence[int], combine: Callable[..., Any], keepdims: bool = False) -> Any:
+    def reduced(self, axes: Sequence[int], combine: Callable[..., Any], keepdims: bool = False) -> Any:
         kept = [axis for axis in range(self.ndim) if axis not in axes]
         flat, size = self.transpose(*kept, *sorted(axes)).flat, prod(self.shape[axis] for axis in axes)
         made = [combine(flat[n * size : (n + 1) * size]) for n in range(prod(self.shape[axis] for axis in kept))]
@@ -228,7 +247,7 @@ class Array(Shaped):
         return Array(flat, shape) if shape else flat[0]
 
     def transpose(self, *axes: Any) -> Array:
-        order = self._axes(axes) if axes and axes[0] is not None else list(range(self.ndim))[::-1]
+        order = self.numbered(axes) if axes and axes[0] is not None else list(range(self.ndim))[::-1]
         if len(order) != self.ndim:
             raise InputError(f"a transposition names each of the {self.ndim} axes")
         if order == sorted(order):
@@ -321,7 +340,7 @@ class Array(Shaped):
         return Array.of(other) @ self
 
     def __invert__(self) -> Array:
-        return self.map(lambda item: connect("not", (operand(item),)))
+        return self.map(lambda item: Expr("not", (item,)) if _is_test(item) else connect("not", (operand(item),)))
 
     def __neg__(self) -> Array:
         return self.map(lambda item: handed_out(negative(operand(item))))
@@ -351,18 +370,30 @@ class Array(Shaped):
     __mod__, __rmod__ = (elementwise(joining(arithmetic, "%"), side) for side in (False, True))
     __pow__ = elementwise(power)
     __truediv__ = __rtruediv__ = Expr.__truediv__
-    __and__ = __rand__ = elementwise(joining(connect, "and", operator.and_))
-    __or__ = __ror__ = elementwise(joining(connect, "or", operator.or_))
-    __xor__ = __rxor__ = elementwise(joining(connect, "xor", operator.xor))
+    __and__ = __rand__ = elementwise(connecting("and", operator.and_))
+    __or__ = __ror__ = elementwise(connecting("or", operator.or_))
+    __xor__ = __rxor__ = elementwise(connecting("xor", operator.xor))
 
 
-def _positions(key: Any, size: int) -> Sequence[int] | None:
-    """Those of a slice or a NumPy vector, in the plainest case."""
-    if type(key) is slice and {int, type(None)}.issuperset(map(type, (key.start, key.stop))) and key.step is None:
-        return range(size)[key]
+def _is_test(item: Any) -> bool:
+    return type(item) is Expr and item.op in BOOLEAN
+
+
+def _with_index(lookup: Expr, old: Variable, new: Variable) -> Expr | None:
+    inner = lookup.args[0]
+    if inner is not old and (not isinstance(inner, Expr) or inner.op != "element" or inner.args[0] is not old):
+        return None
+    index = new if inner is old else Expr("element", (new, *inner.args[1:]), inner.data)
+    return Expr("element", (index, *lookup.args[1:]), lookup.data)
+
+
+def _plainly_taken(flat: list[Any], key: Any) -> list[Any] | None:
+    """The items of a slice or of a NumPy vector of positions, in the plainest case."""
+    if type(key) is slice and type(key.start) in _ENDS and type(key.stop) in _ENDS and key.step is None:
+        return flat[key]
     if type(key).__name__ == "ndarray" and key.ndim == 1 and key.dtype.kind == "i":
         places: list[int] = key.tolist()
-        return places if places and min(places) >= 0 and max(places) < size else None
+        return [flat[place] for place in places] if places and min(places) >= 0 and max(places) < len(flat) else None
     return None
 
 
@@ -381,3 +412,6 @@ def _numpy_key(key: Any) -> Any:
     import numpy
 
     return numpy.array([number(cell) for cell in cells.flat], dtype=None if cells.flat else int).reshape(cells.shape)
+
+
+Expr.as_array = Array.of

@@ -15,6 +15,7 @@ from .arrays import Array
 from .axes.alignment import paired, rows_of
 from .axes.labels import DictKeys, Keys, Labels, key_of
 from .axes.matching import lined_up
+from .axes.sparse import keys_of
 from .containers import (
     ItemError,
     Labelled,
@@ -29,6 +30,7 @@ from .containers import (
     unpack,
 )
 from .errors import InputError, quote, unknown
+from .expressions.blocks import Count, WeightedSum, are_alike
 from .expressions.domain import Domain
 from .expressions.expr import (
     Expr,
@@ -43,7 +45,7 @@ from .expressions.expr import (
     ranked,
     times,
 )
-from .expressions.names import merged, names_of
+from .expressions.names import Symbol, merged, names_of
 from .expressions.numbers import handed_out
 from .expressions.operators import COMPARISONS
 from .expressions.relations import Automaton, Table
@@ -74,6 +76,8 @@ def total(*terms: Any) -> Any:
 def dot(coefficients: Any, terms: Any) -> Any:
     """The sum of `coefficients[i] * terms[i]`."""
     left, right = paired({"coefficients": coefficients, "terms": terms})
+    if are_alike(right) and not names_of(right[0]) and set(map(type, left)) == {int}:
+        return WeightedSum(tuple(right), tuple(left)).total()  # type: ignore[arg-type]
     with bulk_allocation():
         return total([b if type(a) is int and a == 1 else times(a, b) for a, b in zip(left, right)])
 
@@ -119,12 +123,13 @@ def element(items: Any, index: Any) -> Any:
 
 
 _domain_of = lru_cache(256)(Domain.of)  # loops ask for the same few again and again
+_TEXTS = frozenset({str})
 
 
 def is_in(term: Operand, values: Any, inside: bool = True) -> Any:
     """The term takes one of the values or, if not `inside`, none. They may be expressions and decimals."""
     names = names_of(term)
-    if names and isinstance(term, Expr) and type(values) is list and set(map(type, values)) == {str}:
+    if names and isinstance(term, Expr) and type(values) is list and _TEXTS.issuperset(map(type, values)):
         return Expr("in" if inside else "not in", (term,), _domain_of(tuple(map(names.symbol, values))))
     if is_nested(values) and not isinstance(values, range | Domain):
         values = [operand(value, names) for value in members(values)]
@@ -137,12 +142,28 @@ def is_in(term: Operand, values: Any, inside: bool = True) -> Any:
     return all_of((term in domain) == inside)
 
 
+Expr.membership = is_in
+
+
 def count(terms: Any, values: Any, axis: Any = None) -> Any:
     """How many of the terms equal the value, or one of a list of values. With an `axis`, how many along that."""
-    array, wanted = None if axis is None else Array.of(terms), members(values)
-    items = flatten(terms if array is None else array)
-    hits = _hits(items, wanted) if items else []
-    return arithmetic("sum", hits) if array is None else Array(hits, array.shape, array.labels).sum(axis)
+    wanted = [values] if type(values) in (str, int) else members(values)
+    if axis is None:
+        return _count(flatten(terms), wanted)
+    array = Array.of(terms)
+    items = flatten(array)
+    if are_alike(items) and keys_of(array) is None:
+        return array.reduced(array.numbered(axis), lambda line: _count(line, wanted))
+    return Array(_hits(items, wanted) if items else [], array.shape, array.labels).sum(axis)
+
+
+def _count(items: list[Any], values: list[Any]) -> Operand:
+    if are_alike(items):
+        names = items[0].symbols
+        wanted: Any = tuple([operand(value, names) for value in values])
+        if set(map(type, wanted)) == {Symbol if names else int}:
+            return Count(tuple(items), _domain_of(wanted), wanted[0] if len(wanted) == 1 else None).total()
+    return arithmetic("sum", _hits(items, values) if items else [])
 
 
 def _hits(items: list[Operand], values: list[Any]) -> list[Any]:

@@ -10,18 +10,19 @@ from typing import Any
 from .axes.sparse import groups, keys_of, numbers_of
 from .containers import Shaped, flatten, is_nested, members, scalar
 from .errors import InputError
-from .expressions.expr import Expr, Variable, arithmetic, compare, operand
+from .expressions.expr import Expr, Variable, arithmetic, compare, connect, operand
 from .expressions.names import names_of
 from .expressions.numbers import handed_out
+from .expressions.operators import BOOLEAN
 
 Axes = int | str | Sequence[int | str] | None
 
 
 def elementwise(function: Callable[[Any, Any], Any], swapped: bool = False) -> Callable[[Any, Any], Any]:
     def apply(a: Any, b: Any) -> Any:
-        if isinstance(a, Expr) and (type(b) is int or isinstance(b, Expr)):
-            pass
-        elif not isinstance(a, str) or not isinstance(b, str):
+        if isinstance(a, Expr) and a.op != "decimal" and (type(b) is int or isinstance(b, Expr)):
+            return function(b, a) if swapped else function(a, b)
+        if not isinstance(a, str) or not isinstance(b, str):
             a, b = operand(a, names_of(b)), operand(b, names_of(a))
         elif function not in (EQUAL, UNEQUAL):
             raise InputError("texts can only be compared with == and !=")
@@ -33,7 +34,8 @@ def elementwise(function: Callable[[Any, Any], Any], swapped: bool = False) -> C
         if not is_nested(other):
             item = scalar(other)
             if function in (EQUAL, UNEQUAL) and set(map(type, self.flat)) == {Variable}:
-                return self.map(lambda mine: function(mine, operand(item, mine.symbols)))
+                test: Any = Variable.__eq__ if function is EQUAL else Variable.__ne__
+                return self.map(lambda mine: test(mine, item))
             return self.map(lambda mine: apply(mine, item))
         left, right = self.beside(other)
         result = type(self)(list(map(apply, left.flat, right.flat)), left.shape, left.labels)
@@ -49,6 +51,15 @@ def joining(build: Callable[[str, Any], Any], op: str, of_expressions: Any = Non
     return lambda a, b: of_expressions(a, b) if of_expressions and isinstance(a, Expr) else build(op, (a, b))
 
 
+def connecting(op: str, of_expressions: Any) -> Callable[[Any, Any], Any]:
+    general, others = joining(connect, op, of_expressions), BOOLEAN - {op}
+
+    def join(a: Any, b: Any) -> Any:
+        return Expr(op, (a, b)) if type(a) is type(b) is Expr and a.op in others and b.op in others else general(a, b)
+
+    return join
+
+
 def reduction(build: Callable[[str, Any], Any], op: str) -> Callable[..., Any]:
     def combine(items: list[Any]) -> Any:
         return build(op, flatten(items))
@@ -61,8 +72,8 @@ def reduction(build: Callable[[str, Any], Any], op: str) -> Callable[..., Any]:
             raise InputError("give an axis to go over, or one to go by, but not both")
         keys, named = keys_of(self), axis if by is None else by
         if keys is None or named is None or by is None and named in (0, -1, keys.name):
-            axes = self._axes(named)
-            return self._reduce(
+            axes = self.numbered(named)
+            return self.reduced(
                 axes if by is None else [n for n in range(self.ndim) if n not in axes], combine, keepdims
             )
         numbers = numbers_of(keys, members(named, True))

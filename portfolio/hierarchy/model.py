@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import builtins
 from collections.abc import Collection, Iterable, Mapping
-from itertools import product
 from math import prod
 from os import PathLike
 from typing import Any, NamedTuple
@@ -21,6 +20,7 @@ from .expressions.domain import BINARY, Domain
 from .expressions.expr import Atoms, Expr, Operand, Variable, amount, condition, constant, operand
 from .expressions.names import Names, Symbol
 from .expressions.numbers import Clock
+from .expressions.operators import BOOLEAN
 from .expressions.scope import variables_in
 from .routes.fleet import Fleet
 from .tasks import Task, declare_task
@@ -156,10 +156,12 @@ class Hierarchy:
         size = prod(max(1, side) for side in sizes)
         limits.within(len(self.variables) + size, limits.VARIABLES, "the number of variables")
         values, symbols = self.resolve(domain)
-        indices = [[f"[{text_of(label)}]" for label in axis or range(side)] for axis, side in zip(axes, sizes)]
-        names = ["".join((name, *place)) for place in product(*indices)]
+        names = [name]
+        for labels, side in zip(axes, sizes):
+            indices = [f"[{label}]" for label in (map(text_of, labels) if labels else range(side))]
+            names = [start + index for start in names for index in indices]
         with limits.bulk_allocation():
-            made = [self.new_variable(each, values, domain is None, symbols) for each in names]
+            made = self._new_variables(names, values, domain is None, symbols)
         self.declared[name] = Array(made, sizes, axes) if sizes else made[0]
         return self.declared[name]
 
@@ -182,6 +184,17 @@ class Hierarchy:
         variable = self.named[name] = Variable(len(self.variables), name, domain, boolean, symbols, self._atoms.home)
         self.variables.append(variable)
         return variable
+
+    def _new_variables(
+        self, names: list[str], domain: Domain, boolean: builtins.bool, symbols: Names | None
+    ) -> list[Variable]:
+        home, first = self._atoms.home, len(self.variables)
+        made = {name: Variable(index, name, domain, boolean, symbols, home) for index, name in enumerate(names, first)}
+        if len(made) < len(names) or not domain.size or not self.named.keys().isdisjoint(made):
+            return [self.new_variable(name, domain, boolean, symbols) for name in names]  # which says what is wrong
+        self.named |= made
+        self.variables += made.values()
+        return list(made.values())
 
     @staticmethod
     def claim(name: str, taken: dict[str, Any]) -> None:
@@ -325,6 +338,9 @@ class Hierarchy:
         return keep(self, self._strength(level), plan, items, weight_of(weight), label)
 
     def _strength(self, level: str) -> builtins.int:
+        for place, known in enumerate(self.levels):
+            if known.name == level:
+                return place
         return REQUIRED if str(level).lower() == "required" else self.level_index(level)
 
     def _state(
@@ -334,13 +350,19 @@ class Hierarchy:
             raise InputError(f"a label is a string, not {quote(label)}; several constraints go in a list")
         if rule is not None and (not isinstance(rule, str) or not rule):
             raise InputError(f"a rule's name is a string, not {quote(rule)}")
+        home = self._atoms.home
+        if type(items) is Expr and items.home is home and items.op in BOOLEAN and type(weight) is int and weight >= 0:
+            one = _new(Constraint, (items, level, 1 if level < 0 else weight, label, None, sense, rule and Rule(rule)))
+            self.constraints.append(one)
+            return one
         several = is_nested(items)
         group = Rule(rule) if rule else Rule(label, len(self.constraints) + 1) if several else None
         parts = spread(items, weight, label) if several else [(operand(items), weight_of(weight), label)]
         stated = []
         for expr, each, text in parts:
-            checked = self.own(expr if sense else condition(expr))
-            stated.append(_new(Constraint, (checked, level, 1 if level < 0 else each, text, None, sense, group)))
+            if type(expr) is not Expr or expr.home is not home or expr.op not in BOOLEAN:
+                expr = self.own(expr if sense else condition(expr))
+            stated.append(_new(Constraint, (expr, level, 1 if level < 0 else each, text, None, sense, group)))
         plain = stated and not sense and not isinstance(items, Expr) and is_plain_truth(items)
         if plain and _CONSTANT not in "".join(self.notices):
             self.notices.append(f"{f'the constraint {quote(label)}' if label else 'a constraint'} {_CONSTANT}")

@@ -10,7 +10,7 @@ from .axes.labels import Axis, Keys, is_date, key_of, text_of
 from .axes.matching import lined_up
 from .containers import is_nested, unpack
 from .errors import InputError, quote, unknown
-from .expressions.expr import Expr, operand
+from .expressions.expr import Expr, constant, operand
 from .expressions.names import merged
 from .routes.fleet import Fleet
 
@@ -52,16 +52,21 @@ def _spread(array: Array, data: Any, what: str) -> list[Any]:
     return list(theirs.flat)
 
 
+def _clock(text: str) -> int:
+    hours, minutes, *seconds = map(int, text.split(":"))
+    if not 0 <= minutes < 60 or any(seconds):
+        raise ValueError(text)
+    return 60 * hours + minutes
+
+
 def _minutes(item: Any) -> tuple[int, int] | None:
     """Of a pair of times, or a text such as 07:00-15:30."""
     if item is None or isinstance(item, float) and item != item:
         return None
     try:
         sides = item.replace("–", "-").split("-") if isinstance(item, str) else item
-        start, end = (
-            60 * int(s.split(":")[0]) + int(s.split(":")[1]) if isinstance(s, str) else operand(s) for s in sides
-        )
-        return int(start), int(end) + 24 * 60 * (end < start)  # type: ignore[arg-type]
+        start, end = (_clock(side) if isinstance(side, str) else constant(side, "a time") for side in sides)
+        return start, end + 24 * 60 * (end < start)
     except (ValueError, TypeError, IndexError):
         raise InputError(f"expected a range of times such as 07:00-15:30, not {quote(item)}") from None
 

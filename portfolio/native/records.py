@@ -65,6 +65,12 @@ def _c_type(hint: Any) -> Any:
     return get_args(hint)[1] if get_origin(hint) is Annotated else plain.get(hint, hint)
 
 
+def as_stored(kind: type[Record], fields: dict[str, Any]) -> dict[str, Any]:
+    """With each list as the array that a record holds, so that filling one copies nothing."""
+    lists = {name: value for name, value in fields.items() if kind.kinds[name][1] and not isinstance(value, int)}
+    return fields | {name: np.ascontiguousarray(value, kind.kinds[name][0]) for name, value in lists.items()}
+
+
 def rows(kind: type[Record], count: int, /, **columns: Any) -> Array:
     array = np.zeros(count, kind)
     for name, column in columns.items():

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import cache
 from time import time
 from typing import TYPE_CHECKING, Any
 
-from portfolio.encoders.terms.features import Features
+from portfolio.encoders.presolve.features import Features
 from portfolio.hierarchy.errors import InputError
 from portfolio.hierarchy.scoring.snapshot import Snapshot
 from portfolio.settings import Settings
@@ -27,6 +28,7 @@ from .workers import machine
 from .workers.channel import Channel
 from .workers.link import wait
 from .workers.messages import Assign, Capacity, Event, Failed, Job, Lend, Lost, Order, Report, Started
+from .workers.parcel import Parcel
 
 if TYPE_CHECKING:
     from .ray.pool import RayPool, RaySession
@@ -86,7 +88,9 @@ class Coordinator:
         )
         if settings.work_limit is not None:
             self._job = self._job._replace(work_limit=settings.work_limit)
-        self._processes = ProcessPool(self._job, self._channel, stopper)
+        job, original = self._job, self._units.hierarchy
+        self._packed = packed = cache(lambda: job._replace(hierarchy=Parcel(original, stopper)))
+        self._processes = ProcessPool(self._job, packed, self._channel, self._wanted == 1)
         self._actors: RayPool | None = None
         self._lending: Lending | None = None
         self._places = 0  # how many workers have been launched, not counting replacements
@@ -130,7 +134,7 @@ class Coordinator:
         from .ray.pool import RayPool
 
         try:
-            self._actors = RayPool(self._session(), self._job, self._channel, patience)
+            self._actors = RayPool(self._session(), self._packed(), self._channel, patience)
         except OSError as failure:  # such as a temporary folder that cannot be written
             self._fail(f"Ray did not start: {failure}")
 

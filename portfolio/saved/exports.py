@@ -8,7 +8,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Sequence
 
-from portfolio.encoders.terms.lowered import Lowered
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.hierarchy.errors import InputError
 from portfolio.hierarchy.model import Hierarchy
 from portfolio.hierarchy.scoring.score import Scale, totals_of

@@ -12,7 +12,7 @@ from math import floor
 from typing import NamedTuple
 
 from portfolio.encoders.cpsat.model import CpSatModel
-from portfolio.encoders.terms.features import Character, character
+from portfolio.encoders.presolve.features import Character
 from portfolio.hierarchy.scoring.score import Dos
 from portfolio.strategies.lanes.search import Prover, Steps
 from portfolio.strategies.levelwise import levelwise
@@ -22,22 +22,22 @@ from .cpsat_hosts import Event, InProcess, InWorker
 
 class _Mix(NamedTuple):
     searches: tuple[str, ...]  # CP-SAT's subsolvers. Each has a thread, and one more thread is for its neighbourhoods
-    roams: bool = False  # it goes on to weaker levels when a stronger one stalls
+    all_levels: bool = False  # it goes on to weaker levels when a stronger one stalls
 
 
 _LINEAR, _PLAIN = ("max_lp",), ("no_lp",)
 # By the model's character and the lane's seed: the first lane proves, and the second finds.
 _MIXES: dict[Character, tuple[_Mix, _Mix]] = {
-    "times": (_Mix(("core", "default_lp")), _Mix(_PLAIN, roams=True)),
-    "amounts": (_Mix(("core", "default_lp")), _Mix(_PLAIN, roams=True)),
-    "shop": (_Mix(_PLAIN), _Mix(_PLAIN, roams=True)),
-    "tours": (_Mix(_LINEAR), _Mix(("default_lp",), roams=True)),
-    "choices": (_Mix(_LINEAR), _Mix(("quick_restart_no_lp", "reduced_costs"), roams=True)),
-    "prices": (_Mix(_LINEAR), _Mix(_LINEAR, roams=True)),
-    "clauses": (_Mix(_LINEAR), _Mix(("core", "reduced_costs"), roams=True)),
+    "times": (_Mix(("core", "default_lp")), _Mix(_PLAIN, all_levels=True)),
+    "amounts": (_Mix(("core", "default_lp")), _Mix(_PLAIN, all_levels=True)),
+    "shop": (_Mix(_PLAIN), _Mix(_PLAIN, all_levels=True)),
+    "tours": (_Mix(_LINEAR), _Mix(("default_lp",), all_levels=True)),
+    "choices": (_Mix(_LINEAR), _Mix(("quick_restart_no_lp", "reduced_costs"), all_levels=True)),
+    "prices": (_Mix(_LINEAR), _Mix(_LINEAR, all_levels=True)),
+    "clauses": (_Mix(_LINEAR), _Mix(("core", "reduced_costs"), all_levels=True)),
 }
 _NEED_AN_OBJECTIVE = ("core", "reduced_costs", "pseudo_costs")
-_FURTHER_MIXES = _Mix(("pseudo_costs", "quick_restart")), _Mix((), roams=True)
+_FURTHER_MIXES = _Mix(("pseudo_costs", "quick_restart")), _Mix((), all_levels=True)
 # Two parts of its presolve lose optima: dominance, on any sum with a gap in its range, and inclusion, on large sums.
 _SOUND = "keep_all_feasible_solutions_in_presolve:true presolve_inclusion_work_limit:0"
 _ALWAYS = f"catch_sigint_signal:false absolute_gap_limit:0 {_SOUND}"
@@ -52,15 +52,14 @@ _TRIAL, _TRIAL_PER_BYTE = 4.0, 2e-6  # seconds for a first solution of its own, 
 
 
 def cpsat(search: Prover) -> Steps[None]:
-    threaded, kind = search.spec.threads > 1, character(search.structured)
-    mix = _Mix((), roams=True) if threaded else (*_MIXES[kind], *_FURTHER_MIXES)[search.spec.seed % 4]
-    if kind == "shop" and not mix.roams and any(domain.size == 2 for domain in search.structured.domains):
+    threaded, kind = search.spec.threads > 1, search.features.character or "clauses"
+    mix = _Mix((), all_levels=True) if threaded else (*_MIXES[kind], *_FURTHER_MIXES)[search.spec.seed % 4]
+    if kind == "shop" and not mix.all_levels and any(domain.size == 2 for domain in search.structured.domains):
         mix = _Mix(("default_lp",))  # where steps choose machines, the bound comes from sharing out the work
-    branching = search.hierarchy.branching if mix.roams else []
+    branching = search.hierarchy.branching if mix.all_levels else []
     if branching and not threaded:  # the author's order of search often has a good solution at once
         mix = mix._replace(searches=("fixed", *mix.searches[:1]))
     search.preparing = True
-    yield None  # the policy may now judge by the terms that it should wait
     with closing(InWorker(search) if search.repeatable else InProcess(search)) as host:
         yield None  # the coordinator should know of the process before anything takes long
         model = CpSatModel(search.structured, branching)
@@ -76,7 +75,7 @@ class _Questions:
     def __init__(self, search: Prover, model: CpSatModel, host: InProcess | InWorker, mix: _Mix):
         self._search, self._known, self._model, self._host = search, search.known, model, host
         self._mix, self._threads = mix, search.spec.threads
-        self._dives = mix.searches in (_LINEAR, _PLAIN) and not mix.roams
+        self._dives = mix.searches in (_LINEAR, _PLAIN) and not mix.all_levels
         self._presolve, self._patience, self._starts = True, _PATIENCE, 0
         if self._threads > 1:
             self._patience = max(_PATIENCE, min(_THREADED_PATIENCE, _THREADED_PART * search.time_left()))
@@ -107,7 +106,7 @@ class _Questions:
     def _next(self, level: int) -> Dos:
         """The values to hold, for the first level from there on that could gain; or for the first that is open."""
         lower, ceiling = self._known.lower or (), self._known.scale.ceiling
-        for k in range(max(level, len(self._known.settled)), len(lower) if self._mix.roams else 0):
+        for k in range(max(level, len(self._known.settled)), len(lower) if self._mix.all_levels else 0):
             if lower[k] < self._optima.get(lower[:k], ceiling[k]):
                 return lower[:k]
         return self._known.settled
@@ -180,7 +179,7 @@ class _Questions:
         if lower is None or self._own is None or level == len(lower):
             in_time = self._dives and self._host.seconds < self._trial
             return lower is not None and self._own is None and not in_time
-        if self._mix.roams and self._threads == 1 or self._limit is None:
+        if self._mix.all_levels and self._threads == 1 or self._limit is None:
             return lower[level] > self._own
         return lower[level] - self._own > max(1, self._limit - lower[level])
 

@@ -18,10 +18,15 @@ class Lane:
         self.spec = spec
         self.finished = self.waiting = False
         self.search = (Teammate if spec.traits.teams else _ROLES[spec.traits.role])(bench, spec)
+        self._bench = bench
         self._steps: Steps[None] | None = None
 
     def step(self) -> None:
         """Work for one slice. What is found goes to the workbench."""
+        if not self._bench.is_prepared:  # a step by itself, after which the policy may choose another lane
+            if not self._bench.prepare():
+                self.search.nap()
+            return
         if self._steps is None:
             module, _, function = self.spec.traits.home.rpartition(".")
             self._steps = getattr(import_module(f"portfolio.strategies.{module}"), function)(self.search)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from portfolio.encoders.terms.lowered import Lowered
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.hierarchy.expressions.domain import Domain
 
 MOVABLE = 128  # a variable with more values has no points, and stays where it is

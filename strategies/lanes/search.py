@@ -9,16 +9,17 @@ from __future__ import annotations
 from collections.abc import Callable, Generator, Sequence
 from functools import cached_property
 from random import Random
+from time import sleep
 from typing import TYPE_CHECKING, TypeVar, cast
 
+from portfolio.encoders.presolve.features import Features
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.encoders.sat.engines import Answer
 from portfolio.encoders.sat.formula import Formula
-from portfolio.encoders.terms.features import Features
-from portfolio.encoders.terms.lowered import Lowered
-from portfolio.hierarchy.model import REQUIRED
+from portfolio.hierarchy.model import REQUIRED, Hierarchy
 from portfolio.hierarchy.scoring.score import Dos, Score, Values
 
-from .facts import Bound, Core, Cores, CubeOutcome, Learned, Symmetry
+from .facts import Bound, Core, Cores, CubeOutcome, Learned, Solution, Symmetry
 from .ledger import Ledger
 from .spec import LaneSpec
 from .workbench import Workbench
@@ -31,12 +32,13 @@ T = TypeVar("T")
 Steps = Generator[bool | None, None, T]
 
 SLICE = 500  # conflicts
+_FIRST_NAP, _LONGEST_NAP = 2e-4, 0.02  # seconds
 _CLAUSE_SECONDS = 4e-6
 
 
 class Probe:
     def __init__(self, bench: Workbench, spec: LaneSpec):
-        self._bench, self.spec, self.known, self.hierarchy = bench, spec, bench.known, bench.hierarchy
+        self._bench, self.spec, self.known, self.shelf = bench, spec, bench.known, bench.shelf
         self.random = Random(spec.seed)
         self.lazy_levels = False  # set before the first question, to encode each level only when it is reached
         self.model: list[int] = []
@@ -49,7 +51,7 @@ class Probe:
         self.suspend: Callable[[], None] | None = None  # stops such a helper, if it goes on between turns
         self.repeatable, self.time_left, self.company = bench.repeatable, bench.time_left, bench.company
         self.nominate = bench.nominate
-        self._past_work = 0.0
+        self._past_work, self._nap = 0.0, _FIRST_NAP
         self._reset()
 
     def _reset(self) -> None:
@@ -89,9 +91,18 @@ class Probe:
     def notice(self, text: str) -> None:
         self._bench.notices.append(text)
 
+    def nap(self) -> None:
+        """While something is being made elsewhere. The longer that has taken, the longer the nap."""
+        self._nap = min(1.3 * self._nap, _LONGEST_NAP)
+        sleep(self._nap)
+
     def charge(self, seconds: float) -> None:
         """Count work that was done outside the engine."""
         self._past_work += seconds
+
+    @property
+    def hierarchy(self) -> Hierarchy:
+        return self._bench.hierarchy
 
     @property
     def lowered(self) -> Lowered:
@@ -114,12 +125,19 @@ class Probe:
     def offer(self, values: Values, base: Values | None = None) -> Score:
         return self._bench.offer(values, base)
 
+    def claim(self, values: Values, dos: Dos) -> None:
+        """Offer a solution whose score the lane has counted itself. If scoring is slow, only the board checks that."""
+        if self.features.is_bulky:
+            self._bench.publish(Solution(values, dos))
+        elif not (score := self.offer(values)).feasible or score.dos != dos:
+            raise RuntimeError("its own count of a solution differs from the evaluator's")
+
     def score(self, values: Values) -> Score:
         return self._bench.scorer.score(values)
 
     def graph(self) -> tuple[list[list[int]], list[list[int]]]:
         """Each constraint's variables, and each variable's constraints."""
-        return self._bench.scopes, self._bench.scorer.uses()
+        return self._bench.graph
 
     def guide(self, values: Values) -> None:
         """Have the engine try these values first, with every selector true."""

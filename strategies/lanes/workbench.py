@@ -6,71 +6,102 @@ from collections import deque
 from collections.abc import Callable
 from functools import cached_property
 from math import inf
+from typing import TypeVar
 
+from portfolio.encoders.presolve.features import Features
+from portfolio.encoders.presolve.lowered import Clauses, Lowered
 from portfolio.encoders.sat.formula import Blueprint
-from portfolio.encoders.terms.features import Features
-from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.expressions.scope import indices_in
+from portfolio.hierarchy.limits import bulk_allocation
 from portfolio.hierarchy.model import Hierarchy
-from portfolio.hierarchy.scoring.score import Dos, Scale, Score, Scorer, Values
+from portfolio.hierarchy.scoring.score import Dos, Scale, Score, Scorer, Values, uses_of
 
 from .facts import Elite, Fact, Solution
 from .knowledge import Knowledge
+from .shelf import Shelf
 
+T = TypeVar("T")
 _PATCHES = 4  # that are kept, in case another worker's solution takes the place of the one that has them
 
 
 class Workbench:
     def __init__(
         self,
-        hierarchy: Hierarchy,
+        hierarchy: Hierarchy | Callable[[], Hierarchy],
         scale: Scale | None = None,
         time_left: Callable[[], float] | None = None,
         features: Features | None = None,
         company: bool = False,
+        shelf: Shelf | None = None,
     ):
         """Without a way to tell the seconds that are left, nothing may depend on a clock.
 
-        In `company`, replicas of its lanes run on other workers, and it pays to work with them.
+        In `company`, replicas of its lanes run on other workers, and it pays to work with them. A hierarchy that is
+        given as a function is loaded only if a lane needs more than the `shelf` has.
         """
         self.company, self._features = company, features
         self._patches: deque[dict[int, int]] = deque(maxlen=_PATCHES)
         self.repeatable, self.time_left = time_left is None, time_left or (lambda: inf)
-        self.hierarchy = hierarchy
-        self.known = Knowledge(scale or Scale.of(hierarchy))
-        self.scorer = Scorer(hierarchy)
+        self._hierarchy, self.shelf = hierarchy, shelf or Shelf()
+        self.known = Knowledge(scale or Scale.of(self.hierarchy))
         self.outbox: list[Fact] = []
         self.notices: list[str] = []  # for the user, such as that a lane has failed
         self.helpers: list[int] = []  # the processes that its lanes have started
         self.shared: dict[object, object] = {}
         self._blueprints: dict[str, Blueprint] = {}
 
+    @cached_property
+    def hierarchy(self) -> Hierarchy:
+        return self._hierarchy if isinstance(self._hierarchy, Hierarchy) else self._hierarchy()
+
+    @cached_property
+    def scorer(self) -> Scorer:
+        return Scorer(self.hierarchy)
+
     @property
     def features(self) -> Features:
-        """They are measured on terms as soon as some lane has made those."""
+        """They are measured on terms as soon as some lane has needed those."""
         self._features = self._features or Features.of(self.hierarchy)
         if not self._features.bulk and "structured" in vars(self):
             self._features = self._features.measured(self.structured)
         return self._features
 
-    @cached_property
-    def lowered(self) -> Lowered:
-        return Lowered.of(self.hierarchy)
+    @property
+    def is_prepared(self) -> bool:
+        """The features have been measured on terms, unless there are routes."""
+        return bool(self.features.bulk or self.features.arcs)
+
+    def prepare(self) -> bool:
+        """False while another worker is at it."""
+        self._features = self.shelf.get("features", lambda: self.features.measured(self.structured)) or self._features
+        return self.is_prepared
+
+    def _shelved(self, name: str, make: Callable[[], T]) -> T:
+        """A lane cannot wait in the middle of a step, so it makes its own if another worker has not finished."""
+        return self.shelf.get(name, make) or make()
+
+    def _terms(self, name: str, keep_structure: bool) -> Lowered:
+        lowered = self._shelved(name, lambda: Lowered.of(self.hierarchy, keep_structure))
+        lowered.clauses = Clauses(self.hierarchy, lowered.domains) if lowered.clauses is None else lowered.clauses
+        return lowered
 
     @cached_property
     def structured(self) -> Lowered:
-        """Terms that keep their structure. For most hierarchies they are the same as the others, and are made once."""
-        if "lowered" in vars(self) and not self.lowered.lowering.structures:
-            return self.lowered
-        structured = Lowered.of(self.hierarchy, keep_structure=True)
-        if not structured.lowering.structures:
-            self.lowered = structured
-        return structured
+        """Terms that keep circuits, machines and capacities whole."""
+        return self._terms("terms", True)
 
     @cached_property
-    def scopes(self) -> list[list[int]]:
-        """The variables of each constraint."""
-        return [indices_in(c.expr) for c in self.hierarchy.constraints]
+    def lowered(self) -> Lowered:
+        """Terms that clauses can be made of. For most hierarchies they are the same."""
+        whole = not self.features.arcs and not self.structured.structures
+        return self.structured if whole else self._terms("plain terms", False)
+
+    @cached_property
+    def graph(self) -> tuple[list[list[int]], list[list[int]]]:
+        """Each constraint's variables, and each variable's constraints."""
+        with bulk_allocation():
+            scopes = self._shelved("scopes", lambda: [indices_in(c.expr) for c in self.hierarchy.constraints])
+            return scopes, uses_of(scopes, self.features.variables)
 
     def blueprint(self, encoding: str) -> Blueprint:
         if encoding not in self._blueprints:

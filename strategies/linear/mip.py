@@ -10,14 +10,14 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
 from portfolio.encoders.linear.relaxation import Relaxation
-from portfolio.encoders.terms.features import character
-from portfolio.encoders.terms.lowered import Lowered
+from portfolio.encoders.presolve.features import is_linear
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.hierarchy.scoring.score import Dos, Score, Values
 from portfolio.strategies.lanes.search import Probe, Steps
 from portfolio.strategies.neighbourhoods.choice import pinnable, release, release_by_value, release_disputed
 from portfolio.strategies.neighbourhoods.kinds import Kind, draw
 
-from .relaxing import is_visible, relax, suits_integer_programmes
+from .relaxing import relax, suits_integer_programmes
 
 if TYPE_CHECKING:
     from portfolio.encoders.linear.integers import Outcome
@@ -56,10 +56,10 @@ def mip(search: Probe) -> Steps[None]:
 def _suits(lowered: Lowered) -> bool:
     """There are numbers to add up, and nothing that the relaxation is blind to."""
     sums = any(len(level.amounts) > 2 for level in lowered.levels)
-    for op, args, data in lowered.terms.nodes[: lowered.size]:
+    for op, args, data in lowered.terms.nodes:
         if op in ("lin", "linear") and len(args) > 2:
             sums = sums or op == "lin" or max(map(abs, data[0])) > 1 or not lowered.terms.bounds.keys().isdisjoint(args)
-    return sums and bool(lowered.levels) and is_visible(lowered)
+    return sums and bool(lowered.levels) and is_linear(lowered)
 
 
 class _Moves:
@@ -70,7 +70,7 @@ class _Moves:
         self._positions: dict[int, _Position] = {}  # for each level, where the walk on it stands
         self._ends: set[Dos] = set()  # the scores, up to a level, that HiGHS thinks are the best
         self._trust = _MISLED
-        priced = relaxation.size <= _SMALL and character(search.lowered) == "prices"
+        priced = relaxation.size <= _SMALL and search.features.character == "prices"
         self._shapes = ("prices",) * priced + ("near", "random", "values")
         self._prices: dict[Dos, list[tuple[float, float]]] = {}  # by what the stronger levels reach
 

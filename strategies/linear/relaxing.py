@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from portfolio.encoders.linear.relaxation import LARGEST, Relaxation
-from portfolio.encoders.terms.lowered import Lowered
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.strategies.lanes.search import Probe, Steps
 
 if TYPE_CHECKING:
@@ -14,29 +14,8 @@ if TYPE_CHECKING:
 
 _TERMS, _COEFFICIENTS = 60_000, 400_000  # for the lanes that solve it again and again
 _LARGE = 10  # times as many, for one solve
-_FEW_PRICES = 8
 _SLICE = 3_000_000  # iterations times coefficients, between pauses
 _LARGEST_INTEGER = 10**8  # beyond it, HiGHS's tolerances no longer tell integers apart
-
-
-def is_visible(lowered: Lowered) -> bool:
-    """It has nothing that the relaxation is blind to."""
-    nodes = lowered.terms.nodes[: lowered.size]
-    return not any(op in ("diagram", "div", "mod") or op == "mul" and args[0] != args[1] for op, args, _ in nodes)
-
-
-def is_priced(lowered: Lowered, level: int | None = None) -> bool:
-    """Whether a level, or any, puts many different prices on the variables' own values."""
-    nodes, prices = lowered.terms.nodes, set[int]()
-    for _, wishes, amounts in lowered.levels if level is None else [lowered.levels[level]]:
-        for term, weight in (wishes | amounts).items():
-            op, args, data = nodes[abs(term)]
-            if op in ("bool", "int") or op in ("eq", "map") and nodes[args[0]][0] == "int":
-                prices.update([weight * each for each in data] if op == "map" else [weight])
-        if len(prices) > _FEW_PRICES:
-            return not lowered.lowering.structures and is_visible(lowered)
-        prices.clear()
-    return False
 
 
 def suits_integer_programmes(relaxation: Relaxation) -> bool:

@@ -8,11 +8,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from portfolio.encoders.linear.relaxation import Relaxation
-from portfolio.hierarchy.model import REQUIRED
+from portfolio.encoders.presolve.features import first_priced
 from portfolio.hierarchy.scoring.score import Dos
 from portfolio.strategies.lanes.search import Prover, Steps
 
-from .relaxing import is_priced, relax, run_to_the_end, suits_integer_programmes
+from .relaxing import relax, run_to_the_end, suits_integer_programmes
 
 if TYPE_CHECKING:
     from portfolio.encoders.linear.simplex import Box
@@ -24,8 +24,8 @@ _CLOSE = 1e-6
 
 
 def rounding(search: Prover) -> Steps[None]:
-    features, rows = search.features, sum([c.level == REQUIRED for c in search.hierarchy.constraints])
-    if features.variables >= max(_VARIABLES, rows) and not features.arcs and is_priced(search.structured):
+    features = search.features
+    if features.is_priced and features.variables >= max(_VARIABLES, _rows(search)):
         search.preparing = True
         relaxation = yield from relax(search, large=True)
         search.preparing = False
@@ -33,6 +33,10 @@ def rounding(search: Prover) -> Steps[None]:
             yield from _round(search, relaxation)
     if not search.spec.beside:
         yield from search.retire()
+
+
+def _rows(search: Prover) -> int:
+    return len(search.structured.required) + len(search.structured.clauses)
 
 
 def _perfect(relaxation: Relaxation, levels: int, ceiling: Dos) -> Box | None:
@@ -52,8 +56,7 @@ def _round(search: Prover, relaxation: Relaxation) -> Steps[None]:
     from portfolio.encoders.linear.simplex import Simplex
 
     simplex, known = Simplex(relaxation.bounds, relaxation.rows), search.known
-    priced = next(n for n in range(len(relaxation.levels)) if is_priced(search.structured, n))
-    for level in range(priced, -1, -1):
+    for level in range(first_priced(search.structured) or 0, -1, -1):
         if (box := _perfect(relaxation, level, known.scale.ceiling)) is None:
             continue
         simplex.maximize(relaxation.levels[level])

@@ -6,12 +6,14 @@ After each cycle, regions of the best solution are melted again, for longer wher
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterator
 from math import inf
 
 import numpy as np
 
 from portfolio.encoders.network.layout import REQUIRED
+from portfolio.native.records import Array
 from portfolio.strategies.lanes.search import Probe
 
 from .regions import Regions
@@ -33,6 +35,7 @@ _SMALL, _QUENCH = 0.05, 0.96  # the changes that count as the least; and from wh
 _LINGER = 1.5  # above 1, more of a cycle is spent hot
 _WEIGHT = 2.0  # of a requirement when a cycle begins, against a move's usual change of the cost
 _FOCUS, _FIRST_FOCUS = 70, 200  # of 256 moves, so many start at a fault; more until there is a solution
+_PATCHES = 8
 _FIRST_TEMPERATURE = 0.15
 
 
@@ -44,10 +47,11 @@ class Cycles:
         self._regions = Regions(search, walker)
         self._least_share = _SHARED_REGIONS if search.company else _REGION_SHARES[0]
         self._region_share = max(self._least_share, _REGION_SHARES[walker.walk.free_count <= _FEW])
-        self._scoring = _SCORING * search.features.size + 500 * len(search.hierarchy.variables)
+        self._scoring = _SCORING * search.features.size + 500 * search.features.variables
         self._published = -inf  # the work done by then
         self._margin = 0.05 + 5 * _SECONDS * self._scoring  # before the time limit, for the last solution to arrive
         self._frozen = 0.0
+        self._patches: deque[tuple[Array, Array]] = deque(maxlen=_PATCHES)
         self._pace = 2 * _SECONDS  # on the clock, for one unit of work
 
     def run(self) -> Iterator[None]:
@@ -81,23 +85,25 @@ class Cycles:
     def _publish(self) -> None:
         walker, lower = self._walker, self._known.lower
         if (best := walker.best) is not None and (lower is None or best > lower):
-            score = self._search.offer(walker.values(walker.best_codes))
-            if not score.feasible or score.dos != best:
-                raise RuntimeError("its own count of a solution differs from the evaluator's")
+            self._search.claim(walker.values(walker.best_codes), best)
             self._published = walker.walk.work
 
     def _adopt(self) -> None:
-        """Go to the best solution, whoever found it."""
+        """Go to the best solution, whoever found it. Our latest gains in regions are tried on another's."""
         walker, best = self._walker, self._known.best
         if best and (walker.best is None or best.dos > walker.best):
-            walker.jump(walker.plan.codes(best.values))
-        else:
-            walker.jump(walker.best_codes)
+            walker.jump(walker.model.codes(best.values))
+            for decisions, codes in self._patches:
+                patched = walker.best_codes
+                patched[decisions] = codes
+                walker.jump(patched)
+            self._publish()
+        walker.jump(walker.best_codes)
 
     def _first_solution(self) -> Iterator[None]:
         walker, walk, known = self._walker, self._walker.walk, self._known
         if known.hint:
-            walker.jump(walker.plan.codes(known.hint))
+            walker.jump(walker.model.codes(known.hint))
         attempt, fewest, walk.focus = 0, walk.broken, _FIRST_FOCUS
         while walker.best is None and known.best is None and not known.closed and walk.free_count:
             attempt += 1
@@ -158,7 +164,9 @@ class Cycles:
             walker.aim(level, self._steps, _WEIGHT * self._steps[level])
             self._regions.remelt(hot, cold)
             if self._search.company and walker.best != best:  # other workers gain in other regions meanwhile
-                self._search.offer(walker.values(), walker.values(base))
+                changed = np.flatnonzero(walker.codes != base)
+                self._patches.append((changed, walker.codes[changed]))
+                self._publish()
             yield from self._pause(start)
         self._publish()
         factor = 0.2 if walker.costs[level] == before else 2.0 if self._failures[level] else 0.7

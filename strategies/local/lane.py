@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from time import sleep
 
-from portfolio.hierarchy.limits import bulk_allocation
 from portfolio.strategies.lanes.search import Probe, Steps
 
 _NAP = 0.02
 
 
 def local(search: Probe) -> Steps[None]:
-    structured, search.preparing = search.structured, True
-    yield None  # the policy may now judge by the terms that it should wait
+    search.preparing = True
     from portfolio.native.loading import kernel
 
     from .kernel import SOURCE
@@ -22,13 +20,14 @@ def local(search: Probe) -> Steps[None]:
         search.elsewhere += _NAP
         search.preparing = False
         yield None
-    from portfolio.encoders.network.network import Plan
+    from portfolio.encoders.network.model import NetworkModel
 
     from .cycles import Cycles
     from .walker import Walker
 
-    with bulk_allocation():
-        plan = Plan(search.hierarchy, structured)
     search.preparing = True
-    yield from Cycles(search, Walker(plan, run, search.random)).run()
+    while not (model := search.shelf.get("network", lambda: NetworkModel(search.hierarchy, search.structured), True)):
+        search.nap()
+        yield None
+    yield from Cycles(search, Walker(model, run, search.random)).run()
     yield from search.retire()

@@ -40,10 +40,10 @@ class Mix:
         move, axis, links = np.array(arms).T
         self.arms = rows(Arm, len(arms), move=move, axis=axis, links=links)
 
-    def spin(self, wheel: Array, keenness: float) -> None:
-        """Fill the wheel that the kernel draws its arms from. With no keenness, their records do not count."""
+    def spin(self, wheel: Array, greed: float) -> None:
+        """Fill the wheel that the kernel draws its arms from. With no greed, their records do not count."""
         arms = self.arms
-        rates = ((arms["gain"] + 0.1) / (arms["work"] + 2000)) ** keenness
+        rates = ((arms["gain"] + 0.1) / (arms["work"] + 2000)) ** greed
         rates *= np.where(arms["links"] > 0, _CHAIN_SHARE, 1)
         shares = rates / rates.sum() + _EXPLORED / len(rates)
         wheel[:] = np.searchsorted(np.cumsum(shares), (np.arange(WHEEL) + 0.5) * (shares.sum() / WHEEL))

@@ -1,6 +1,6 @@
 """Small parts of the best solution, melted and cooled again while the rest stays frozen.
 
-A whole cycle must get every part right at once. Where the parts are loosely tied, this keeps each one's luck.
+A whole cycle must get every part right at once. Where the parts are loosely tied, this keeps each one's exponentials.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ _WORK, _STAGES = 100_000, 10  # for each of them, and the temperatures that it i
 class Regions:
     def __init__(self, search: Probe, walker: Walker):
         self._search, self._walker = search, walker
-        self._decision_of = {walker.plan.choices[index].variable: index for index in walker.free.tolist()}
+        self._decision_of = {walker.model.choices[index].variable: index for index in walker.free.tolist()}
 
     def _draw(self) -> list[int]:
         """Decisions that share constraints."""

@@ -8,26 +8,26 @@ from random import Random
 import numpy as np
 
 from portfolio.encoders.network.layout import AXES, REQUIRED
-from portfolio.encoders.network.network import Plan
+from portfolio.encoders.network.model import NetworkModel
 from portfolio.hierarchy.scoring.score import Dos, Values
 from portfolio.native.loading import Kernel
 from portfolio.native.records import Array
 
 from .colouring import coloured
-from .kernel.state import ANNEAL, JUMP, LUCK, REVIEW, SAMPLE, START, WHEEL, Walk
+from .kernel.state import ANNEAL, EXPONENTIALS, JUMP, REVIEW, SAMPLE, START, WHEEL, Walk
 from .mix import Mix
 
 _SAMPLES = 2000
 _PERIOD = 1000  # moves between adaptations of the weights, at least
-_KEENNESS = 0.5, 1.5  # of the mix of moves: for a whole cycle, and in a region, where most long moves are barred
+_GREED = 0.5, 1.5  # of the mix of moves: for a whole cycle, and in a region, where most long moves are barred
 _FLOOR = 2.0  # a requirement never weighs less than so many times the temperature
 _BACKGROUND = 0.7  # the share of the decisions that have one code, from which moves avoid it
 
 
 class Walker:
-    def __init__(self, plan: Plan, run: Kernel, random: Random):
-        self.plan, self._run = plan, run
-        self.walk = walk = Walk(**plan.fields)
+    def __init__(self, model: NetworkModel, run: Kernel, random: Random):
+        self.model, self._run = model, run
+        self.walk = walk = Walk(**model.fields)
         arrays, count = walk.arrays, walk.decision_count
         self._decisions, self._penalties, self._duties = arrays["decisions"], arrays["penalties"], arrays["duties"]
         self.free = np.flatnonzero(self._decisions["count"] > 1)
@@ -36,7 +36,8 @@ class Walker:
         walk.fill(moved=count, best=count, unsaved=count, free=self.free.copy(), free_count=len(self.free))
         walk.fill(queue=walk.node_count, queued=len(arrays["depths"]), changes=walk.node_count)
         walk.fill(touched=room, shifts=room, faults=walk.penalty_count, levels=walk.level_count)
-        walk.fill(samples=_SAMPLES, sample_count=_SAMPLES, luck=-np.log((np.arange(LUCK) + 0.5) / LUCK))
+        walk.fill(samples=_SAMPLES, sample_count=_SAMPLES)
+        walk.fill(exponentials=-np.log((np.arange(EXPONENTIALS) + 0.5) / EXPONENTIALS))
         walk.fill(seed=random.getrandbits(62) | 1, wish_count=int(np.sum(self._duties["level"] != REQUIRED)))
         self.mix = Mix(
             arrays["grids"]["length"].reshape(-1, AXES), self._decisions, bool(arrays["links"]["apart"].any())
@@ -74,8 +75,8 @@ class Walker:
     def values(self, codes: Array | None = None) -> Values:
         """Of the variables, where the walk stands or under some codes."""
         here = self.codes
-        if codes is None or not self.plan.reads_nodes:
-            return self.plan.values(here if codes is None else codes, self.walk.arrays["nodes"]["value"])
+        if codes is None or not self.model.reads_nodes:
+            return self.model.values(here if codes is None else codes, self.walk.arrays["nodes"]["value"])
         self.jump(codes)
         values = self.values()
         self.jump(here)
@@ -89,7 +90,7 @@ class Walker:
 
     @property
     def best(self) -> Dos | None:
-        return self.plan.flipped(self.costs) if self.walk.records else None
+        return self.model.flipped(self.costs) if self.walk.records else None
 
     def steps(self, level: int) -> Array:
         """By how much moves from here change a level's cost, where they do."""
@@ -110,7 +111,7 @@ class Walker:
         levels["limit"], levels["factor"] = -1, 0
         strict = duties["level"] == REQUIRED
         for level in range(target + 1):
-            peak = self.plan.peaks[level]
+            peak = self.model.peaks[level]
             if peak:
                 self._allow(level, peak.guides, costs[level] // peak.cost - (level == target))
                 strict[peak.guides] = True
@@ -133,7 +134,7 @@ class Walker:
 
     def tighten(self, level: int) -> None:
         """After a gain on a level that is one maximum, ask for the next."""
-        if peak := self.plan.peaks[level]:
+        if peak := self.model.peaks[level]:
             self._allow(level, peak.guides, self.costs[level] // peak.cost - 1)
             self.command(REVIEW)
 
@@ -155,5 +156,5 @@ class Walker:
         middle = np.partition(codes, len(codes) // 2)[len(codes) // 2]  # a code that most have is the median
         walk.background = int(middle) if np.mean(codes == middle) > _BACKGROUND else -1
         walk.temperature, walk.floor, walk.budget = temperature, _FLOOR * temperature, walk.work + work
-        self.mix.spin(walk.arrays["wheel"], _KEENNESS[walk.free_count < len(self.free)])
+        self.mix.spin(walk.arrays["wheel"], _GREED[walk.free_count < len(self.free)])
         self.command(ANNEAL)

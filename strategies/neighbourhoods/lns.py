@@ -58,7 +58,7 @@ class _Level:
         self.loosely: dict[int, int] = {}
         self.failures = Counter[int]()
         wishes = lowered.levels[level].wishes
-        self.places = {formula.encoder.literal(term): p for p, term in lowered.term_of.items() if term in wishes}
+        self.places = {formula.encoder.literal(term): p for p, term in enumerate(lowered.term_of) if term in wishes}
         if self.softs and not self.counted:
             self.loosely, breaks = dict(zip(self.softs, cnf.block(len(self.softs)))), cnf.block(len(self.softs))
             cnf.clauses += [(-loose, soft, broken) for (soft, loose), broken in zip(self.loosely.items(), breaks)]

@@ -31,7 +31,7 @@ def core_guided(search: Prover) -> Steps[None]:
         search.lazy_levels = True
         yield from search.sketch()
     yield from search.feasibility()
-    for level in range(len(search.hierarchy.levels)):
+    for level in range(len(search.known.scale.floor)):
         if search.gap():
             yield from _Level(search, search.fix_settled(level)).solve()
 

@@ -7,7 +7,7 @@ terms, and stay with it.
 
 from __future__ import annotations
 
-from portfolio.encoders.terms.lowered import Lowered
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.hierarchy.constraints import dot
 from portfolio.hierarchy.expressions.expr import compare
 from portfolio.hierarchy.model import Constraint, Hierarchy

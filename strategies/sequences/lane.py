@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from contextlib import suppress
 
-from portfolio.encoders.terms.machines import find_pairs
 from portfolio.hierarchy.limits import bulk_allocation
 from portfolio.strategies.lanes.search import Probe, Steps
 
 
 def sequence(search: Probe) -> Steps[None]:
     routes = search.features.arcs > 0
-    lowered = None if routes else search.structured
-    if lowered is None or lowered.lowering.structures or find_pairs(lowered.terms, lowered.conjuncts()):
+    if routes or search.features.has_tasks:
         yield None
         from portfolio.encoders.sequences.formulas import Unsuitable
 
@@ -33,10 +31,10 @@ def _routes(search: Probe) -> Steps[None]:
 
 
 def _schedule(search: Probe) -> Steps[None]:
-    from portfolio.encoders.sequences.plan import Plan
+    from portfolio.encoders.sequences.model import ScheduleModel
 
     from .rounds import Rounds
 
     with bulk_allocation():
-        plan = Plan(search.structured)
+        plan = ScheduleModel(search.structured)
     yield from Rounds(search, plan).run()

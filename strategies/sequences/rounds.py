@@ -8,7 +8,7 @@ from math import inf
 
 from portfolio.encoders.sequences.formulas import Unsuitable
 from portfolio.encoders.sequences.makespan import Makespan
-from portfolio.encoders.sequences.plan import Plan
+from portfolio.encoders.sequences.model import ScheduleModel
 from portfolio.native.loading import kernel
 from portfolio.strategies.lanes.facts import Solution
 from portfolio.strategies.lanes.search import Probe
@@ -23,11 +23,12 @@ _SLICE, _PLAIN_SLICE, _SLOWDOWN = 8_000_000, 50_000, 60  # work between pauses, 
 _SCORING = 2000  # the work of scoring one variable or constraint in Python
 _PATIENCE = 20  # so many times the work of scoring a solution passes before the next is published
 _FIRST, _GROWTH = 100, 2.5  # the first round's moves for each thing that can move, and the factor to the next round
-_BOLD, _TIMID = (0.03, 0.1), 0.01  # the share of moves for the worse that are accepted, when a cooling begins and ends
+# The share of moves for the worse that are accepted, when a cooling begins and when it ends.
+_FIRST_ACCEPTANCE, _LAST_ACCEPTANCE = (0.03, 0.1), 0.01
 
 
 class Rounds:
-    def __init__(self, search: Probe, plan: Plan):
+    def __init__(self, search: Probe, plan: ScheduleModel):
         self._search, self._known, self._plan = search, search.known, plan
         self._sequencer = Sequencer(plan, search.random.getrandbits(31))
         self._scoring = _SCORING * (len(search.hierarchy.constraints) + len(search.hierarchy.variables))
@@ -50,7 +51,7 @@ class Rounds:
             makespan = Makespan(self._plan)
         while not self._known.closed and moves:
             if makespan and (run := kernel(PATHS, search.repeatable)):
-                self._shortener = Shortener(makespan, fields["luck"], search.random.getrandbits(31), run)
+                self._shortener = Shortener(makespan, fields["exponentials"], search.random.getrandbits(31), run)
                 makespan = None
             if not self._sequencer.is_compiled and (run := kernel(SOURCE, search.repeatable)):
                 self._sequencer = Sequencer(self._plan, search.random.getrandbits(31), run)
@@ -75,13 +76,13 @@ class Rounds:
             sequencer.load(self._plan.state_of(self._known.best.values))
         began, left = state.moves, search.time_left() - 0.1 - 5 * _SECONDS * self._scoring
         deadline, done = search.time_left() - max(0.1, part * left), 0.0
-        bold = search.random.choice(_BOLD)
+        first = search.random.choice(_FIRST_ACCEPTANCE)
         span = search.time_left() - deadline
         while done < 1 and (self._is_open(target - 1) if target else not self._known.best):
             before, work = state.work, _SLICE if sequencer.is_compiled else _PLAIN_SLICE
             if state.moves:
                 work = min(work, int(moves / 20 * state.work / state.moves))
-            sequencer.anneal(bold * (_TIMID / bold) ** done, work)
+            sequencer.anneal(first * (_LAST_ACCEPTANCE / first) ** done, work)
             seconds = (state.work - before) * _SECONDS * (1 if sequencer.is_compiled else _SLOWDOWN)
             self._seconds += seconds
             search.charge(seconds)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from portfolio.encoders.sequences.plan import Plan
+from portfolio.encoders.sequences.model import ScheduleModel
 from portfolio.hierarchy.scoring.score import Dos, Values
 from portfolio.native.loading import Kernel
 from portfolio.native.records import state_of
@@ -14,7 +14,7 @@ from .kernel.state import ANNEAL, LOAD, Search
 class Sequencer:
     """Without a compiled `kernel`, the same code runs as Python, some hundred times slower."""
 
-    def __init__(self, plan: Plan, seed: int, kernel: Kernel | None = None):
+    def __init__(self, plan: ScheduleModel, seed: int, kernel: Kernel | None = None):
         self.plan, self.is_compiled, self._run = plan, kernel is not None, kernel or annealing.run
         fields, activities = plan.fields, plan.fields["activity_count"]
         lengths = {"old_order": activities, "critical": activities, "best": fields["level_count"]}
@@ -27,8 +27,8 @@ class Sequencer:
         self._lists["given"][:] = given
         self._run(self.state, LOAD)
 
-    def anneal(self, boldness: float, work: int) -> None:
-        self.state.boldness, self.state.budget = boldness, self.state.work + work
+    def anneal(self, acceptance: float, work: int) -> None:
+        self.state.acceptance, self.state.budget = acceptance, self.state.work + work
         self._run(self.state, ANNEAL)
 
     @property

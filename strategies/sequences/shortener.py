@@ -14,14 +14,14 @@ _HOT, _COLD = 0.12, 0.03  # temperatures, against a job's usual duration
 
 
 class Shortener:
-    def __init__(self, makespan: Makespan, luck: list[float], seed: int, kernel: Kernel):
+    def __init__(self, makespan: Makespan, exponentials: list[float], seed: int, kernel: Kernel):
         self._makespan, self._run, fields = makespan, kernel, makespan.fields
         count = fields["job_count"]
         lengths = dict.fromkeys(("order", "held", "path", "line", "heads"), count + 1)
         lengths |= {"given": 2 * count, "kept": 2 * count, "firsts": fields["resource_count"]}
-        own: dict[str, Any] = {"tabu": 1 if fields["horizon"] else count**2, "luck": luck, "best": LONG, **lengths}
+        own: dict[str, Any] = {"tabu": 1 if fields["horizon"] else count**2, "best": LONG, **lengths}
         own |= {"loads": fields["capacities"] * fields["horizon"], "seed": 1 + seed % 2147483646}
-        self.state, self._lists = state_of(Search, fields | own, True)
+        self.state, self._lists = state_of(Search, fields | own | {"exponentials": exponentials}, True)
         self._usual = sum([mode["duration"] for mode in fields["modes"]]) / len(fields["modes"])
         self._state: list[int] = []
 

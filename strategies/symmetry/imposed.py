@@ -61,7 +61,7 @@ def imposed_on_wishes(search: Probe, symmetry: Symmetry, target: Dos, wishes: Se
 
 
 def _impose(search: Probe, points: Points, element: Element, guard: tuple[int, ...]) -> None:
-    encoder, lowered = search.formula.encoder, search.lowered
+    encoder, lowered = search.formula.encoder, search.formula.lowered
     literals = [encoder.exact(term) for term in points.terms(lowered)] + encoder.literals(lowered.wishes)
     encoder.cnf.clauses += [(-literals[p], literals[image], *guard) for p, image in enumerate(element) if p != image]
 

@@ -10,8 +10,8 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Sequence
 from heapq import heappop, heappush
 
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.encoders.terms.graph import FIRST_VARIABLE
-from portfolio.encoders.terms.lowered import Lowered
 from portfolio.strategies.lanes.points import MOVABLE, Points
 
 Permutation = dict[int, int]  # only what moves
@@ -23,9 +23,9 @@ class TooLarge(Exception):
 
 class Shapes:
     def __init__(self, lowered: Lowered, budget: int):
-        self._lowered, self._terms, self._budget = lowered, lowered.terms, budget
         if lowered.size + len(lowered.clauses) + sum([min(d.size, MOVABLE) for d in lowered.domains]) > budget:
             raise TooLarge
+        self._terms, self._budget = lowered.terms.copy(), budget
         self.points = Points(lowered.domains)
         self.colours: list[Hashable] = ["point"] * len(self.points.pairs)
         self.children: list[tuple[int, ...]] = [()] * len(self.colours)

@@ -1,8 +1,8 @@
 import pytest
 
 import portfolio as p
-from portfolio.encoders.terms.features import character
-from portfolio.encoders.terms.lowered import Lowered
+from portfolio.encoders.presolve.features import character
+from portfolio.encoders.presolve.lowered import Lowered
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 import portfolio as p
-from portfolio.encoders.terms.lowered import Lowered
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.hierarchy.scoring.score import Scorer
 from portfolio.reports import competition
 from tests.formats.samples import SAMPLES, XCSP3

@@ -126,7 +126,7 @@ def test_shared_cores_hold_for_every_optimal_solution():
     for seed in range(100):
         h, scores = case(seed)
         bench = run_lanes(h, [LaneSpec("core")])
-        stated = {term: h.constraints[place].expr for place, term in bench.lowered.term_of.items()}
+        stated = {term: h.constraints[place].expr for place, term in enumerate(bench.lowered.term_of)}
         for core in [fact for fact in bench.outbox if isinstance(fact, Core)]:
             members = [stated.get(bench.lowered.wishes[wish]) for wish in core.wishes]
             if all(member is not None for member in members):

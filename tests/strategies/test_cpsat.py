@@ -11,7 +11,7 @@ import pytest
 
 import portfolio as p
 from portfolio.encoders.cpsat.model import CpSatModel
-from portfolio.encoders.terms.lowered import Lowered
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.hierarchy.scoring.score import Scorer
 from portfolio.runtime.coordinator import Observer
 from portfolio.runtime.stopping import Stopper

@@ -6,9 +6,9 @@ from itertools import pairwise, permutations, product
 import pytest
 
 import portfolio as p
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.encoders.sequences.makespan import Makespan
-from portfolio.encoders.sequences.plan import Plan
-from portfolio.encoders.terms.lowered import Lowered
+from portfolio.encoders.sequences.model import ScheduleModel
 from portfolio.hierarchy.scoring.score import Scorer
 from portfolio.hierarchy.scoring.snapshot import Snapshot
 from portfolio.native.loading import kernel
@@ -24,9 +24,9 @@ def checked(monkeypatch):
 
 def shortened(h):
     """The makespan that the kernel for makespans reaches by itself, as the evaluator scores it."""
-    plan = Plan(Lowered.of(snapshot := Snapshot(h), keep_structure=True))
+    plan = ScheduleModel(Lowered.of(snapshot := Snapshot(h), keep_structure=True))
     sequencer = rounds.Sequencer(plan, 1)
-    shortener = rounds.Shortener(Makespan(plan), plan.fields["luck"], 1, rounds.kernel(rounds.PATHS))
+    shortener = rounds.Shortener(Makespan(plan), plan.fields["exponentials"], 1, rounds.kernel(rounds.PATHS))
     sequencer.load(plan.first_state())
     shortener.load(plan.state_of(sequencer.values))
     shortener.search(0, 3_000_000)

@@ -6,9 +6,9 @@ import pytest
 
 import portfolio as p
 from benchmarks import schedules
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.encoders.sequences.formulas import Unsuitable
-from portfolio.encoders.sequences.plan import Plan
-from portfolio.encoders.terms.lowered import Lowered
+from portfolio.encoders.sequences.model import ScheduleModel
 from portfolio.hierarchy.scoring.coarse import Coarse
 from portfolio.hierarchy.scoring.score import Scorer
 from portfolio.hierarchy.scoring.snapshot import Snapshot
@@ -98,13 +98,13 @@ def test_all_the_work_of_a_machine_bounds_the_makespan():
 
 def search(h, run=None, work=30_000):
     """Every schedule that it takes for a solution is one, with the costs that it says."""
-    plan, scorer = Plan(Lowered.of(h, keep_structure=True)), Scorer(h)
+    plan, scorer = ScheduleModel(Lowered.of(h, keep_structure=True)), Scorer(h)
     sequencer = Sequencer(plan, 5, run)
     sequencer.load(plan.first_state())
     for target in range(len(h.levels) + 1):
-        for boldness in (0.3, 0.1, 0.01):
+        for acceptance in (0.3, 0.1, 0.01):
             sequencer.state.target = target if sequencer.best else 0
-            sequencer.anneal(boldness, work)
+            sequencer.anneal(acceptance, work)
             if sequencer.best:
                 assert scorer.score(sequencer.values)[::3] == (sequencer.best, True), h.to_hier()
                 sequencer.load(plan.state_of(sequencer.values))

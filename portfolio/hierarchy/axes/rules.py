@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from itertools import product
+from itertools import repeat
+from math import prod
 from typing import Any, NamedTuple
 
 from portfolio.hierarchy.containers import Shaped
@@ -38,7 +38,7 @@ def formatted(label: Any, form: str | None) -> str:
         raise InputError(f"{quote(text_of(label))} cannot be written as {quote(form)}") from None
 
 
-def labels_for(array: Shaped, template: str | None) -> Iterator[str | None]:
+def labels_for(array: Shaped, template: str | None) -> list[str | None]:
     """For each item in turn: the template, with `{axis}` or `{axis:format}` filled in."""
     named = [axis for axis in array.labels if isinstance(axis, Axis)]
     pieces: list[Any] = re.split(_FIELD, template) if template and named else [template]
@@ -52,6 +52,10 @@ def labels_for(array: Shaped, template: str | None) -> Iterator[str | None]:
             raise unknown("axis", name, homes)
         number, part = homes[name]
         columns.append((number, [formatted(v if part is None else v[part], form) for v in array.labels[number] or ()]))
-    for place in product(*map(range, array.shape)):
-        filled = [texts[place[number]] + after for (number, texts), after in zip(columns, pieces[3::3])]
-        yield "".join([pieces[0], *filled]) if columns else template
+    if not columns:
+        return [template] * prod(array.shape)
+    spread = []  # each field's text, with what follows it, for each item
+    for (number, texts), after in zip(columns, pieces[3::3]):
+        run, laps = prod(array.shape[number + 1 :]), prod(array.shape[:number])
+        spread.append([each for text in texts for each in [text + after] * run] * laps)
+    return list(map("".join, zip(repeat(pieces[0]), *spread)))

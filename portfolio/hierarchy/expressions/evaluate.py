@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from .blocks import block_of
 from .expr import Expr, Operand, Variable
 from .operators import COMPARISONS, OPERATORS, Undefined
 
@@ -35,6 +36,8 @@ def _apply(expr: Expr, values: Sequence[int], known: dict[int, Any] | None) -> A
             elif evaluate(arg, values, known):
                 return True
         return False
+    if op == "sum" and (block := block_of(expr)):
+        return block.value(values)
     if op == "not":
         return not evaluate(args[0], values, known)
     if op == "if":  # like the next, it reads only the operand that it chooses

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from _weakref import ref
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from math import ceil, lcm
-from typing import Any, Literal, TypeAlias
+from typing import Any, ClassVar, Literal, Protocol, TypeAlias, overload
 
 from portfolio.hierarchy import limits
 from portfolio.hierarchy.errors import InputError, TruthError, pandas_caller, quote
@@ -15,6 +16,7 @@ from .intervals import interval
 from .names import Names, Symbol, names_from, names_of, no_number, ranking
 from .numbers import Clock, Number, Truth, Whole, denominator, denominator_of, handed_out, number
 from .operators import BOOLEAN, OPERATORS, Undefined
+from .printing import show
 
 TIMELY = ("sum", "neg", "abs", "min", "max", "*", "//", "%", "if", "element")  # of a time, they give a time
 
@@ -23,7 +25,8 @@ class Atoms:
     """One hierarchy's comparisons of a variable with a constant, each made once. A roster repeats them many times."""
 
     def __init__(self) -> None:
-        self.made: dict[str, dict[int, dict[int, Expr]]] = {"==": {}, "!=": {}}  # by value, then by variable
+        # By the operator, the value and the variable.
+        self.made: dict[str, dict[int, dict[int, Expr]]] = {"==": defaultdict(dict), "!=": defaultdict(dict)}
         self.home = ref(self)  # weak, or a model would be freed only by the cycle collector
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -33,17 +36,35 @@ class Atoms:
 Home: TypeAlias = ref[Atoms] | Literal[False] | None  # False if it is unknown or there are several; None for a constant
 
 
-def _method(build: Callable[[Operand, Operand], Operand], swapped: bool = False) -> Callable[[Expr, Any], Any]:
+class Operation(Protocol):
+    """An operator's method, as a type checker sees it. With an array on its other side, it gives an array."""
+
+    @overload
+    def __call__(self, other: Expr | float | str, /) -> Expr: ...
+    @overload
+    def __call__(self, other: object, /) -> Any: ...
+
+
+def _method(build: Callable[[Operand, Operand], Operand], swapped: bool = False) -> Operation:
     def method(self: Expr, other: Any) -> Any:
         if type(other) is not int and not isinstance(other, Expr):
             if getattr(other, "shape", ()):
-                from portfolio.hierarchy.arrays import Array
-
-                return Array.of(other).map(lambda item: method(self, item))
+                return Expr.as_array(other).map(lambda item: method(self, item))
             other = operand(other, self.symbols)
         return build(other, self) if swapped else build(self, other)
 
-    return method
+    return method  # type: ignore[return-value]
+
+
+def _atomic(op: str, general: Any) -> Operation:
+    """The same for `==` and `!=` on a variable, with a short way for constants: most of a roster is such atoms."""
+
+    def method(self: Variable, other: Any) -> Any:
+        if names := self.symbols:
+            return atom(op, self, names[other]) if type(other) is str and other in names else general(self, other)
+        return atom(op, self, other) if type(other) is int else general(self, other)
+
+    return method  # type: ignore[return-value]
 
 
 class Expr:
@@ -58,6 +79,9 @@ class Expr:
     # NumPy and pandas leave their operators to ours.
     __array_ufunc__ = None
     __pandas_priority__ = 5000
+    # Reading containers is left to the files above this one, which fill these in.
+    as_array: ClassVar[Callable[[Any], Any]]
+    membership: ClassVar[Callable[[Operand, Any], Expr]]
 
     def __init__(
         self,
@@ -101,8 +125,6 @@ class Expr:
         return Expr, (self.op, self.args, self.data, self.depth, *rare)
 
     def __repr__(self) -> str:
-        from .printing import show
-
         return show(self, limit=300)
 
     def __bool__(self) -> bool:
@@ -115,13 +137,13 @@ class Expr:
             "`in`; if_then_else(c, a, b) for `if`; minimum, maximum, any_of, all_of for min, max, any, all"
         )
 
-    def is_in(self, values: Iterable[Any]) -> Any:
+    def is_in(self, values: Iterable[Any]) -> Expr:
         """The constraint that this expression takes one of the values."""
-        from portfolio.hierarchy.constraints import is_in
-
-        return is_in(self, values)
+        return Expr.membership(self, values)
 
     def implies(self, other: Any) -> Any:
+        if type(other) is Expr and other.op in BOOLEAN and self.op in BOOLEAN:
+            return Expr("implies", (self, other))
         return ~self | other if getattr(other, "shape", ()) else connect("implies", (self, operand(other)))
 
     __hash__ = object.__hash__
@@ -181,6 +203,9 @@ class Variable(Expr):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Variable, (self.index, self.name, self.domain, self.boolean, self.symbols)
+
+    __hash__ = object.__hash__
+    __eq__, __ne__ = _atomic("==", Expr.__eq__), _atomic("!=", Expr.__ne__)
 
     def display(self, value: int) -> int | bool | str:
         """A value as users see it."""
@@ -281,7 +306,7 @@ def is_boolean(value: Operand) -> bool:
 
 def condition(value: Operand) -> Operand:
     """An operand as a truth value. A number qualifies only if it can be nothing but 0 or 1."""
-    if type(value) is Expr and value.op in BOOLEAN:
+    if type(value) is Expr and value.op in BOOLEAN or type(value) is Variable and value.boolean:
         return value
     if is_boolean(value):
         return value if isinstance(value, Expr) else bool(value)
@@ -316,7 +341,7 @@ def atom(op: str, variable: Variable, value: int) -> Expr:
     atoms = variable.home and variable.home()
     if not atoms:
         return Expr(op, (variable, value), None, 1)
-    made = atoms.made[op].get(value) or atoms.made[op].setdefault(value, {})
+    made = atoms.made[op][value]
     found = made.get(variable.index)
     if found is None:
         found = made[variable.index] = Expr(op, (variable, value), None, 1)
@@ -325,10 +350,11 @@ def atom(op: str, variable: Variable, value: int) -> Expr:
 
 
 def compare(op: str, left: Operand, right: Operand) -> Operand:
-    if op in ("==", "!="):
-        if type(left) is Variable and type(right) is (Symbol if left.symbols else int):
-            return atom(op, left, right)
-    elif names_of(left):
+    if type(left) is Variable and op in ("==", "!=") and type(right) is (Symbol if left.symbols else int):
+        return atom(op, left, right)
+    if isinstance(left, Expr) and not left.symbols and left.op != "decimal":
+        return Expr(op, (left, right))
+    if op not in ("==", "!=") and names_of(left):
         (left, right), order = ranked((left, right))
         if order:  # a conjunction has an error of 1, as names do
             return connect("and", (compare(op, left, right),))

@@ -18,6 +18,9 @@ def interval(expr: Any, known: dict[int, Interval] | None = None) -> Interval:
         return expr.data, expr.data
     if expr.op in BOOLEAN:
         return 0, 1
+    if expr.op == "sum" and type(expr.args) is not tuple:  # a block
+        span: Interval = expr.args.span()
+        return span
     if expr.decimals and expr.op in ("//", "%"):  # a divisor may be anywhere down to its own smallest step
         a, b = (magnitude(interval(arg, known))[1] for arg in expr.args)
         most = b if expr.op == "%" else a * (getattr(expr.args[1], "decimals", 0) or 1) + 1

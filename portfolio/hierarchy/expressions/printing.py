@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable
+from typing import Any, TypeAlias
 
 from .domain import Domain
-from .expr import Expr, Operand, Variable
 from .names import Symbol, merged
 from .numbers import Clock
 from .operators import COMPARISONS, OPERATORS
 
+Operand: TypeAlias = Any  # an int or an expression, whose class needs this file for its `repr`
 RESERVED = frozenset({"and", "or", "not", "if", "else", "in", "for", "true", "false"})
 ESCAPES = {"\n": "n", "\t": "t", "\r": "r", "\\": "\\", '"': '"', "`": "`"}
 
@@ -58,14 +59,14 @@ def _set(values: Domain, terms: tuple[Operand, ...]) -> str:
     )
 
 
-def show(expr: Operand, name: Callable[[Variable], str] = lambda v: v.name, limit: int | None = None) -> str:
+def show(expr: Operand, name: Callable[[Any], str] = lambda v: v.name, limit: int | None = None) -> str:
     """Text that reads back as an expression of the same meaning. With a `limit`, a longer one loses its middle."""
     visits = 0
 
     def part(item: Operand, least: int = _IF) -> str:
         nonlocal visits
         visits += 1
-        if limit and visits > 20 * limit and isinstance(item, Expr) and item.args:
+        if limit and visits > 20 * limit and not isinstance(item, int) and item.args:
             return "..."
         text, binding = layout(item)
         return text if binding >= least else f"({text})"
@@ -74,15 +75,15 @@ def show(expr: Operand, name: Callable[[Variable], str] = lambda v: v.name, limi
         return ", ".join([part(item) for item in items])
 
     def layout(item: Operand) -> tuple[str, int]:
-        if isinstance(item, Variable):
-            return name(item), _ATOM
         if isinstance(item, Symbol):
             return quoted(item.name), _ATOM
         if isinstance(item, Clock):
             return (str(item) if limit else f"time({int(item)})"), _ATOM
-        if not isinstance(item, Expr):
+        if isinstance(item, int):
             return str(item).lower(), _SIGN if item < 0 else _ATOM
         op, args, data = item.op, item.args, item.data
+        if op == "var":
+            return name(item), _ATOM
         if op == "decimal":
             return (written(data), _SIGN if data < 0 else _ATOM)
         if op in _INFIX and len(args) > 1:
@@ -91,7 +92,7 @@ def show(expr: Operand, name: Callable[[Variable], str] = lambda v: v.name, limi
             case "sum" if 1 < len(args) <= 4:
                 text = part(args[0], _ADD + 1)
                 for arg in args[1:]:
-                    if isinstance(arg, Expr) and arg.op == "neg":
+                    if not isinstance(arg, int) and arg.op == "neg":
                         text += " - " + part(arg.args[0], _ADD + 1)
                     else:
                         text += " + " + part(arg, _ADD + 1)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-from .clause import Clause
+from .blocks import Clause, block_of
 from .expr import TIMELY, Expr, Operand, Variable
 from .numbers import Clock
 
@@ -13,16 +13,14 @@ def variables_in(expr: Operand) -> list[Variable]:
     """The variables of an expression, each once."""
     found: dict[int, Variable] = {}
     seen: set[int] = set()
-    stack: list[tuple[Operand, ...]] = (
-        [(expr,)] if isinstance(expr, Variable) or not isinstance(expr, Expr) else [expr.args]
-    )
+    stack: list[tuple[Operand, ...]] = [(expr,)]
     while stack:
         for arg in stack.pop():
             if type(arg) is Variable:
                 found[id(arg)] = arg
             elif isinstance(arg, Expr) and id(arg) not in seen:
                 seen.add(id(arg))
-                stack.append(arg.args)
+                stack.append(getattr(arg.args, "variables", arg.args))
     return list(found.values())
 
 
@@ -44,7 +42,7 @@ def is_time(item: Operand, clocks: Collection[int], depth: int = 8) -> bool:
 
 def may_lack_a_value(item: Operand, seen: set[int]) -> bool:
     """Whether there is a division or an index anywhere inside."""
-    if not isinstance(item, Expr) or id(item) in seen:
+    if not isinstance(item, Expr) or block_of(item) or id(item) in seen:
         return False
     seen.add(id(item))
     return item.op in ("//", "%", "element") or any(may_lack_a_value(arg, seen) for arg in item.args)

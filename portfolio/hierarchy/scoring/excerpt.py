@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from portfolio.hierarchy.expressions.clause import Clause
+from portfolio.hierarchy.expressions.blocks import Clause
 from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.expressions.expr import Expr, Operand, Variable
 from portfolio.hierarchy.model import Hierarchy

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import compress
 from operator import ne
 from typing import NamedTuple
 
-from portfolio.hierarchy.expressions.clause import Clause
+from portfolio.hierarchy.expressions.blocks import Clause
 from portfolio.hierarchy.expressions.evaluate import error, evaluate
 from portfolio.hierarchy.expressions.expr import Expr
 from portfolio.hierarchy.expressions.intervals import interval
@@ -100,6 +100,14 @@ def totals_of(hierarchy: Hierarchy) -> Dos:
     return tuple(totals)
 
 
+def uses_of(scopes: Iterable[list[int]], variables: int) -> list[list[int]]:
+    uses: list[list[int]] = [[] for _ in range(variables)]
+    for place, scope in enumerate(scopes):
+        for index in scope:
+            uses[index].append(place)
+    return uses
+
+
 class Score(NamedTuple):
     dos: Dos
     cost: Dos
@@ -129,10 +137,8 @@ class Scorer:
     def uses(self) -> list[list[int]]:
         """For each variable, the constraints that it occurs in."""
         if self._uses is None:
-            self._uses = [[] for _ in self._hierarchy.variables]
-            for place, constraint in enumerate(self._hierarchy.constraints):
-                for index in indices_in(constraint.expr):
-                    self._uses[index].append(place)
+            scopes = (indices_in(constraint.expr) for constraint in self._hierarchy.constraints)
+            self._uses = uses_of(scopes, len(self._hierarchy.variables))
         return self._uses
 
     def score(self, values: Values) -> Score:

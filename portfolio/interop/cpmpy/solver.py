@@ -14,7 +14,7 @@ from cpmpy.transformations.normalize import toplevel_list
 from portfolio.analysis.alternatives import Optima
 from portfolio.analysis.assumptions import Assumer
 from portfolio.api import solve
-from portfolio.encoders.terms.effort import decomposition_seconds
+from portfolio.encoders.presolve.effort import decomposition_seconds
 from portfolio.hierarchy.constraints import dot
 from portfolio.hierarchy.expressions.expr import Operand
 from portfolio.hierarchy.limits import allow_nesting, bulk_allocation

@@ -12,16 +12,14 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from time import monotonic
-from types import SimpleNamespace
 from typing import Any
 
-from portfolio.hierarchy.limits import bulk_allocation
 from portfolio.installation import PACKAGE
-from portfolio.runtime.stopping import Stopped, Stopper
 from portfolio.runtime.workers.channel import Channel
 from portfolio.runtime.workers.link import Link, wait
 from portfolio.runtime.workers.messages import Event, Job, Lost, Report, Started
 from portfolio.runtime.workers.worker import Worker
+from portfolio.strategies.lanes.shelf import Shelf
 from portfolio.strategies.lanes.spec import LaneSpec
 
 HEARTBEAT = 0.25
@@ -105,24 +103,12 @@ def _can_fork() -> bool:
     return sys.platform == "linux" and "ray" not in sys.modules and (not threading or threading.active_count() == 1)
 
 
-def _pack(job: Job, stopper: Stopper) -> bytes:
-    """It takes seconds for a large model, so a stop cuts it short."""
-    pieces: list[bytes] = []
-
-    def write(piece: bytes) -> None:
-        if stopper.reason:
-            raise Stopped
-        pieces.append(piece)
-
-    with bulk_allocation():
-        pickle.Pickler(SimpleNamespace(write=write), pickle.HIGHEST_PROTOCOL).dump(job)
-    return b"".join(pieces)
-
-
 class ProcessPool:
-    def __init__(self, job: Job, channel: Channel, stopper: Stopper):
-        self._job, self._channel, self._stopper = job, channel, stopper
-        self._packed: bytes | None = None  # the job, once it has been pickled for a worker that could not be forked
+    def __init__(self, job: Job, packed: Callable[[], Job], channel: Channel, alone: bool):
+        """`packed` gives the job for a worker that cannot be forked."""
+        self._job, self._pack, self._channel, self._alone = job, packed, channel, alone
+        self._packed: bytes | None = None
+        self._shelf = Shelf()
         self._children: dict[int, tuple[int, Link, Callable[[], object]]] = {}  # pid, link, how to wait for its end
         self._helpers: dict[int, tuple[int, ...]] = {}
         self._events: list[Event] = []
@@ -136,24 +122,27 @@ class ProcessPool:
         link, forking, parent = Link(ours), _can_fork(), os.getpid()
         news = self._channel.collect(worker)
         with signals_held():
+            self._shelf = self._shelf if self._alone or self._shelf.descriptors else Shelf.new()
+            files = self._shelf.descriptors
             if forking:
                 pid = os.fork()
                 if pid == 0:
                     try:
                         for other in (link, *self.links):
                             other.close()
-                        _serve(Link(theirs), parent, (self._job, worker, lanes, news))
+                        _serve(Link(theirs), parent, (self._job, worker, lanes, news, files))
                     finally:
                         os._exit(1)
                 self._children[worker] = pid, link, lambda: os.waitpid(pid, 0)
             else:
-                child = start_python(__name__, [theirs.fileno(), parent], dict(os.environ), pass_fds=[theirs.fileno()])
+                kept = [theirs.fileno(), *files]
+                child = start_python(__name__, [theirs.fileno(), parent], dict(os.environ), pass_fds=kept)
                 self._children[worker] = child.pid, link, child.wait
             theirs.close()
         if not forking:
-            self._packed = self._packed or _pack(self._job, self._stopper)
+            self._packed = self._packed or pickle.dumps(self._pack(), pickle.HIGHEST_PROTOCOL)
             link.send_packed(self._packed)
-            link.send((worker, lanes, news))
+            link.send((worker, lanes, news, files))
         self._events.append(Started(worker, _socket.gethostname(), self._children[worker][0]))
 
     def exchange(self) -> list[Event]:
@@ -186,6 +175,7 @@ class ProcessPool:
 
     def close(self) -> None:
         self.dismiss(*self._children)
+        self._shelf.close()
 
 
 def _serve(link: Link, parent: int, start: Any = None) -> None:
@@ -204,9 +194,9 @@ def _serve(link: Link, parent: int, start: Any = None) -> None:
         start = (early.pop(0), *early.pop(0)) if early[1:] else None
     gc.freeze()
     gc.set_threshold(50_000)
-    job, number, lanes, news = start
+    job, number, lanes, news, files = start
     try:
-        worker = Worker(job, number, lanes)
+        worker = Worker(job, number, lanes, shelf=Shelf(files))
         for batch in (news, *early):
             worker.hear(batch)
         _work(worker, job, link, parent)

@@ -7,8 +7,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from portfolio.encoders.cnf.encodings import misfit
+from portfolio.encoders.presolve.features import Features
 from portfolio.encoders.sat.engines import ENGINES
-from portfolio.encoders.terms.features import Features
 from portfolio.hierarchy.errors import InputError, unknown
 from portfolio.hierarchy.model import Hierarchy
 from portfolio.strategies.lanes.spec import LaneSpec

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from portfolio.encoders.terms.features import Features
+from portfolio.encoders.presolve.features import Features
 from portfolio.runtime.workers.messages import Lend
 from portfolio.strategies.lanes.knowledge import Knowledge
 from portfolio.strategies.lanes.spec import LaneSpec

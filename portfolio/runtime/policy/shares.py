@@ -4,14 +4,11 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from portfolio.encoders.terms.features import Features
+from portfolio.encoders.presolve.features import Features
 
 Table = dict[str, dict[str, Any]]  # configs/shares.toml
 
-_SMALL, _TINY = (
-    5000,
-    25,
-)  # constraints, and variables; with fewer, the lanes that are quick to load may well finish first
+_SMALL, _TINY = 5000, 25  # constraints, and variables; with fewer, lanes that are quick to load may finish first
 _ARCS = 12_000  # with more, a lane that has a term for each arc soon has no chance
 _BRIEF = 0.02  # seconds; a shorter wait would only let some later lane in
 
@@ -38,6 +35,8 @@ def row_for(table: Table, names: tuple[str, ...], features: Features, seed: int 
     keys = {key: value[seed % len(value)] if isinstance(value, list) else value for key, value in keys.items()}
     wait = keys.get("wait_if_small", 0) * (features.size < _SMALL) + keys.get("wait_by_size", 0) * features.size
     wait += keys.get("wait_if_tiny", 0) * (features.variables < _TINY)
+    wait += keys.get("wait_if_bulky", 0) * features.is_bulky
+    late = late and not features.is_bulky  # there, the other lanes would be no quicker
     wait += (keys.get("wait_by_bulk", 0) + keys.get("late_wait", 0) * late) * features.bulk
     routing = (features.arcs / _ARCS) ** 2
     wait += keys.get("wait_by_arcs", 0) * routing

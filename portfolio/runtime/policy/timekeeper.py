@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from portfolio.encoders.terms.features import Features
+from portfolio.encoders.presolve.features import Features
 from portfolio.strategies.lanes.lane import Lane
 from portfolio.strategies.lanes.workbench import Workbench
 
@@ -48,6 +48,10 @@ class Timekeeper:
 
     def choose(self, ready: list[Lane]) -> Lane:
         """Decomposing cannot be sliced. Where it will take long, the lanes that need none go first for longer still."""
+        if self._bench.features is not self._features:
+            self._features = self._bench.features
+            for each, account in self._scheduler.accounts.items():
+                account.row = self._row(each)
         if self._spent < self._head_start:
             ready = [lane for lane in ready if lane.spec.traits.keeps_structure] or ready
         accounts = self._scheduler.accounts
@@ -66,10 +70,6 @@ class Timekeeper:
 
     def charge(self, lane: Lane, seconds: float) -> None:
         self._spent += seconds
-        if self._bench.features is not self._features:
-            self._features = self._bench.features
-            for each, account in self._scheduler.accounts.items():
-                account.row = self._row(each)
         self.credit(lane.spec.strategy, lane)
         if self._bench.known.lower is None:  # an opening is for bettering solutions, and it has not even found one
             self._scheduler.accounts[lane].overtaken = True

@@ -40,6 +40,7 @@ class _Seat:
         self.cpus, self.asked = 0, monotonic()
         self.node: str | None = None
         self.target: str | None = None  # the node that it was sent to, if we chose
+        self.address: Any = None  # of its shelf
         self.working = False
         # Without a reservation it has a claim: an actor that waits for a CPU, and so asks an autoscaler for one.
         self.claim: Any = None
@@ -159,7 +160,9 @@ class Relay:
         for seat in seats:
             if go and seat.node and not seat.working:
                 seat.working = True
-                seat.calls.append(seat.actor.load.remote(self._job, seat.number, seat.lanes))
+                first = next(other for other in seats if other.node == seat.node and other.working)
+                seat.address = first.address
+                seat.calls.append(seat.actor.load.remote(self._job, seat.number, seat.lanes, seat.address))
             while seat.working and len(seat.calls) < 2:  # with the next turn already queued, no actor waits for us
                 seat.calls.append(seat.actor.turn.remote(self._channel.collect(seat.number)))
         heads = {seat.calls[0]: seat for seat in seats if seat.calls}
@@ -181,11 +184,11 @@ class Relay:
             self._lose(seat, last_line(failure))
             return
         if seat.node is None:
-            seat.node, pid, version, has_engines = answer
+            seat.node, seat.address, version, has_engines = answer
             if version != __version__ or not has_engines:
                 fault = "lacks python-sat" if version == __version__ else f"has portfolio-solve {version}"
                 self._link.send([Failed(f"node {seat.node} {fault}: {_INSTALL}")])
-            self._link.send([Started(seat.number, str(seat.node), pid)])
+            self._link.send([Started(seat.number, str(seat.node), seat.address[0])])
         elif answer is not None:
             self._link.send([answer])
 

@@ -2,15 +2,17 @@
 
 from typing import Any, NamedTuple
 
-from portfolio.encoders.terms.features import Features
+from portfolio.encoders.presolve.features import Features
 from portfolio.hierarchy.model import Hierarchy
 from portfolio.hierarchy.scoring.score import Dos, Scale
 from portfolio.strategies.lanes.facts import Fact
 from portfolio.strategies.lanes.spec import LaneSpec
 
+from .parcel import Parcel
+
 
 class Job(NamedTuple):
-    hierarchy: Hierarchy
+    hierarchy: Hierarchy | Parcel
     scale: Scale
     reproducible: bool  # schedule lanes by counted work, not by the clock
     features: Features

@@ -12,6 +12,7 @@ from portfolio.runtime.policy.timekeeper import Timekeeper
 from portfolio.strategies.lanes.facts import Bound, Elite, Fact, Learned, Solution
 from portfolio.strategies.lanes.lane import Lane
 from portfolio.strategies.lanes.search import SLICE
+from portfolio.strategies.lanes.shelf import Shelf
 from portfolio.strategies.lanes.spec import LaneSpec
 from portfolio.strategies.lanes.workbench import Workbench
 
@@ -24,12 +25,14 @@ _MERGER = "merge"  # in place of a lane's name, for a solution that joins the ga
 
 
 class Worker:
-    def __init__(self, job: Job, number: int, lanes: Iterable[LaneSpec], pace: float | None = None):
+    def __init__(
+        self, job: Job, number: int, lanes: Iterable[LaneSpec], pace: float | None = None, shelf: Shelf | None = None
+    ):
         """With a `pace`, slices are kept to about so many seconds, as far as that does not make the engines slow."""
         limits.allow_nesting()
         self._number, self._reproducible = number, job.reproducible
         clock = None if job.reproducible else lambda: job.deadline - time()
-        self._bench = Workbench(job.hierarchy, job.scale, clock, job.features, job.company)
+        self._bench = Workbench(job.hierarchy, job.scale, clock, job.features, job.company, shelf)
         self._keeper = Timekeeper(self._bench, job.shares)
         self._lanes: list[Lane] = []
         self._threaded: Lane | None = None
@@ -128,6 +131,7 @@ class Worker:
         lane = self._last = threaded or self._keeper.choose([lane for lane in self._lanes if not lane.waiting])
         clock = lane.search.work if self._reproducible else lambda: thread_time() + lane.search.elsewhere
         start, cpu = clock(), thread_time() + lane.search.elsewhere
+        prepared = self._bench.is_prepared
         try:
             lane.step()
         except AssertionError as failure:
@@ -135,6 +139,8 @@ class Worker:
         except Exception as failure:  # such as a lack of memory, or numbers that a library cannot hold
             self._bench.notices.append(f"{lane.spec.name} stopped: {type(failure).__name__}: {failure}")
             lane.finished = True
+        if not prepared and not lane.finished:  # that was work for all lanes
+            return
         spent = clock() - start
         self.spent += spent + _STEP_WORK
         cpu = (thread_time() + lane.search.elsewhere - cpu) * lane.spec.threads

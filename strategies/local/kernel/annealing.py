@@ -6,7 +6,7 @@ from .chance import below
 from .evaluation import abandon, commit, evaluate, restore_nodes, review, start
 from .moves import propose
 from .repair import extend
-from .state import ANNEAL, JUMP, LUCK, REVIEW, SAMPLE, START, WHEEL, Walk
+from .state import ANNEAL, EXPONENTIALS, JUMP, REVIEW, SAMPLE, START, WHEEL, Walk
 
 _HEAVIEST = 1e30
 _RISE, _DECAY = 1.03, 0.997  # of a weight, in one period
@@ -70,7 +70,7 @@ def anneal(walk: Walk) -> None:
         walk.work += 30
         propose(walk, arm)
         if walk.moved_count:
-            limit = walk.temperature * walk.luck[below(walk, LUCK)]
+            limit = walk.temperature * walk.exponentials[below(walk, EXPONENTIALS)]
             evaluate(walk)
             for _ in range(arm.links):
                 if walk.delta <= limit or not extend(walk, arm.axis):

@@ -6,7 +6,7 @@ from portfolio.encoders.network.layout import Network
 from portfolio.native.records import Record, Single, Small, record
 
 WHEEL = 512  # places, each of which holds an arm
-LUCK = 1024  # samples of the exponential distribution
+EXPONENTIALS = 1024  # samples of the exponential distribution
 
 START, REVIEW, JUMP, TRY, ANNEAL, SAMPLE = range(6)  # commands
 
@@ -74,7 +74,7 @@ class Walk(Network):
     background: int  # a code that most decisions have, so that moves should start from the others; or -1
     arms: list[Arm]
     wheel: list[Small]
-    luck: list[Single]
+    exponentials: list[Single]
     samples: list[float]
     sample_count: int
     temperature: float

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from portfolio.encoders.sequences.layout import LUCK
+from portfolio.encoders.sequences.layout import EXPONENTIALS
 from portfolio.strategies.sequences.kernel.graph import assign, below, move_choice, settle_choices, write_solution
 
 from .insertion import arrange, insert_next
@@ -159,7 +159,7 @@ def try_move(search: Search) -> None:
     for place in range(search.touched_count):
         price(search, search.touched[place])
     add_up(search)
-    if loss(search) <= search.temperature * search.luck[below(search, LUCK)] or is_record(search):
+    if loss(search) <= search.temperature * search.exponentials[below(search, EXPONENTIALS)] or is_record(search):
         keep(search)
     else:
         take_back(search)

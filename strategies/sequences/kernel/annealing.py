@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from portfolio.encoders.sequences.layout import LUCK
+from portfolio.encoders.sequences.layout import EXPONENTIALS
 
 from .graph import assign, below, move_choice, settle_choices, write_solution
 from .orders import move_activity, sort_by_time, take_back
@@ -73,8 +73,8 @@ def accepts(search: Search) -> bool:
     cost = loss(search)
     if cost <= 0 or is_record(search):
         return True
-    accepted = cost < search.temperature * search.luck[below(search, LUCK)]
-    search.temperature *= 1 + _COOLING * (search.boldness - accepted)
+    accepted = cost < search.temperature * search.exponentials[below(search, EXPONENTIALS)]
+    search.temperature *= 1 + _COOLING * (search.acceptance - accepted)
     return accepted
 
 

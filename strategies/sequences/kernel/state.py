@@ -22,4 +22,4 @@ class Search(Schedule):
     critical_count: int
     stamp: int
     target: int  # the level to improve
-    boldness: float  # the share of the moves for the worse that should be accepted
+    acceptance: float  # the share of the moves for the worse that should be accepted

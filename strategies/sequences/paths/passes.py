@@ -6,7 +6,7 @@ before, and closes gaps that the other direction has left (Valls and others, 200
 
 from __future__ import annotations
 
-from portfolio.encoders.sequences.layout import LUCK
+from portfolio.encoders.sequences.layout import EXPONENTIALS
 from portfolio.encoders.sequences.makespan import Job
 
 from .state import Search, below, keep, sort_by_head
@@ -101,7 +101,7 @@ def try_order(search: Search) -> None:
     for _ in range(1 + below(search, 4)):
         shift(search, below(search, search.job_count))
     justify(search)
-    if search.length - search.held_length <= search.temperature * search.luck[below(search, LUCK)]:
+    if search.length - search.held_length <= search.temperature * search.exponentials[below(search, EXPONENTIALS)]:
         hold(search)
     for place in range(search.job_count):
         search.order[place] = search.held[place]

@@ -30,7 +30,7 @@ class Search(Project):
     job: int
     mode: int
     behind: int
-    luck: list[float]
+    exponentials: list[float]
     temperature: float
     seed: int
     work: int

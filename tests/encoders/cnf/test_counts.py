@@ -2,9 +2,9 @@ from random import Random
 
 import portfolio as p
 from portfolio.encoders.cnf.planning import Counts
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.encoders.sat.engines import Answer
 from portfolio.encoders.sat.formula import Blueprint, Formula
-from portfolio.encoders.terms.lowered import Lowered
 from tests.oracle import solutions
 
 
@@ -29,10 +29,9 @@ def test_implied_counts_rule_out_no_solution():
     with_some = 0
     for seed in range(120):
         h = counted_choices(seed)
-        lowered = Lowered.of(h)
-        if lowered.implied:
+        formula = Formula(Blueprint(Lowered.of(h), "direct"), "minisat")
+        if formula.encoder.implied:
             with_some += 1
-            formula = Formula(Blueprint(lowered, "direct"), "minisat")
             for values in solutions(h):
                 fixed = [literal for pair in enumerate(values) for literal in formula.encoder.fixing(*pair)]
                 assert formula.solve(fixed, 1000) is Answer.YES, h.to_hier()

@@ -10,9 +10,9 @@ from portfolio.encoders.cnf.cardinality import Totalizer, at_most_one
 from portfolio.encoders.cnf.clauses import Cnf
 from portfolio.encoders.cnf.counter import Counter
 from portfolio.encoders.cnf.encodings import ENCODINGS
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.encoders.sat.engines import Answer, Engine
 from portfolio.encoders.sat.formula import Blueprint, Formula
-from portfolio.encoders.terms.lowered import Lowered
 from tests.oracle import GLOBALS, Maker, random_variables, solutions
 
 

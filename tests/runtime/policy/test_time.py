@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 import portfolio as p
-from portfolio.encoders.terms.features import Features
+from portfolio.encoders.presolve.features import Features
 from portfolio.runtime.policy.lending import Lending
 from portfolio.runtime.policy.scheduler import Scheduler
 from portfolio.runtime.policy.shares import Row, row_for
@@ -81,7 +81,7 @@ def test_provers_have_a_floor_and_more_when_a_proof_is_near():
 
 def test_the_table_has_only_keys_and_names_that_are_used():
     waits = {"wait_if_small", "wait_if_tiny", "wait_by_size", "wait_by_bulk", "late_wait", "bulky", "least"}
-    waits |= {"wait_by_arcs", "patience_by_arcs"}
+    waits |= {"wait_by_arcs", "patience_by_arcs", "wait_if_bulky"}
     sorts = {"times", "amounts", "shop", "tours", "choices", "prices", "clauses", "annotated"}
     assert table_of_shares().keys() <= {*TRAITS, "prover", "searcher", "threads", "lenders"}
     for row in table_of_shares().values():

@@ -6,7 +6,7 @@ import portfolio as p
 from portfolio.encoders.linear import simplex as simplex_module
 from portfolio.encoders.linear.relaxation import Relaxation
 from portfolio.encoders.linear.simplex import Simplex
-from portfolio.encoders.terms.lowered import Lowered
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.strategies.lanes.spec import LaneSpec
 from tests.oracle import check_facts, random_hierarchy, run_lanes, solutions
 

@@ -6,8 +6,8 @@ import portfolio as p
 from portfolio.encoders.linear.integers import IntegerProgramme
 from portfolio.encoders.linear.relaxation import Relaxation
 from portfolio.encoders.linear.simplex import Simplex
-from portfolio.encoders.terms.features import Features
-from portfolio.encoders.terms.lowered import Lowered
+from portfolio.encoders.presolve.features import Features
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.hierarchy.scoring.score import Scale
 from portfolio.runtime.portfolios import table_of_shares
 from portfolio.runtime.workers.messages import Job

@@ -6,9 +6,9 @@ from itertools import permutations
 import pytest
 
 import portfolio as p
-from portfolio.encoders.network.floors import find_floors
-from portfolio.encoders.network.network import Plan
-from portfolio.encoders.terms.lowered import Lowered
+from portfolio.encoders.network.model import NetworkModel
+from portfolio.encoders.presolve.floors import find_floors
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.hierarchy.scoring.snapshot import Snapshot
 
 
@@ -31,7 +31,14 @@ from portfolio.hierarchy.scoring.snapshot import Snapshot
 def test_only_what_nothing_wants_larger_is_computed(statement, computed):
     h = p.parse(f"var y, z in 0..50\nvar x in 0..5\nrequired: y >= 3 * x + 1\n{statement}")
     lowered = Lowered.of(Snapshot(h), keep_structure=True)
-    assert bool(find_floors(lowered, lowered.conjuncts())[1]) == computed
+    assert (
+        bool(
+            find_floors(
+                lowered,
+            )[1]
+        )
+        == computed
+    )
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -59,5 +66,5 @@ def test_an_order_whose_times_are_only_bounded_reaches_the_optimum(seed):
 @pytest.mark.parametrize(("goal", "computed"), [("minimize 3 * under + over", True), ("minimize under - over", False)])
 def test_a_shortfall_and_a_surplus_are_both_computed(goal, computed):
     h = p.parse(f"var x[12] in bool\nvar under, over in 0..20\nrequired: sum(x) + under - over == 7\nweak: {goal}")
-    plan = Plan(snapshot := Snapshot(h), Lowered.of(snapshot, keep_structure=True))
+    plan = NetworkModel(snapshot := Snapshot(h), Lowered.of(snapshot, keep_structure=True))
     assert len(plan.choices) == (12 if computed else 14)

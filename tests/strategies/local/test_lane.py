@@ -7,7 +7,7 @@ import pytest
 
 import portfolio as p
 from portfolio.encoders.network.layout import REQUIRED
-from portfolio.encoders.network.network import Plan
+from portfolio.encoders.network.model import NetworkModel
 from portfolio.hierarchy.scoring.score import Scale
 from portfolio.native.loading import kernel
 from portfolio.strategies.lanes.facts import Bound
@@ -64,7 +64,7 @@ def test_it_finds_a_hidden_colouring(name, booleans):
 
 def test_a_row_of_booleans_with_exactly_one_true_is_one_decision():
     h = colouring(booleans=True)
-    assert Plan(h, Workbench(h).structured).fields["decisions"]["count"].tolist() == [4] * 90
+    assert NetworkModel(h, Workbench(h).structured).fields["decisions"]["count"].tolist() == [4] * 90
 
 
 def test_no_gain_on_a_weaker_level_pays_for_a_stronger_one():
@@ -109,7 +109,7 @@ def test_one_worker_repeats_itself_and_seeds_differ():
 def test_melting_a_region_moves_nothing_else_and_loses_nothing():
     h = colouring(booleans=False)
     search = Probe(Workbench(h), LaneSpec("anneal"))
-    walker = Walker(Plan(h, search.structured), kernel(SOURCE._replace(checked=True), wait=True), Random(0))
+    walker = Walker(NetworkModel(h, search.structured), kernel(SOURCE._replace(checked=True), wait=True), Random(0))
     walker.aim(REQUIRED, [1.0], 1.0)
     while walker.best is None:
         walker.anneal(0.15, 10**6)

@@ -8,8 +8,8 @@ import pytest
 
 import portfolio as p
 from portfolio.encoders.network import layout
-from portfolio.encoders.network.network import Plan
-from portfolio.encoders.terms.lowered import Lowered
+from portfolio.encoders.network.model import NetworkModel
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.hierarchy.scoring.score import Scorer
 from portfolio.native.loading import kernel
 from portfolio.strategies.local.kernel import SOURCE, annealing
@@ -20,7 +20,7 @@ from tests.oracle import GLOBALS, Maker, random_hierarchy, seeds
 
 def walker_of(h, seed=0, run=None):
     run = run or kernel(SOURCE._replace(checked=True), wait=True)
-    return Walker(Plan(h, Lowered.of(h, keep_structure=True)), run, Random(seed))
+    return Walker(NetworkModel(h, Lowered.of(h, keep_structure=True)), run, Random(seed))
 
 
 def varied(seed):
@@ -58,7 +58,7 @@ def agrees(walker, h):
     assert np.all(drifts | (walk.arrays["least"] <= nodes) & (nodes <= walk.arrays["most"])), h.to_hier()
     assert score.feasible == (walk.broken == 0), (values, h.to_hier())
     if not any(h.constraints[place].sense for place in score.violated) and score.feasible:
-        assert walker.plan.flipped(walk.arrays["levels"]["cost"]) == score.dos, (values, h.to_hier())
+        assert walker.model.flipped(walk.arrays["levels"]["cost"]) == score.dos, (values, h.to_hier())
     return score.feasible
 
 
@@ -80,7 +80,7 @@ def wander(walker, h, random, rounds):
         if agrees(walker, h):
             solutions += 1
             values = walker.values()
-            walker.jump(walker.plan.codes(values))
+            walker.jump(walker.model.codes(values))
             assert walker.values() == values
     if walker.best:
         assert Scorer(h).score(walker.values(walker.best_codes)).dos == walker.best

@@ -7,10 +7,10 @@ from random import Random
 import pytest
 
 import portfolio as p
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.encoders.sat import trade
 from portfolio.encoders.sat.engines import Answer, Engine
 from portfolio.encoders.sat.formula import Blueprint, Formula
-from portfolio.encoders.terms.lowered import Lowered
 from portfolio.strategies.lanes.facts import Elite, Learned, Solution
 from portfolio.strategies.lanes.knowledge import POOL
 from portfolio.strategies.lanes.lane import Lane

@@ -114,7 +114,7 @@ def test_one_different_weight_is_no_symmetry():
 def holds(atom, bench, values):
     if atom.kind == "wish":
         place = next(
-            place for place, term in bench.lowered.term_of.items() if term == bench.lowered.wishes[atom.subject]
+            place for place, term in enumerate(bench.lowered.term_of) if term == bench.lowered.wishes[atom.subject]
         )
         return bool(evaluate(bench.hierarchy.constraints[place].expr, values)) == atom.holds
     return (
@@ -137,7 +137,7 @@ def test_cubes_cover_the_whole_question(few_parts):
             continue
         target = sorted(scores.values())[len(scores) // 2]
         bench = Workbench(h)
-        if not set(bench.lowered.wishes) <= set(bench.lowered.term_of.values()):
+        if not set(bench.lowered.wishes) <= set(bench.lowered.term_of):
             continue
         bench.known.learn(Cube(0, target, (), None, 0, True))
         steps = conquer(Analyst(bench, LaneSpec("conquer", engine="glucose")), least_depth=1)

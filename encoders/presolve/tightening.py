@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections import deque
 
+from portfolio.encoders.terms.graph import FIRST_VARIABLE, Terms
 from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.expressions.expr import Expr, Operand, Variable
 from portfolio.hierarchy.expressions.operators import COMPARISONS
 from portfolio.hierarchy.model import REQUIRED, Hierarchy
-
-from .graph import FIRST_VARIABLE, Terms
 
 _VISITS = 30  # for each constraint, on average: bounds can creep towards a contradiction for ever
 

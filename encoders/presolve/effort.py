@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
+from portfolio.encoders.terms.decompositions import by_time
 from portfolio.hierarchy.expressions.expr import Expr, Operand
 from portfolio.hierarchy.expressions.intervals import interval
 from portfolio.hierarchy.model import Hierarchy
-
-from .decompositions import by_time
 
 _PAIR_SECONDS, _ARC_SECONDS = 4e-5, 5e-5
 _ORDER_SECONDS = 2e-4  # to compare two times takes many clauses

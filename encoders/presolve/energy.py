@@ -8,10 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from .decompositions import thirds
-from .graph import TRUE, Form, Terms, combine
+from portfolio.encoders.terms.decompositions import thirds
+from portfolio.encoders.terms.graph import TRUE, Form, Terms, combine
+from portfolio.encoders.terms.tasks import run_of
+
 from .machines import precedence_of
-from .tasks import run_of
 
 _FINISHES = 4  # objectives that are tried
 _VISITS = 20  # for each precedence, on average

@@ -10,19 +10,19 @@ from portfolio.hierarchy.model import Hierarchy
 
 from .effort import decomposition_seconds
 from .lowered import Lowered
-from .machines import find_pairs
 
 Character = Literal["times", "amounts", "shop", "tours", "choices", "prices", "clauses"]
 
 _MOST_CHOICES = 256
 _FEW_WEIGHTS = 8
 _ONE_HOT = 0.8  # where such a part of the variables is in groups, each group is a choice
+_BULKY = 70_000  # terms
 _ROWS_PER_TERM = 10
 _SHORT = 16  # a conjunction of so few parts counts as one constraint
 
 
 class Features(NamedTuple):
-    """The last three are measured on terms, and so are unknown until some lane has needed those."""
+    """The last five are measured on terms. Those of routes are costly, and are unknown until a lane needs them."""
 
     size: int  # constraints, with each conjunction taken apart
     variables: int
@@ -34,6 +34,8 @@ class Features(NamedTuple):
     character: Character | None = None
     bulk: int = 0
     grains: tuple[int, ...] = ()  # the least change of each level's cost
+    has_tasks: bool = False
+    is_priced: bool = False  # some level puts many different prices on the variables' own values
 
     @staticmethod
     def of(hierarchy: Hierarchy) -> Features:
@@ -47,10 +49,21 @@ class Features(NamedTuple):
             size, len(sizes), max(sizes, default=0), choices, annotated, seconds, arcs, "tours" if arcs else None
         )
 
+    @property
+    def is_bulky(self) -> bool:
+        """Clauses, or even scoring a solution, would take a good part of a short solve."""
+        return self.bulk > _BULKY
+
     def measured(self, structured: Lowered) -> Features:
         steps = [[*level.wishes.values(), *map(abs, level.amounts.values())] for level in structured.levels]
         grains = tuple(min(filter(None, each), default=1) for each in steps)
-        return self._replace(character=character(structured), bulk=bulk(structured), grains=grains)
+        return self._replace(
+            character=character(structured),
+            bulk=bulk(structured),
+            grains=grains,
+            has_tasks=bool(structured.structures or structured.pairs),
+            is_priced=first_priced(structured) is not None,
+        )
 
 
 def _parts(expr: object, depth: int = 2) -> int:
@@ -75,7 +88,7 @@ def character(structured: Lowered) -> Character:
     """
     sizes = [domain.size for domain in structured.domains if domain.size > 1]
     several = [size for size in sizes if size > 2]
-    kept = {structured.terms.nodes[term][0] for term in structured.lowering.structures}
+    kept = {structured.terms.nodes[term][0] for term in structured.structures}
     if kept == {"circuit"}:
         return "tours"
     if kept == {"nooverlap"} and _is_a_makespan(structured):
@@ -83,25 +96,15 @@ def character(structured: Lowered) -> Character:
     if kept:
         return "times"
     if 1.5 * sum([size > _MOST_CHOICES for size in several]) > len(several) >= len(sizes) / 10:
-        return "times" if find_pairs(structured.terms, structured.conjuncts()) else "amounts"
+        return "times" if structured.pairs else "amounts"
     if 2 * len(several) > len(sizes):
         return "choices"
     weights = [level.wishes.values() for level in structured.levels]
-    weights += [data[0] for op, _, data in structured.terms.nodes[: structured.size] if op == "linear"]
+    weights += [data[0] for op, _, data in structured.terms.nodes if op == "linear"]
     if any(len(set(each)) > _FEW_WEIGHTS for each in weights):
         return "prices"
-    return "choices" if _ONE_HOT * len(sizes) < len(_one_hot(structured)) else "clauses"
-
-
-def _one_hot(structured: Lowered) -> set[int]:
-    """The Boolean variables that stand in some sum of three or more, which may be at most 1."""
-    nodes, found = structured.terms.nodes, set[int]()
-    for term in structured.required:
-        op, args, data = nodes[abs(term)]
-        is_limited = op == "linear" and data[1:] == ((1, 1) if term > 0 else (2, None)) and set(data[0]) == {1}
-        if is_limited and 2 < len(args) <= _MOST_CHOICES and all(nodes[arg][0] == "bool" for arg in args):
-            found.update(args)
-    return found
+    grouped = sum([len(group.members) for group in structured.groups if 2 < len(group.members) <= _MOST_CHOICES])
+    return "choices" if _ONE_HOT * len(sizes) < grouped and not structured.clauses else "clauses"
 
 
 def _is_a_makespan(structured: Lowered) -> bool:
@@ -111,6 +114,26 @@ def _is_a_makespan(structured: Lowered) -> bool:
 
 def bulk(structured: Lowered) -> int:
     """The number of terms, with a table counted by its rows."""
-    tables = [data.source for op, _, data in structured.terms.nodes[: structured.size] if op == "diagram"]
+    tables = [data.source for op, _, data in structured.terms.nodes if op == "diagram"]
     rows = sum([len(table.rows) for table in tables if isinstance(table, Table)])
     return structured.size + len(structured.clauses) + rows // _ROWS_PER_TERM
+
+
+def is_linear(lowered: Lowered) -> bool:
+    """It has nothing that the linear relaxation is blind to."""
+    nodes = lowered.terms.nodes
+    return not any(op in ("diagram", "div", "mod") or op == "mul" and args[0] != args[1] for op, args, _ in nodes)
+
+
+def first_priced(lowered: Lowered) -> int | None:
+    """The first level that puts many different prices on the variables' own values, in a linear model."""
+    nodes = lowered.terms.nodes
+    for level, (_, wishes, amounts) in enumerate(lowered.levels):
+        prices = set[int]()
+        for term, weight in (wishes | amounts).items():
+            op, args, data = nodes[abs(term)]
+            if op in ("bool", "int") or op in ("eq", "map") and nodes[args[0]][0] == "int":
+                prices.update([weight * each for each in data] if op == "map" else [weight])
+        if len(prices) > _FEW_WEIGHTS:
+            return level if not lowered.structures and is_linear(lowered) else None
+    return None

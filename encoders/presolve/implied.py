@@ -8,10 +8,10 @@ A choice is an integer variable, or Booleans of which at most one may hold. Its 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from .graph import FALSE, TRUE, Terms, combine, truth_form
+from portfolio.encoders.terms.graph import FALSE, TRUE, Terms, combine, truth_form
 
 _FEWEST, _MOST = 4, 200  # choices in a count
 _OPTIONS = 64
@@ -24,7 +24,7 @@ class _Count(NamedTuple):
     condition: int  # the wish that says so, or TRUE
 
 
-def implied_counts(terms: Terms, required: Sequence[int], wishes: Sequence[Sequence[int]]) -> list[int]:
+def implied_counts(terms: Terms, required: Sequence[int], wishes: Sequence[Iterable[int]]) -> list[int]:
     """Terms that hold in every solution. `wishes` has each level's."""
     demands = list(_counts(terms, required, True))
     choices = _Choices(terms, demands)
@@ -45,7 +45,7 @@ def implied_counts(terms: Terms, required: Sequence[int], wishes: Sequence[Seque
     return [term for term in dict.fromkeys(implied) if term != TRUE]
 
 
-def _counts(terms: Terms, roots: Sequence[int], required: bool) -> Iterator[_Count]:
+def _counts(terms: Terms, roots: Iterable[int], required: bool) -> Iterator[_Count]:
     """The limits on a number of true terms that the roots state."""
     for root in roots:
         op, args, _ = terms.nodes[abs(root)]

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from itertools import permutations
 from typing import NamedTuple
 
-from .graph import TRUE, Terms
+from portfolio.encoders.terms.graph import TRUE, Terms
 
 _FEWEST = 3
 _EFFORT = 20  # pairs that the machines may hold, for each that was stated

@@ -1,20 +1,24 @@
-"""A whole hierarchy in the language of `terms`. It is the same in every worker, whatever the encoding."""
+"""A whole hierarchy in the language of `terms`. It is made once for a solve, and every encoding starts from it."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
+from functools import cached_property
 from itertools import repeat
 from typing import NamedTuple
 
+from portfolio.encoders.terms.graph import FALSE, TRUE, Form, add_scaled, combine
+from portfolio.encoders.terms.lowering import Lowering, switches_of
 from portfolio.hierarchy import limits
-from portfolio.hierarchy.expressions.clause import Clause
+from portfolio.hierarchy.expressions.blocks import Clause
 from portfolio.hierarchy.expressions.domain import Domain
+from portfolio.hierarchy.expressions.expr import Expr
 from portfolio.hierarchy.model import REQUIRED, Hierarchy
 
 from . import tightening
-from .graph import FALSE, TRUE, Form, add_scaled, combine
-from .implied import implied_counts
-from .lowering import Lowering
+from .groups import Group, find_groups
+from .machines import Apart, find_pairs
 
 
 class Penalties(NamedTuple):
@@ -28,9 +32,15 @@ class Penalties(NamedTuple):
 class Clauses:
     """Required clauses over Boolean variables. Each is turned into terms as it is read: a copy of millions is slow."""
 
-    def __init__(self, signed: list[int]):
-        self.numbers: list[tuple[int, ...]] = []
-        self._term = signed.__getitem__
+    def __init__(self, hierarchy: Hierarchy | None = None, domains: Sequence[Domain] = ()):
+        stated = [c.expr for c in hierarchy.constraints if c.level == REQUIRED] if hierarchy else []
+        self.numbers = [expr.numbers for expr in stated if type(expr) is Clause and expr.numbers]
+        switches = switches_of(domains) if self.numbers else []
+        self._term = [0, *switches, *[-term for term in reversed(switches)]].__getitem__  # by DIMACS literal
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """They are quicker to take from the hierarchy again than to send."""
+        return (Clauses, ()) if not self.numbers else (type(None), ())
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -40,34 +50,35 @@ class Clauses:
 
 
 class Lowered:
-    """`relaxed` leaves the required constraints out, for a caller that wants to switch them on one by one."""
+    """`of` gives it presolved and frozen. As constructed, it keeps its `lowering`, which can add further expressions.
+
+    `relaxed` leaves the required constraints out, for a caller that wants to switch them on one by one.
+    """
+
+    groups: Sequence[Group] = ()
 
     def __init__(
         self, hierarchy: Hierarchy, domains: Sequence[Domain], relaxed: bool = False, keep_structure: bool = False
     ):
         self.domains = domains
         self.lowering = lowering = Lowering(domains, keep_structure)
-        self.terms = lowering.terms
-        self.clauses = Clauses(lowering.signed)
+        self.terms, self.structures = lowering.terms, lowering.structures
+        self.clauses = Clauses() if relaxed else Clauses(hierarchy, domains)
         self.required: list[int] = []
-        self.term_of: dict[int, int] = {}  # for each counted preference, by its place in the hierarchy
+        self.term_of = [0] * len(hierarchy.constraints)  # of each counted preference, by its place in the hierarchy
         gains: list[dict[int, int]] = [{} for _ in hierarchy.levels]
         constants = [0] * len(gains)
         worst: list[list[Form]] = [[] for _ in gains]
         for place, (expr, level, weight, _, _, sense, _) in enumerate(hierarchy.constraints):
             if level == REQUIRED:
-                if relaxed:
-                    continue
-                if type(expr) is Clause and expr.numbers:
-                    self.clauses.numbers.append(expr.numbers)
-                else:
-                    self.required.append(lowering.truth(expr))
+                if not relaxed and not (type(expr) is Clause and expr.numbers):
+                    self.required.append(lowering.unshared(expr) if type(expr) is Expr else lowering.truth(expr))
                 continue
             comparator = hierarchy.levels[level].comparator
             if sense:
                 form, factor = lowering.form(expr, [] if relaxed else self.required), -sense * weight
             elif comparator == "count":
-                term = self.term_of[place] = lowering.truth(expr)
+                term = self.term_of[place] = lowering.unshared(expr) if type(expr) is Expr else lowering.truth(expr)
                 if abs(term) != TRUE:
                     gains[level][abs(term)] = gains[level].get(abs(term), 0) + (weight if term > 0 else -weight)
                 constants[level] += weight if term == TRUE or term < FALSE else 0
@@ -87,29 +98,43 @@ class Lowered:
         ]
         # Cores and cubes name a wish by its place here.
         self.wishes = list(dict.fromkeys([term for level in self.levels for term in level.wishes]))
-        wishes = [list(level.wishes) for level in self.levels]
-        self.implied = [] if relaxed else implied_counts(self.terms, self.required, wishes)  # true in every solution
-        self.energy = self._energy() if lowering.structures and not relaxed else []  # those that are about work
-        self.implied += self.energy
-        self.size = len(self.terms.nodes)  # later terms are the encoders' own
+        self.energy = self._energy() if self.structures and not relaxed else []  # what follows about sums of work
+
+    @property
+    def size(self) -> int:
+        return len(self.terms.nodes)
 
     def _energy(self) -> list[int]:
         from .energy import energy_limits
 
-        required, nodes = self.conjuncts(), self.terms.nodes
+        required, nodes = self.conjuncts, self.terms.nodes
         certain = {*required, *self.required}
         resources = [
             structure
-            for structure, term in self.lowering.structures.items()
+            for structure, term in self.structures.items()
             if nodes[structure][0] != "circuit"
             and (term in certain or term > 0 and nodes[term][0] == "and" and certain.issuperset(nodes[term][1]))
         ]
         finishes = [term for level in self.levels for term, cost in level.amounts.items() if cost > 0]
         return energy_limits(self.terms, resources, required, finishes)
 
+    @cached_property
     def conjuncts(self) -> list[int]:
         """The required terms, with each conjunction taken apart."""
         return self.terms.conjuncts(self.required)
+
+    @cached_property
+    def pairs(self) -> dict[int, Apart]:
+        """Those among them that keep two tasks apart."""
+        return find_pairs(self.terms, self.conjuncts) if self.terms.bounds else {}
+
+    def extended(self) -> Lowered:
+        """For an encoder that adds terms. If they are frozen it gets a copy, so that no other sees its additions."""
+        if not self.terms.frozen:
+            return self
+        twin = copy(self)
+        twin.terms = self.terms.copy()
+        return twin
 
     def _penalties(self, gain: Form) -> Penalties:
         integers = self.terms.bounds
@@ -125,5 +150,8 @@ class Lowered:
             if lowered.terms.bounds:
                 tighter = tightening.by_linear_constraints(lowered.terms, lowered.required, domains)
                 if 10 * sum(d.size for d in tighter) < 9 * sum(d.size for d in domains):
-                    return Lowered(hierarchy, tighter, keep_structure=keep_structure)
+                    lowered = Lowered(hierarchy, tighter, keep_structure=keep_structure)
+            del lowered.lowering
+            lowered.terms.freeze()
+            lowered.groups = find_groups(hierarchy, lowered.clauses.numbers)
             return lowered

@@ -5,8 +5,8 @@ from __future__ import annotations
 from itertools import pairwise
 from typing import Any
 
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.encoders.terms.graph import FALSE, TRUE, Form, combine
-from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.scoring.score import Values
 
 from . import layout
@@ -18,7 +18,7 @@ _LATEST = 1 << 40
 _BEARING = 40  # terms that are looked through for the choices that bear on an activity
 
 
-class Plan:
+class ScheduleModel:
     """`fields` has a list of rows, a list of numbers or a number for each field of a `Schedule`."""
 
     def __init__(self, lowered: Lowered):

@@ -11,8 +11,9 @@ from collections.abc import Collection, Sequence
 
 from portfolio.encoders.terms.decompositions import thirds
 from portfolio.encoders.terms.graph import FALSE, FIRST_VARIABLE, TRUE, Form, Terms, combine, truth_form
-from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy.expressions.domain import Domain
+
+from .lowered import Lowered
 
 Cases = list[tuple[int, Form, int]]  # a condition, the value under it, and the requirement that says so
 
@@ -37,7 +38,7 @@ class Reduction:
     """`starts` are the variables that tasks start at. Those that are `kept` get their values from elsewhere."""
 
     def __init__(self, lowered: Lowered, starts: Collection[int] = (), kept: Collection[int] = ()):
-        self.terms = terms = lowered.terms.copy(lowered.size)
+        self.terms = terms = lowered.terms.copy()
         self.groups: dict[int, list[int]] = {}  # a new variable, and the Boolean that each of its values makes true
         self._starts, self._kept = starts, kept
         self._truths: dict[int, int] = {TRUE: TRUE}
@@ -45,8 +46,7 @@ class Reduction:
         self._cases: dict[int, Cases] = {}
         self._owners: dict[int, tuple[int, int]] = {}  # a Boolean's group, and the number of its members
         self._open: set[int] = set()
-        required = lowered.conjuncts()
-        required += [terms.any(clause) for clause in lowered.clauses]
+        required = lowered.conjuncts + [terms.any(clause) for clause in lowered.clauses]
         stated = [term for term in required if not self._settles(term)]
         self._define(stated)
         for variable in list(self._cases):

@@ -2,62 +2,67 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
+from portfolio.encoders.presolve.definitions import find_definitions
+from portfolio.encoders.presolve.floors import find_floors
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.encoders.terms.graph import FIRST_VARIABLE
-from portfolio.encoders.terms.lowered import Lowered
 from portfolio.hierarchy import limits
+from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.model import Hierarchy
 from portfolio.hierarchy.scoring.score import Dos, Values
-from portfolio.native.records import Array, rows
+from portfolio.native.records import Array, as_stored, rows
 
-from .builder import check
+from .builder import Atom, Builder, check
 from .decisions import list_choices
-from .definitions import find_definitions
-from .floors import find_floors
 from .grids import find_grids
-from .groups import find_groups
-from .layout import Decision
-from .penalties import Stating
+from .layout import Decision, Network
+from .penalties import PenaltyBuilder
 from .translation import Translation
 
 
-class Plan:
+class NetworkModel:
     """`fields` are those of a `Network` before its first evaluation. The terms must keep their structure."""
 
     def __init__(self, hierarchy: Hierarchy, lowered: Lowered):
         limits.allow_nesting()
-        self._domains, self._tops = lowered.domains, [level.top for level in lowered.levels]
-        check(max([max(domain.high, -domain.low) for domain in self._domains], default=0))
+        self._tops = [level.top for level in lowered.levels]
+        check(max([max(d.high, -d.low) for d in {id(d): d for d in lowered.domains}.values()], default=0))
         with limits.bulk_allocation():
-            required, groups = lowered.conjuncts(), find_groups(hierarchy)
-            grouped = {index + FIRST_VARIABLE for group in groups for index in group.members}
-            terms, floors = find_floors(lowered, required)
-            defined = find_definitions(terms, required, grouped, {v: equation for v, (equation, _) in floors.items()})
-            self.choices = list_choices(hierarchy, lowered.domains, groups, defined)
+            grouped = {index + FIRST_VARIABLE for group in lowered.groups for index in group.members}
+            terms, floors = find_floors(lowered)
+            terms = terms.copy() if lowered.structures and terms.frozen else terms
+            given = {variable: equation for variable, (equation, _) in floors.items()}
+            defined = find_definitions(terms, lowered.conjuncts, grouped, given)
+            self.choices = list_choices(hierarchy, lowered.domains, lowered.groups, defined)
             translation = Translation(terms, self.choices, defined)
-            stating, definitions = Stating(translation), set(defined.values())
+            penalties, definitions = PenaltyBuilder(translation), set(defined.values())
             definitions.update(*[own for variable, (_, own) in floors.items() if variable in defined])
             for variable in defined:
-                stating.define(variable)
-            for term in required:
+                penalties.define(variable)
+            for term in lowered.conjuncts:
                 if term not in definitions:
-                    stating.require(term)
+                    penalties.require(term)
             for clause in lowered.clauses:
-                stating.require_any(clause)
-            self.peaks = [stating.level(n, each, n + 1 == len(lowered.levels)) for n, each in enumerate(lowered.levels)]
-            self._outputs(translation)
-            grids = find_grids(hierarchy, self.choices, translation.builder.scopes())
-            self.fields: dict[str, Any] = translation.builder.arrays() | {"level_count": len(lowered.levels)}
-            self.fields |= self._decisions(translation, stating, grids.pop("grid")) | grids
+                penalties.require_any(clause)
+            levels = len(lowered.levels)
+            self.peaks = [penalties.level(n, each, n + 1 == levels) for n, each in enumerate(lowered.levels)]
+            self._outputs(translation, lowered.domains)
+            builder, wide, barred = translation.builder, translation.wide, penalties.barred
+            del translation, penalties  # laying out needs their room
+            grids = find_grids(hierarchy, self.choices, builder.scopes())
+            fields = builder.arrays() | {"level_count": levels}
+            fields |= self._decisions(builder, wide, barred, grids.pop("grid")) | grids
+            self.fields: dict[str, Any] = as_stored(Network, fields)
 
-    def _outputs(self, translation: Translation) -> None:
+    def _outputs(self, translation: Translation, domains: Sequence[Domain]) -> None:
         """For each variable: a table on a decision, or a node. A Boolean term is scaled to its variable's values."""
         described, tables, size = [], dict[Any, int](), 0
-        for index, domain in enumerate(self._domains):
+        for index, domain in enumerate(domains):
             atom = translation.atom(index + FIRST_VARIABLE)
             scale = (0, 1) if domain.size > 2 else (domain.low, domain.high - domain.low)
             if isinstance(atom, int):
@@ -73,25 +78,27 @@ class Plan:
         self.reads_nodes = bool(np.any(self._reading[2] >= 0))
         self._tables = np.array([value for table in tables for value in table.values], np.int64)
 
-    def _decisions(self, translation: Translation, stating: Stating, grid: Array) -> dict[str, Any]:
-        starts, slots = translation.builder.starts, int(translation.builder.starts[-1])
+    def _decisions(
+        self, builder: Builder, wide: dict[int, Atom], barred: list[tuple[int, Iterable[int]]], grid: Array
+    ) -> dict[str, Any]:
+        starts, slots = builder.starts, int(builder.starts[-1])
         masks: dict[Any, list[bool]] = {}
         for choice in self.choices:
             if (id(choice.values), choice.domain) not in masks:
                 masks[id(choice.values), choice.domain] = [value in choice.domain for value in choice.values or ()]
         allowed = np.array([flag for c in self.choices for flag in masks[id(c.values), c.domain]], bool)
-        for decision, truths in stating.barred:
+        for decision, truths in barred:
             left = allowed[starts[decision] : starts[decision + 1]] & np.array(truths, bool)
             if left.any():  # otherwise there is no solution, and a penalty says so
                 allowed[starts[decision] : starts[decision + 1]] = left
         owners = np.concatenate(
-            [np.repeat(np.arange(len(self.choices)), np.diff(starts)), np.full(self.fields["node_count"], -1)]
+            [np.repeat(np.arange(len(self.choices)), np.diff(starts)), np.full(len(builder.nodes), -1)]
         )
         open_slots = np.flatnonzero(allowed)
         firsts = np.searchsorted(open_slots, starts)
         columns = {"high": np.diff(starts) - 1, "source": starts[:-1], "choices": firsts[:-1], "count": np.diff(firsts)}
         decisions = rows(Decision, len(self.choices), grid=grid, **columns)
-        for decision, atom in translation.wide.items():
+        for decision, atom in wide.items():
             owners[slots + atom.node] = decision
             for name, value in (
                 ("low", atom.least),

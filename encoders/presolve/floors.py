@@ -10,7 +10,8 @@ from collections.abc import Sequence
 from itertools import chain
 
 from portfolio.encoders.terms.graph import TRUE, Form, Terms, combine
-from portfolio.encoders.terms.lowered import Lowered
+
+from .lowered import Lowered
 
 _HIGH, _LOW = 1, 2  # what is wanted of a term
 _FEW_VALUES = 8
@@ -71,9 +72,10 @@ def _wanted(lowered: Lowered, required: Sequence[int], floors: list[Form], balan
     return wanted
 
 
-def find_floors(lowered: Lowered, required: Sequence[int]) -> tuple[Terms, dict[int, tuple[int, list[int]]]]:
+def find_floors(lowered: Lowered) -> tuple[Terms, dict[int, tuple[int, list[int]]]]:
     """The terms with what this adds; and for each such variable, an equation and the requirements that it replaces."""
     terms, least = lowered.terms, dict[int, list[tuple[int, Form]]]()
+    required = lowered.conjuncts if any(domain.size > _FEW_VALUES for domain in lowered.domains) else []
     floors = {term: found for term in required if (found := _floor(terms, term))}
     pairs = {term: pair for term in required if (pair := _slacks(terms, term))}
     if not floors and not pairs:
@@ -88,7 +90,7 @@ def find_floors(lowered: Lowered, required: Sequence[int]) -> tuple[Terms, dict[
     for under, over, form in pairs.values():  # the equation stays, and defines the other
         if not (wanted[under] | wanted[over]) & _HIGH and uses[under] == uses[over] == 1:
             least[under] = [(TRUE, form)]
-    terms, defined = terms.copy(lowered.size) if least else terms, {}
+    terms, defined = terms.copy() if least else terms, {}
     for variable, own in least.items():
         greatest = terms.greatest([({}, terms.bounds[variable][0]), *[form for _, form in own]])
         equation = terms.linear(combine((1, ({variable: 1}, 0)), (-1, greatest)), 0, 0)

@@ -1,0 +1,1 @@
+"""A whole hierarchy as terms, and what can be found out about it before any search."""
