@@ -1,4 +1,4 @@
-"""What release 0.1.0 offered still works. That release wrote the files in `stored`, its own surface included."""
+"""What earlier releases offered still works. They wrote the files in `stored`, and 0.1.0 its own surface."""
 
 import inspect
 import json
@@ -56,3 +56,9 @@ def test_names_that_were_written_as_numbers():
     for h in (old, new):
         found = sorted(solution["s"] for solution in p.all_solutions(h, project="s"))
         assert found == [["early", "late", "off"], ["off", "early", "late"]]
+
+
+def test_a_certificate_of_release_0_4():
+    assert p.verify(STORED / "certified-1.hier", STORED / "certificate-1").startswith(
+        "verified: the solution is optimal"
+    )

@@ -6,7 +6,7 @@ import operator
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from math import prod
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 from . import limits
 from .axes.alignment import aligned, along_one, has_names, shaped
@@ -16,7 +16,6 @@ from .containers import Shaped, flatten, is_nested, labels_of, members
 from .errors import InputError, TruthError, pandas_caller, unknown
 from .expressions.expr import (
     Expr,
-    Variable,
     arithmetic,
     compare,
     connect,
@@ -28,10 +27,9 @@ from .expressions.expr import (
 )
 from .expressions.numbers import handed_out, number
 from .expressions.operators import BOOLEAN
-from .indexing import IndexRangeError, index_into, moved_places
+from .indexing import IndexRangeError, index_into, looking_up, moved_places, plainly_taken
 from .itemwise import ADD, EQUAL, UNEQUAL, Axes, connecting, elementwise, joining, reduction
 
-_ENDS = int, type(None)  # of a plain slice
 _BY_POSITION = frozenset({type(None), Axis})  # the labels beside which a constant number is always a position
 
 
@@ -67,11 +65,15 @@ class Array(Shaped):
         size, shape, labels = prod(self.shape[1:]), self.shape[1:], self.labels[1:]
         return iter([Array(self.flat[row * size : (row + 1) * size], shape, labels) for row in range(len(self))])
 
+    @overload
+    def __getitem__(self, key: slice) -> Array: ...  # type: ignore[overload-overlap]
+    @overload
+    def __getitem__(self, key: object) -> Item: ...
     def __getitem__(self, key: Any) -> Any:
         if len(self.shape) == 1 and type(self.labels[0]) in _BY_POSITION:
             if type(key) is int and 0 <= key < len(self.flat):
                 return self.flat[key]
-            if self.labels[0] is None and (items := _plainly_taken(self.flat, key)) is not None:
+            if self.labels[0] is None and (items := plainly_taken(self.flat, key)) is not None:
                 return Array(items, (len(items),))
         keys = key if isinstance(key, tuple) else (key,)
         if len(keys) == len(self.shape) and _BY_POSITION.issuperset(map(type, self.labels)):
@@ -84,7 +86,7 @@ class Array(Shaped):
                 return self.flat[place]
         lookups = isinstance(key, Array) and any(isinstance(x, Expr) and not is_boolean(x) for x in key.flat)
         if lookups and self.ndim == 1:  # conditions would read as a mask
-            return key.map(self._look_up())
+            return key.map(looking_up(self.__getitem__))
         if has_names(self) and (picks := self._one_list(keys)):
             return self.taken(picks, [not _names_labels(each) for each in keys])
         if any(index is None or index is ... or is_nested(index) for index in keys):
@@ -92,21 +94,6 @@ class Array(Shaped):
         if len(keys) > self.ndim:
             raise InputError(f"{len(keys)} indices for an array of {self.ndim} dimensions")
         return self.taken([self._pick(axis, index) for axis, index in enumerate(keys)])
-
-    def _look_up(self) -> Callable[[Any], Any]:
-        """Indexing for many variables in turn. Those over the same values go to the same items, in the same way."""
-        first: list[Any] = []
-
-        def item_at(index: Any) -> Any:
-            if type(index) is not Variable:
-                return self[index]
-            if not first or first[0].domain is not index.domain or first[0].symbols is not index.symbols:
-                first[:] = index, self[index]
-                return first[1]
-            found = _with_index(first[1], first[0], index)
-            return self[index] if found is None else found
-
-        return item_at
 
     def _one_list(self, keys: tuple[Any, ...]) -> list[Any] | None:
         """One mask or list of positions, among slices and single indices, keeps the axes."""
@@ -375,26 +362,14 @@ class Array(Shaped):
     __xor__ = __rxor__ = elementwise(connecting("xor", operator.xor))
 
 
+if TYPE_CHECKING:
+
+    class Item(Array, Expr):  # type: ignore[misc]
+        """What an index gives: an expression, or an array if dimensions are left. No type says how many there are."""
+
+
 def _is_test(item: Any) -> bool:
     return type(item) is Expr and item.op in BOOLEAN
-
-
-def _with_index(lookup: Expr, old: Variable, new: Variable) -> Expr | None:
-    inner = lookup.args[0]
-    if inner is not old and (not isinstance(inner, Expr) or inner.op != "element" or inner.args[0] is not old):
-        return None
-    index = new if inner is old else Expr("element", (new, *inner.args[1:]), inner.data)
-    return Expr("element", (index, *lookup.args[1:]), lookup.data)
-
-
-def _plainly_taken(flat: list[Any], key: Any) -> list[Any] | None:
-    """The items of a slice or of a NumPy vector of positions, in the plainest case."""
-    if type(key) is slice and type(key.start) in _ENDS and type(key.stop) in _ENDS and key.step is None:
-        return flat[key]
-    if type(key).__name__ == "ndarray" and key.ndim == 1 and key.dtype.kind == "i":
-        places: list[int] = key.tolist()
-        return [flat[place] for place in places] if places and min(places) >= 0 and max(places) < len(flat) else None
-    return None
 
 
 def _names_labels(key: Any) -> bool:

@@ -13,6 +13,8 @@ from .expressions.expr import Expr, Operand, Variable, arithmetic, compare, oper
 from .expressions.intervals import interval
 from .expressions.names import names_of, places
 
+_ENDS = int, type(None)  # of a plain slice
+
 
 class IndexRangeError(InputError, IndexError):
     """A constant index lies outside its array."""
@@ -119,3 +121,37 @@ def _keyed(term: Operand, keys: list[int]) -> Operand:
         return arithmetic("sum", (term, -keys[0]))
     hits = [arithmetic("*", (place, compare("==", term, key))) for place, key in enumerate(keys, 1)]
     return arithmetic("sum", (*hits, -1))
+
+
+def looking_up(item: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """Indexing for many variables in turn. Those over the same values go to the same items, in the same way."""
+    first: list[Any] = []
+
+    def item_at(index: Any) -> Any:
+        if type(index) is not Variable:
+            return item(index)
+        if not first or first[0].domain is not index.domain or first[0].symbols is not index.symbols:
+            first[:] = index, item(index)
+            return first[1]
+        found = _with_index(first[1], first[0], index)
+        return item(index) if found is None else found
+
+    return item_at
+
+
+def _with_index(lookup: Expr, old: Variable, new: Variable) -> Expr | None:
+    inner = lookup.args[0]
+    if inner is not old and (not isinstance(inner, Expr) or inner.op != "element" or inner.args[0] is not old):
+        return None
+    index = new if inner is old else Expr("element", (new, *inner.args[1:]), inner.data)
+    return Expr("element", (index, *lookup.args[1:]), lookup.data)
+
+
+def plainly_taken(flat: list[Any], key: Any) -> list[Any] | None:
+    """The items of a slice or of a NumPy vector of positions, in the plainest case."""
+    if type(key) is slice and type(key.start) in _ENDS and type(key.stop) in _ENDS and key.step is None:
+        return flat[key]
+    if type(key).__name__ == "ndarray" and key.ndim == 1 and key.dtype.kind == "i":
+        places: list[int] = key.tolist()
+        return [flat[place] for place in places] if places and min(places) >= 0 and max(places) < len(flat) else None
+    return None

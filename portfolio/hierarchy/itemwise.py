@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from .axes.sparse import groups, keys_of, numbers_of
 from .containers import Shaped, flatten, is_nested, members, scalar
@@ -15,10 +15,11 @@ from .expressions.names import names_of
 from .expressions.numbers import handed_out
 from .expressions.operators import BOOLEAN
 
+A = TypeVar("A")
 Axes = int | str | Sequence[int | str] | None
 
 
-def elementwise(function: Callable[[Any, Any], Any], swapped: bool = False) -> Callable[[Any, Any], Any]:
+def elementwise(function: Callable[[Any, Any], Any], swapped: bool = False) -> Callable[[A, Any], A]:
     def apply(a: Any, b: Any) -> Any:
         if isinstance(a, Expr) and a.op != "decimal" and (type(b) is int or isinstance(b, Expr)):
             return function(b, a) if swapped else function(a, b)

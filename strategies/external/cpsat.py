@@ -12,7 +12,7 @@ from math import floor
 from typing import NamedTuple
 
 from portfolio.encoders.cpsat.model import CpSatModel
-from portfolio.encoders.presolve.features import Character
+from portfolio.encoders.presolve.features import Character, character
 from portfolio.hierarchy.scoring.score import Dos
 from portfolio.strategies.lanes.search import Prover, Steps
 from portfolio.strategies.levelwise import levelwise
@@ -52,7 +52,7 @@ _TRIAL, _TRIAL_PER_BYTE = 4.0, 2e-6  # seconds for a first solution of its own, 
 
 
 def cpsat(search: Prover) -> Steps[None]:
-    threaded, kind = search.spec.threads > 1, search.features.character or "clauses"
+    threaded, kind = search.spec.threads > 1, character(search.structured)
     mix = _Mix((), all_levels=True) if threaded else (*_MIXES[kind], *_FURTHER_MIXES)[search.spec.seed % 4]
     if kind == "shop" and not mix.all_levels and any(domain.size == 2 for domain in search.structured.domains):
         mix = _Mix(("default_lp",))  # where steps choose machines, the bound comes from sharing out the work

@@ -23,11 +23,8 @@ class Lane:
 
     def step(self) -> None:
         """Work for one slice. What is found goes to the workbench."""
-        if not self._bench.is_prepared:  # a step by itself, after which the policy may choose another lane
-            if not self._bench.prepare():
-                self.search.nap()
-            return
         if self._steps is None:
+            self._bench.prepare()
             module, _, function = self.spec.traits.home.rpartition(".")
             self._steps = getattr(import_module(f"portfolio.strategies.{module}"), function)(self.search)
         try:

@@ -73,7 +73,9 @@ class Workbench:
 
     def prepare(self) -> bool:
         """False while another worker is at it."""
-        self._features = self.shelf.get("features", lambda: self.features.measured(self.structured)) or self._features
+        if not self.is_prepared:
+            measured = self.shelf.get("features", lambda: self.features.measured(self.structured))
+            self._features = measured or self._features
         return self.is_prepared
 
     def _shelved(self, name: str, make: Callable[[], T]) -> T:

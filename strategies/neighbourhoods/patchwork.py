@@ -8,6 +8,7 @@ from __future__ import annotations
 from heapq import heappop, heappush
 from itertools import takewhile
 
+from portfolio.encoders.presolve.features import Features
 from portfolio.hierarchy.scoring.excerpt import excerpt
 from portfolio.hierarchy.scoring.score import Values
 from portfolio.strategies.lanes.lane import Lane
@@ -38,7 +39,7 @@ def patchwork(search: Probe) -> Steps[None]:
         free = _closely_tied(search, min(drawn, key=lambda place: constraints[place].level), round(size))
         places = sorted({place for index in free for place in search.graph()[1][index]})
         part, indices = excerpt(search.hierarchy, free, places, values)
-        bench = Workbench(part)
+        bench = Workbench(part, features=Features.of(part)._replace(bulk=len(places)))  # no lane here measures
         before = bench.offer(tuple([values[index] for index in indices])).dos
         search.charge(5e-5 * len(places) + 2e-7 * len(values))
         yield from _solve(search, bench)

@@ -131,16 +131,17 @@ class Worker:
         lane = self._last = threaded or self._keeper.choose([lane for lane in self._lanes if not lane.waiting])
         clock = lane.search.work if self._reproducible else lambda: thread_time() + lane.search.elsewhere
         start, cpu = clock(), thread_time() + lane.search.elsewhere
-        prepared = self._bench.is_prepared
         try:
+            if not self._bench.is_prepared:  # it is work for all lanes, and the policy may then choose another
+                if not self._bench.prepare():
+                    lane.search.nap()
+                return
             lane.step()
         except AssertionError as failure:
             self._unsound = str(failure)
         except Exception as failure:  # such as a lack of memory, or numbers that a library cannot hold
             self._bench.notices.append(f"{lane.spec.name} stopped: {type(failure).__name__}: {failure}")
             lane.finished = True
-        if not prepared and not lane.finished:  # that was work for all lanes
-            return
         spent = clock() - start
         self.spent += spent + _STEP_WORK
         cpu = (thread_time() + lane.search.elsewhere - cpu) * lane.spec.threads

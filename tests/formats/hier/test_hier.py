@@ -10,7 +10,7 @@ from portfolio.hierarchy import limits
 from portfolio.hierarchy.scoring.fingerprint import fingerprint
 from tests.oracle import random_hierarchy, solutions
 
-EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.hier"))
+EXAMPLES = sorted((Path(__file__).parents[3] / "examples").glob("*.hier"))
 MODEL = 'var début, fin in 8..12  # heures\nrequired: fin - début >= 2\nweak "café tôt": début <= 9 and fin != 12\n'
 
 
