@@ -31,6 +31,11 @@ def held(instance: Instance) -> Instance:
     return instance.copy() if isinstance(instance, Hierarchy) else instance
 
 
+def size_of(instance: Instance) -> int:
+    """Its constraints and variables, if it has been read."""
+    return len(instance.constraints) + len(instance.variables) if isinstance(instance, Hierarchy) else 0
+
+
 def unread(instance: Instance) -> Hierarchy:
     """Stands in for an instance whose reading was stopped."""
     hierarchy = Hierarchy(())

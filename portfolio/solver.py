@@ -10,9 +10,10 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
 from .hierarchy.errors import InputError
+from .hierarchy.limits import set_aside
 from .hierarchy.model import Hierarchy
 from .hierarchy.scoring.snapshot import Snapshot
-from .instances import Instance, Path, held, load, unread
+from .instances import Instance, Path, held, load, size_of, unread
 from .result import Result, Status
 from .runtime.coordinator import Coordinator, Observer
 from .runtime.portfolios import choose_portfolio
@@ -76,7 +77,7 @@ class Solver:
     def solve(self, instance: Instance, **options: Unpack[Options]) -> Result:
         """As `portfolio.solve`. Give `start_from=None` to start afresh."""
         stopper = Stopper()
-        with stopper.signals():
+        with stopper.signals(), set_aside(size_of(instance)):
             return self.run(instance, stopper, **options)
 
     def submit(self, instance: Instance, **options: Unpack[Options]) -> Handle:
@@ -88,7 +89,8 @@ class Solver:
         def run(stopper: Stopper, improved: Callback) -> Result:
             try:
                 options["on_solution"] = improved
-                return self.run(fixed, stopper, **options)
+                with set_aside(size_of(fixed)):
+                    return self.run(fixed, stopper, **options)
             finally:
                 self.release()
 

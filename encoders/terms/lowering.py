@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import repeat
 from typing import cast
 
 from portfolio.hierarchy.expressions.blocks import Clause, Count, WeightedSum, block_of
@@ -48,6 +47,7 @@ class Lowering:
         self._truths: dict[Operand, int] = {}
         self._forms: dict[Expr, tuple[Form, list[int]]] = {}
         self._places: dict[tuple[int, int], list[int]] = {}  # whether an index is each of so many places
+        self._hits: dict[Domain, dict[int, int]] = {}  # whether a variable is in a set that is counted
         self._diagrams: dict[tuple[int, int], Diagram] = {}
 
     def truth(self, expr: Operand) -> int:
@@ -230,7 +230,10 @@ class Lowering:
         subjects = [each.index + FIRST_VARIABLE for each in count.variables]
         if not all(map(self.terms.bounds.__contains__, subjects)):
             return _number_true([self._hit(each, count) for each in count.variables])
-        return _number_true(list(map(self.terms.within, subjects, repeat(count.wanted))))
+        known, within = self._hits.setdefault(count.wanted, {}), self.terms.within
+        return _number_true(
+            [known.get(each) or known.setdefault(each, within(each, count.wanted)) for each in subjects]
+        )
 
     def _hit(self, variable: Variable, count: Count) -> int:
         if count.sole is None:

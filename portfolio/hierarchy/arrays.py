@@ -348,7 +348,7 @@ class Array(Shaped):
     sum, min, max = (reduction(arithmetic, op) for op in ("sum", "min", "max"))
     any, all = reduction(connect, "or"), reduction(connect, "and")
     __hash__ = object.__hash__
-    __eq__, __ne__ = elementwise(EQUAL), elementwise(UNEQUAL)
+    __eq__, __ne__ = elementwise(EQUAL), elementwise(UNEQUAL)  # type: ignore[assignment]
     __lt__, __le__, __gt__, __ge__ = (elementwise(partial(compare, op)) for op in ("<", "<=", ">", ">="))
     __add__ = __radd__ = elementwise(ADD)
     __sub__, __rsub__ = (elementwise(lambda a, b: ADD(a, negative(b)), side) for side in (False, True))

@@ -17,6 +17,7 @@ CELLS, TABLE_BYTES = 2_000_000, 100 << 20  # of one sheet, and of one file of da
 DIGITS = 4000
 XML_ENTITIES = 1000
 
+_MANY_OBJECTS = 20_000  # constraints and variables
 _FRAMES = 40 * NESTING
 
 
@@ -43,6 +44,18 @@ def bulk_allocation() -> Iterator[None]:
             if gc.get_count()[0] > 200_000:  # they are there to stay, and the next collection would visit them all
                 gc.freeze()
             gc.enable()
+
+
+@contextmanager
+def set_aside(objects: int) -> Iterator[None]:
+    """Keep the cycle collector off a large model: one pass over it would stall all threads for a tenth of a second."""
+    if large := objects > _MANY_OBJECTS:
+        gc.freeze()
+    try:
+        yield
+    finally:
+        if large:
+            gc.unfreeze()
 
 
 class Allowance:
