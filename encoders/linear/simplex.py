@@ -108,6 +108,10 @@ class Simplex(Programme):
             return False
         return proved_bound(({}, 0), self._rows, self.bounds, self._highs.getDualRay()[2].tolist()) < 0
 
+    def point(self) -> list[float] | None:
+        """HiGHS's best, after a run that has ended."""
+        return self._highs.getSolution().col_value if self._highs.getModelStatus() == _STATUS.kOptimal else None
+
     def optimum(self) -> tuple[int, float, list[float]] | None:
         """A proved bound on the objective, HiGHS's own figure for it, and its best point."""
         if self._highs.getModelStatus() != _STATUS.kOptimal:

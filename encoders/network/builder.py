@@ -74,9 +74,10 @@ class Builder:
         self._stored = 0
         self._made: dict[Hashable, Any] = {}
 
-    def table(self, values: Iterable[int]) -> Table:
-        key = tuple(map(int, values))
-        found: Table = self._made.get(key) or self._made.setdefault(key, Table(key))
+    def table(self, values: Iterable[int], private: bool = False) -> Table:
+        """The uses of a `private` one are counted apart from those of the others."""
+        cells = tuple(map(int, values))
+        found: Table = self._made.get((cells, private)) or self._made.setdefault((cells, private), Table(cells))
         return found
 
     def unary(self, decision: int, table: Table) -> Atom:

@@ -9,8 +9,9 @@ import numpy as np
 
 from portfolio.encoders.presolve.definitions import find_definitions
 from portfolio.encoders.presolve.floors import find_floors
+from portfolio.encoders.presolve.indicators import find_indicators, restate
 from portfolio.encoders.presolve.lowered import Lowered
-from portfolio.encoders.terms.graph import FIRST_VARIABLE
+from portfolio.encoders.terms.graph import FIRST_VARIABLE, TRUE
 from portfolio.hierarchy import limits
 from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.model import Hierarchy
@@ -35,13 +36,23 @@ class NetworkModel:
         with limits.bulk_allocation():
             grouped = {index + FIRST_VARIABLE for group in lowered.groups for index in group.members}
             terms, floors = find_floors(lowered)
-            terms = terms.copy() if lowered.structures and terms.frozen else terms
+            indicators = find_indicators(lowered, grouped)
+            terms = terms.copy() if (lowered.structures or indicators) and terms.frozen else terms
             given = {variable: equation for variable, (equation, _) in floors.items()}
+            left = {}
+            for variable, needs in indicators.items():
+                reason, rest = restate(terms, variable, needs)
+                if abs(reason) != TRUE:
+                    given[variable], left[variable] = -terms.xor(variable, reason), rest
             defined = find_definitions(terms, lowered.conjuncts, grouped, given)
             self.choices = list_choices(hierarchy, lowered.domains, lowered.groups, defined)
             translation = Translation(terms, self.choices, defined)
             penalties, definitions = PenaltyBuilder(translation), set(defined.values())
             definitions.update(*[own for variable, (_, own) in floors.items() if variable in defined])
+            for variable in left.keys() & defined.keys():
+                definitions.update(indicators[variable])
+                for term in terms.conjuncts(left[variable]):
+                    penalties.require(term)
             for variable in defined:
                 penalties.define(variable)
             for term in lowered.conjuncts:
@@ -49,6 +60,7 @@ class NetworkModel:
                     penalties.require(term)
             for clause in lowered.clauses:
                 penalties.require_any(clause)
+            penalties.finish_requirements()
             levels = len(lowered.levels)
             self.peaks = [penalties.level(n, each, n + 1 == levels) for n, each in enumerate(lowered.levels)]
             self._outputs(translation, lowered.domains)

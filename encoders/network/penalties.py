@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from portfolio.encoders.presolve.lowered import Penalties
+from portfolio.native.records import Array
 
 from . import layout
 from .builder import Atom, check
@@ -15,6 +18,7 @@ from .translation import Sum, Translation, span_of
 Hinge = tuple[Sum, int]  # a sum that should lie in -width..0, and the width
 _GLOBALS = ("distinct", "same", "diagram", "circuit", "cumulative", "nooverlap")
 _DENSE = 8  # matrices for each decision, from which on those of the last level feed one penalty together
+_CLASHES = 6  # clauses on two decisions, from which on they may be one table
 _NESTING = 4  # of conjunctions and disjunctions whose parts keep their distances
 
 
@@ -28,12 +32,16 @@ class Peak(NamedTuple):
 class PenaltyBuilder:
     def __init__(self, translation: Translation):
         self._translation, self._builder, self._terms = translation, translation.builder, translation.terms
+        self._clashes: dict[tuple[int, int], list[int]] = {}
         self.barred: list[tuple[int, Iterable[int]]] = []  # decisions, each with a truth value for each of its codes
 
     def _hinge(self, term: int, nesting: int = 0) -> Hinge:
         """Violated exactly where a signed term is false. Within `nesting`, by the distances of its parts."""
         translation, (op, args, _) = self._translation, self._terms.nodes[abs(term)]
-        limits = None
+        limits, definition = None, translation.defined.get(abs(term), 0)
+        if self._terms.nodes[abs(definition)][0] == "xor":
+            other = sum(self._terms.nodes[abs(definition)][1]) - abs(term)
+            return self._hinge(other if (term > 0) != (definition > 0) else -other, nesting)
         if translation.decision_of(term) is None and abs(term) not in translation.defined:
             compound = op == "and" and nesting and None in map(translation.decision_of, args)
             if compound and any(map(self._has_distance, args)):
@@ -95,8 +103,41 @@ class PenaltyBuilder:
                 self._add(((parts, constant - 1), UNLIMITED), REQUIRED)
         elif matrix := self._matrix(term):
             self._builder.paired([(-1, matrix)], 1, REQUIRED)
+        elif pair := self._clash(term):
+            self._clashes.setdefault(pair, []).append(term)
         else:
             self._add(self._hinge(term, _NESTING), REQUIRED)
+
+    def _clash(self, term: int) -> tuple[int, int] | None:
+        """The two decisions of a clause that has one condition on each."""
+        op, args, _ = self._terms.nodes[abs(term)]
+        if term > 0 or op != "and" or len(args) != 2:
+            return None
+        first, second = map(self._translation.decision_of, args)
+        return (
+            None
+            if first is None or second is None or min(first, second) < 0
+            else (min(first, second), max(first, second))
+        )
+
+    def finish_requirements(self) -> None:
+        """Many such clauses on the same two decisions are one table, as where Booleans say that two colours differ."""
+        translation, matrices = self._translation, dict[Hashable, Array]()
+        for pair, clauses in self._clashes.items():
+            sizes = [self._builder.sizes[decision] for decision in pair]
+            if len(clauses) < max(_CLASHES, min(sizes) / 2):
+                for term in clauses:
+                    self._add(self._hinge(term), REQUIRED)
+                continue
+            sides = [
+                sorted(self._terms.nodes[-term][1], key=lambda arg: translation.decision_of(arg) or 0)
+                for term in clauses
+            ]
+            key = frozenset([(translation.likeness(a), translation.likeness(b)) for a, b in sides])
+            if key not in matrices:
+                rows, columns = (np.array([translation.column(s[n], sizes[n]) for s in sides]) for n in (0, 1))
+                matrices[key] = (rows.T @ columns == 0).astype(np.int64)
+            self._builder.paired([(-1, self._builder.pair(*pair, matrices[key]))], 1, REQUIRED)
 
     def _matrix(self, term: int) -> Atom | None:
         """Of a condition on two decisions that has no distance from holding, and would otherwise take a node."""
@@ -139,8 +180,16 @@ class PenaltyBuilder:
         op, args, _ = self._terms.nodes[term]
         if op != "max" or cost < 0 or len(args) < 3:
             return None
-        sums = [([(1, self._translation.operand(arg))], -bounds[term][0]) for arg in args]
+        sums = [self._beyond(arg, bounds[term][0]) for arg in args]
         return Peak([self._add((total, UNLIMITED), GUIDE) for total in sums], cost)
+
+    def _beyond(self, term: int, limit: int) -> Sum:
+        """One decision feeds it directly, so that a move can foresee the effect."""
+        translation = self._translation
+        if (decision := translation.decision_of(term)) is None or decision < 0:
+            return [(1, translation.operand(term))], -limit
+        column = self._builder.table(translation.column(term, 0), private=True)
+        return [(1, self._builder.unary(decision, column))], -limit
 
     def _costs(self, penalties: Penalties) -> Iterator[tuple[Hinge, int, bool]]:
         """Each with its cost and whether it is capped. One that is not, and is a matrix, is never negative."""

@@ -231,9 +231,7 @@ class Lowering:
         if not all(map(self.terms.bounds.__contains__, subjects)):
             return _number_true([self._hit(each, count) for each in count.variables])
         known, within = self._hits.setdefault(count.wanted, {}), self.terms.within
-        return _number_true(
-            [known.get(each) or known.setdefault(each, within(each, count.wanted)) for each in subjects]
-        )
+        return _number_true([known.get(x) or known.setdefault(x, within(x, count.wanted)) for x in subjects])
 
     def _hit(self, variable: Variable, count: Count) -> int:
         if count.sole is None:

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from portfolio.encoders.linear.relaxation import Relaxation
 from portfolio.encoders.presolve.features import is_linear
-from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.hierarchy.scoring.score import Dos, Score, Values
 from portfolio.strategies.lanes.search import Probe, Steps
 from portfolio.strategies.neighbourhoods.choice import pinnable, release, release_by_value, release_disputed
@@ -26,6 +25,7 @@ _ITERATIONS = 1500  # a neighbourhood that takes more does not grow
 _PRICED_NODES = 3000  # for a move by prices
 _NOISE, _CLOSE = 2.5, 1e-6  # a price is multiplied by up to so much, so that moves differ; values that count as equal
 _MISLED = 5  # it retires when so many more of its points have been no solutions than have been gains
+_DIVING_NOISE = 0.1  # so that replicas differ
 _USUAL_WORK = 0.05  # rough seconds of a move
 _CONSTRAINTS = 40_000  # with more, even looking at the terms would hold up the first solution
 _SMALL = 20_000  # coefficients; with more, the first solution is left to the engines
@@ -46,16 +46,17 @@ class _Position(NamedTuple):
 
 
 def mip(search: Probe) -> Steps[None]:
-    suits = search.features.size <= _CONSTRAINTS and _suits(search.lowered)
+    suits = search.features.size <= _CONSTRAINTS and _suits(search)
     relaxation = (yield from relax(search)) if suits else None
     if relaxation is not None and suits_integer_programmes(relaxation):
         yield from _Moves(search, relaxation).run()
     yield from search.retire()
 
 
-def _suits(lowered: Lowered) -> bool:
+def _suits(search: Probe) -> bool:
     """There are numbers to add up, and nothing that the relaxation is blind to."""
-    sums = any(len(level.amounts) > 2 for level in lowered.levels)
+    lowered = search.lowered
+    sums = search.features.is_priced or any(len(level.amounts) > 2 for level in lowered.levels)
     for op, args, data in lowered.terms.nodes:
         if op in ("lin", "linear") and len(args) > 2:
             sums = sums or op == "lin" or max(map(abs, data[0])) > 1 or not lowered.terms.bounds.keys().isdisjoint(args)
@@ -70,13 +71,14 @@ class _Moves:
         self._positions: dict[int, _Position] = {}  # for each level, where the walk on it stands
         self._ends: set[Dos] = set()  # the scores, up to a level, that HiGHS thinks are the best
         self._trust = _MISLED
-        priced = relaxation.size <= _SMALL and search.features.character == "prices"
-        self._shapes = ("prices",) * priced + ("near", "random", "values")
+        self._shapes = ("prices",) * (search.features.character == "prices") + ("near", "random", "values")
         self._prices: dict[Dos, list[tuple[float, float]]] = {}  # by what the stronger levels reach
 
     def run(self) -> Steps[None]:
         search, known = self._search, self._search.known
         kinds = [_Kind(k, shape) for k in range(len(known.scale.floor)) for shape in self._shapes]
+        if "prices" in self._shapes and not known.settled:
+            yield from self._dive()
         if known.best is None and self._relaxation.size <= _SMALL:
             self._solve(0, (), {}, None)
             yield None
@@ -89,6 +91,17 @@ class _Moves:
                 gained = self._move(kind)
                 kind.reward(gained / max(1.0, (search.work() - start) / _USUAL_WORK))
             yield not choice
+
+    def _dive(self) -> Steps[None]:
+        from portfolio.encoders.linear.simplex import Simplex
+
+        from .diving import complete, dive
+
+        search, relaxation = self._search, self._relaxation
+        simplex = Simplex(relaxation.bounds, relaxation.rows)
+        simplex.maximize(relaxation.levels[0])
+        chosen = yield from dive(search, relaxation, simplex, {}, _DIVING_NOISE)
+        yield from complete(search, relaxation, self._programme, (), {}, chosen)
 
     def _pins(self, values: Values, pinned: Iterable[int]) -> dict[int, tuple[int, int]]:
         return {column: (x, x) for i in pinned for column, x in self._relaxation.pins(i, values[i]).items()}

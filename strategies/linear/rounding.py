@@ -1,7 +1,4 @@
-"""A start and a bound for a large model with prices, from one linear programme.
-
-Its optimum has no more fractional columns than rows. Those, and a few others, make a small integer programme.
-"""
+"""A start and a bound for a large model with prices, from one linear programme."""
 
 from __future__ import annotations
 
@@ -18,9 +15,6 @@ if TYPE_CHECKING:
     from portfolio.encoders.linear.simplex import Box
 
 _VARIABLES = 2000  # with fewer, `mip` and `lp` get there soon enough
-_FREED = (0.04, 0.1, 0.25)  # parts of the relaxation's whole choices, in turn, until there is a solution
-_WHOLE = 0.6  # with a smaller part of its choices whole, what is left is as hard as the model itself
-_CLOSE = 1e-6
 
 
 def rounding(search: Prover) -> Steps[None]:
@@ -53,7 +47,10 @@ def _perfect(relaxation: Relaxation, levels: int, ceiling: Dos) -> Box | None:
 
 def _round(search: Prover, relaxation: Relaxation) -> Steps[None]:
     """It hopes to lose nothing on the levels before the first with prices, and gives them up from the last."""
+    from portfolio.encoders.linear.integers import IntegerProgramme
     from portfolio.encoders.linear.simplex import Simplex
+
+    from .diving import complete, dive
 
     simplex, known = Simplex(relaxation.bounds, relaxation.rows), search.known
     for level in range(first_priced(search.structured) or 0, -1, -1):
@@ -67,22 +64,6 @@ def _round(search: Prover, relaxation: Relaxation) -> Steps[None]:
             # A solution that misses one of those ceilings is below this bound in any case.
             if known.scale.floor[level] <= optimum[0] < known.scale.ceiling[level]:
                 search.bound(known.scale.greatest((*held, optimum[0])))
-            yield from _complete(search, relaxation, held, box, optimum[2])
-            return
-
-
-def _complete(search: Prover, relaxation: Relaxation, held: Dos, box: Box, point: list[float]) -> Steps[None]:
-    from portfolio.encoders.linear.integers import IntegerProgramme
-
-    choices = {column: x for column, x in enumerate(point) if x > _CLOSE and relaxation.bounds[column] == (0, 1)}
-    chosen = [column for column, x in choices.items() if x > 1 - _CLOSE]
-    if len(chosen) < _WHOLE * len(choices):
-        return
-    programme, random = IntegerProgramme(relaxation), search.random
-    for part in _FREED:
-        yield None
-        kept = {column: (1, 1) for column in chosen if random.random() >= part}
-        outcome = programme.improve(len(held), held, {**kept, **box}, None, random.randrange(2**30), 1)
-        search.charge(1e-6 * relaxation.size + 1e-4 * outcome.iterations)
-        if outcome.point is not None and search.offer(relaxation.read(outcome.point)).feasible:
+            chosen = yield from dive(search, relaxation, simplex, box)
+            yield from complete(search, relaxation, IntegerProgramme(relaxation), held, box, chosen)
             return

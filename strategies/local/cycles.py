@@ -35,8 +35,10 @@ _SMALL, _QUENCH = 0.05, 0.96  # the changes that count as the least; and from wh
 _LINGER = 1.5  # above 1, more of a cycle is spent hot
 _WEIGHT = 2.0  # of a requirement when a cycle begins, against a move's usual change of the cost
 _FOCUS, _FIRST_FOCUS = 70, 200  # of 256 moves, so many start at a fault; more until there is a solution
+_SQUEEZING, _SQUEEZE_WORK = (0.3, 0.8), 3e5
+_SKEW, _FROZEN = 1.5, 1e-4
 _PATCHES = 8
-_FIRST_TEMPERATURE = 0.15
+_REPAIRS = (0.15, 1.2), (0.15, 1.01), (0.4, 1.03)
 
 
 class Cycles:
@@ -50,7 +52,9 @@ class Cycles:
         self._scoring = _SCORING * search.features.size + 500 * search.features.variables
         self._published = -inf  # the work done by then
         self._margin = 0.05 + 5 * _SECONDS * self._scoring  # before the time limit, for the last solution to arrive
-        self._frozen = 0.0
+        self._frozen, self._misses = 0.0, 0
+        self._squeezing = [_SQUEEZING[1] * walker.can_squeeze(level) for level in range(walker.walk.level_count)]
+        self._freezing = [0.0] * walker.walk.level_count  # below this temperature, the last cycle stood still
         self._patches: deque[tuple[Array, Array]] = deque(maxlen=_PATCHES)
         self._pace = 2 * _SECONDS  # on the clock, for one unit of work
 
@@ -109,9 +113,9 @@ class Cycles:
             attempt += 1
             length = 1e8 + 2 * self._scoring * attempt**2
             walker.aim(REQUIRED, self._steps, 1.0)
-            end = walk.work + length
+            end, (temperature, walk.rise) = walk.work + length, _REPAIRS[(attempt - 1) % len(_REPAIRS)]
             while walker.best is None and known.best is None and walk.work < end:
-                yield from self._work(_FIRST_TEMPERATURE)
+                yield from self._work(temperature)
             if 2 * walk.broken > fewest:  # it is no longer closing in
                 self._search.preparing = False
             fewest = min(fewest, walk.broken)
@@ -136,9 +140,35 @@ class Cycles:
                 seconds = left * shares[level] / sum(shares[k] for k in levels[level:] if self._open(k))
                 work = inf if is_last and left > 0 else length * shares[level]
                 seconds, part = seconds if left > 0 else inf, self._region_share
+                if squeezing := self._squeezing[level]:
+                    yield from self._squeeze(level, work * squeezing, seconds * squeezing)
+                    work, seconds = work * (1 - squeezing), seconds * (1 - squeezing)
+                squeezed = self._walker.costs[level]
                 yield from self._cycle(level, work, seconds / (1 + part))
+                if squeezing and self._walker.costs[level] < before:
+                    self._squeezing[level] = _SQUEEZING[self._walker.costs[level] == squeezed]
                 self._failures[level] = 0 if self._walker.costs[level] < before else self._failures[level] + 1
                 yield from self._remelt(level, work * part, seconds * part / (1 + part))
+
+    def _squeeze(self, level: int, length: float, seconds: float) -> Iterator[None]:
+        """Do with one thing fewer at a time, as a question of feasibility."""
+        walker, walk, clock = self._walker, self._walker.walk, self._search.time_left
+        end, deadline = walk.work + length, clock() - seconds if seconds < inf else -inf
+        while walk.work < end and clock() > deadline and self._open(level):
+            self._adopt()
+            records, limit = walk.records, min(end, walk.work + _SQUEEZE_WORK * 1.3**self._misses * walk.free_count)
+            walk.focus = _FIRST_FOCUS
+            with walker.squeezed(level):
+                temperature, walk.rise = _REPAIRS[self._misses % len(_REPAIRS)]
+                while walk.records == records and walk.work < limit and clock() > deadline:
+                    before = walk.work
+                    walker.anneal(temperature, _SLICE // 4)
+                    self._search.charge(_SECONDS * (walk.work - before))
+                    yield
+            walk.focus = _FOCUS
+            self._misses += walk.records == records and walk.work >= limit < end
+            self._publish()
+        self._adopt()
 
     def _heat(self, level: int) -> tuple[float, float]:
         """Aim the walk at a level. Returns the temperatures to begin and to end with."""
@@ -146,8 +176,10 @@ class Cycles:
         self._steps[level] = usual = float(steps.mean())
         least, self._frozen = float(np.quantile(steps, _SMALL)), _COLD * float(steps.min())
         self._walker.aim(level, self._steps, _WEIGHT * usual)
-        hot = _HOT * usual * 2 ** (0.5 - self._search.spec.aim)  # replicas differ
-        return max(hot, 2 * _COLD * least), _COLD * least
+        tail = min(usual / float(np.median(steps)) / _SKEW, float(np.mean(steps**2)) / (_SKEW * usual) ** 2)
+        skew = min(max(tail, 0.7), 3.0)  # where some moves cost far more than most, some decisions need more heat
+        hot = _HOT * usual * skew * 2 ** (0.5 - self._search.spec.aim)  # replicas differ
+        return max(hot, 2 * _COLD * least), max(_COLD * least, min(self._freezing[level], hot / 3))
 
     def _remelt(self, level: int, length: float, seconds: float) -> Iterator[None]:
         walker, walk, clock = self._walker, self._walker.walk, self._search.time_left
@@ -180,7 +212,10 @@ class Cycles:
         records = found = walk.records
         progress, left = 0.0, seconds
         while progress < 1 and self._open(level):
+            moves, climbs = walk.moves, walk.climbs
             yield from self._work(hot * (cold / hot) ** (progress**_LINGER) if progress < _QUENCH else self._frozen)
+            if walk.climbs - climbs > _FROZEN * (walk.moves - moves) and progress < _QUENCH:
+                self._freezing[level] = 0.7 * walk.temperature
             if walk.records > records:
                 records = walk.records
                 walker.tighten(level)

@@ -10,8 +10,8 @@ from .kernel import moves
 from .kernel.state import WHEEL, Arm
 
 _LINKS = 3  # of a chain, at most
-_CHAIN_SHARE = 0.6  # chains gain often and little, so their record flatters them
-_EXPLORED = 0.1  # this much of the wheel is shared evenly
+_CHAIN_SHARE = 2  # chains gain often and little, so their record flatters them
+_EXPLORED = 0.07  # this much of the wheel is shared evenly
 _MEMORY = 0.95  # of an arm's record, from one spin to the next
 _CHAINED = (
     moves.CHANGE,
@@ -24,6 +24,7 @@ _CHAINED = (
     moves.TRADE,
     moves.FILL,
 )
+_GREEDY = ((moves.BEST, 0),)  # and their links
 
 
 class Mix:
@@ -36,9 +37,12 @@ class Mix:
         last = moves.MOVES if len(axes) > 1 else moves.RECTANGLE if longest[0] > 1 else 0
         kinds += [(move, axis) for move in range(moves.SWAP_IN_LINE, last) for axis in axes]
         kinds += [(moves.KEMPE, 0), (moves.EXCHANGE_CODES, 0)] * coloured
-        arms = [(*kind, 0) for kind in kinds] + [(*kind, _LINKS) for kind in kinds if kind[0] in _CHAINED]
-        move, axis, links = np.array(arms).T
-        self.arms = rows(Arm, len(arms), move=move, axis=axis, links=links)
+        arms = [(*kind, 0, 0) for kind in kinds] + [(*kind, _LINKS, 0) for kind in kinds if kind[0] in _CHAINED]
+        if np.any(decisions["count"] > 2):
+            arms += [(move, 0, links, 1) for move, links in _GREEDY]
+        move, axis, links, greedy = np.array(arms).T
+        self.arms = rows(Arm, len(arms), move=move, axis=axis, links=links, greedy=greedy)
+        self._offset = 0.0
 
     def spin(self, wheel: Array, greed: float) -> None:
         """Fill the wheel that the kernel draws its arms from. With no greed, their records do not count."""
@@ -46,6 +50,10 @@ class Mix:
         rates = ((arms["gain"] + 0.1) / (arms["work"] + 2000)) ** greed
         rates *= np.where(arms["links"] > 0, _CHAIN_SHARE, 1)
         shares = rates / rates.sum() + _EXPLORED / len(rates)
-        wheel[:] = np.searchsorted(np.cumsum(shares), (np.arange(WHEEL) + 0.5) * (shares.sum() / WHEEL))
+        if greed:  # they are shares of time
+            shares /= (arms["work"] + 2000) / (arms["tries"] + 10)
+        self._offset = (self._offset + 0.618) % 1  # so that a share too small for a place gets one now and then
+        wheel[:] = np.searchsorted(np.cumsum(shares)[:-1], (np.arange(WHEEL) + self._offset) * (shares.sum() / WHEEL))
         arms["gain"] *= _MEMORY
         arms["work"] *= _MEMORY
+        arms["tries"] *= _MEMORY

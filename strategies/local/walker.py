@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from random import Random
 
 import numpy as np
@@ -18,8 +19,10 @@ from .kernel.state import ANNEAL, EXPONENTIALS, JUMP, REVIEW, SAMPLE, START, WHE
 from .mix import Mix
 
 _SAMPLES = 2000
+_USERS, _SQUEEZE = 16, 3.0
 _PERIOD = 1000  # moves between adaptations of the weights, at least
-_GREED = 0.5, 1.5  # of the mix of moves: for a whole cycle, and in a region, where most long moves are barred
+_RISE, _DECAY = 1.03, 0.997
+_GREED = 1.1, 1.5  # of the mix of moves: for a whole cycle, and in a region, where most long moves are barred
 _FLOOR = 2.0  # a requirement never weighs less than so many times the temperature
 _BACKGROUND = 0.7  # the share of the decisions that have one code, from which moves avoid it
 
@@ -42,7 +45,8 @@ class Walker:
         self.mix = Mix(
             arrays["grids"]["length"].reshape(-1, AXES), self._decisions, bool(arrays["links"]["apart"].any())
         )
-        walk.fill(arms=self.mix.arms, wheel=WHEEL, background=-1)
+        walk.fill(arms=self.mix.arms, wheel=WHEEL, background=-1, rise=_RISE, decay=_DECAY)
+        walk.fill(estimates=int(np.max(self._decisions["high"], initial=0, where=self._decisions["choices"] >= 0)) + 1)
         walk.period = max(_PERIOD, walk.penalty_count // 20)
         self._allowances = [0] * walk.level_count  # of each level's guides
         codes = coloured(arrays, self.random_codes(), random)
@@ -109,6 +113,7 @@ class Walker:
         """
         levels, duties, costs = self.walk.arrays["levels"], self._duties, self.costs
         levels["limit"], levels["factor"] = -1, 0
+        self.walk.rise = _RISE
         strict = duties["level"] == REQUIRED
         for level in range(target + 1):
             peak = self.model.peaks[level]
@@ -137,6 +142,35 @@ class Walker:
         if peak := self.model.peaks[level]:
             self._allow(level, peak.guides, self.costs[level] // peak.cost - 1)
             self.command(REVIEW)
+
+    def can_squeeze(self, level: int) -> bool:
+        """Whether a level is a maximum of many, or counts things that many can use, as bins. Few moves change that."""
+        own, peak = np.flatnonzero(self._duties["level"] == level), self.model.peaks[level]
+        if peak:
+            return len(peak.guides) >= _USERS and self.costs[level] // peak.cost < len(peak.guides) / 2
+        users = np.diff(self.walk.arrays["fanins"])[own]
+        return bool(len(own) and self._penalties["capped"][own].all() and users.mean() >= _USERS)
+
+    @contextmanager
+    def squeezed(self, level: int) -> Iterator[None]:
+        """Require a step better than the best solution, where the walk stands: a lower maximum, or one wish more."""
+        penalties, duties = self._penalties, self._duties
+        levels, capped = duties["level"].copy(), penalties["capped"].copy()
+        distances = np.maximum(penalties["sum"], -penalties["sum"] - penalties["width"])
+        chosen = (levels >= 0) & (levels <= level) & (distances <= 0)
+        if peak := self.model.peaks[level]:
+            self.tighten(level)
+            chosen[peak.guides] = True
+        else:
+            broken = np.flatnonzero((levels == level) & (distances > 0))
+            efforts = distances[broken] / duties["cost"][broken] * (1 + self._generator.random(len(broken)))
+            chosen[broken[np.argmin(efforts)]] = True
+        duties["level"][chosen], penalties["capped"][chosen] = REQUIRED, 0
+        self.aim(REQUIRED, (), 1.0)
+        penalties["weight"][chosen] = _SQUEEZE
+        yield
+        duties["level"], penalties["capped"] = levels, capped
+        self.command(REVIEW)
 
     def confine(self, region: Sequence[int] | None) -> None:
         """Let moves change only these decisions, or all again."""

@@ -44,7 +44,7 @@ def adapt(walk: Walk) -> None:
     if not walk.relaxed:
         for place in range(walk.fault_count):
             penalty = walk.penalties[walk.faults[place]]
-            penalty.weight = min(penalty.weight * _RISE, _HEAVIEST)
+            penalty.weight = min(penalty.weight * walk.rise, _HEAVIEST)
     held = False
     for index in range(walk.level_count):
         level = walk.levels[index]
@@ -52,7 +52,7 @@ def adapt(walk: Walk) -> None:
             factor = level.factor * (_DECAY if level.kept else _RISE if walk.relaxed else 1.0)
             level.factor, level.kept, held = min(max(factor, level.floor * walk.floor), _HEAVIEST), 0, True
     if walk.relaxed or held:
-        decay = _DECAY if walk.relaxed else 1.0
+        decay = walk.decay if walk.relaxed else 1.0
         for index in range(walk.penalty_count):
             penalty, duty = walk.penalties[index], walk.duties[index]
             if duty.strict:
@@ -79,11 +79,13 @@ def anneal(walk: Walk) -> None:
                 evaluate(walk)
             if walk.delta <= limit:
                 arm.gain += 1.0 if abs(walk.delta) > 1e-3 * walk.temperature else _NEUTRAL
+                walk.climbs += walk.delta > 1e-3 * walk.temperature
                 commit(walk)
                 _take_stock(walk)
             else:
                 abandon(walk)
             walk.moves += 1
+        arm.tries += 1.0
         arm.work += walk.work - before
         walk.countdown -= 1
         if walk.countdown <= 0:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from portfolio.encoders.network.layout import AXES, Axis
 
 from .chance import below
+from .choice import best_code
 from .evaluation import abandon, violation
 from .repair import mend
 from .state import Arm, Walk
@@ -15,6 +16,7 @@ SWAP_IN_LINE, RELOCATE, FILL, ROTATE, REVERSE, SWAP_BLOCKS, RECOLOUR = range(5, 
 RECTANGLE, TRADE, TRADE_LONG, TRADE_TWICE = range(12, 16)  # and these a second one
 MOVES = 16
 KEMPE, EXCHANGE_CODES = 16, 17  # for decisions that must differ
+BEST = 18
 
 
 def _axis(walk: Walk, index: int, axis: int) -> Axis:
@@ -210,7 +212,8 @@ def grant(walk: Walk) -> int:
 def _origin(walk: Walk) -> int:
     """Where a move starts: at a fault, or anywhere but in the background."""
     if walk.fault_count and below(walk, 256) < walk.focus:
-        index = repair(walk)
+        greedy, walk.greedy = walk.greedy, 0
+        index, walk.greedy = repair(walk), greedy
         abandon(walk)
         if index >= 0:
             return index
@@ -224,7 +227,7 @@ def _origin(walk: Walk) -> int:
 
 
 def propose(walk: Walk, arm: Arm) -> None:
-    move, axis = arm.move, arm.axis
+    move, axis, walk.greedy = arm.move, arm.axis, arm.greedy
     if move == REPAIR:
         repair(walk)
         return
@@ -232,7 +235,9 @@ def propose(walk: Walk, arm: Arm) -> None:
         grant(walk)
         return
     index = _origin(walk)
-    if move == CHANGE:
+    if move == BEST:
+        put(walk, index, best_code(walk, index) if walk.decisions[index].choices >= 0 else walk.decisions[index].code)
+    elif move == CHANGE:
         put(walk, index, other_code(walk, walk.decisions[index]))
     elif move == STEP:
         put(walk, index, nearby_code(walk, walk.decisions[index]))

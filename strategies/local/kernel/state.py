@@ -18,6 +18,8 @@ class Arm(Record):
     move: Small
     axis: Small
     links: Small  # how often the move may be extended to mend what it breaks
+    greedy: Small  # a decision that must change takes its best code, and not any
+    tries: float
     work: float
     gain: float
 
@@ -55,6 +57,8 @@ class Walk(Network):
     shifts: list[int]  # by how much each one's sum changes
     touched_count: int
     delta: float
+    greedy: int
+    estimates: list[float]  # for each code of one decision
 
     # Where the walk stands.
     levels: list[Level]
@@ -86,3 +90,6 @@ class Walk(Network):
     work: int  # about a nanosecond each
     budget: int
     moves: int
+    climbs: int  # moves for the worse that were kept
+    rise: float
+    decay: float
