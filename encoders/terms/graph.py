@@ -22,7 +22,7 @@ negated by its sign. The hierarchy's variable i is term i + 2.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import count
 from math import gcd
 from operator import neg
@@ -32,6 +32,7 @@ from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.expressions.spans import product, quotient, remainder
 
 from .packing import Node, packed, unpacked
+from .values import possible_values
 
 TRUE, FALSE = 1, -1
 FIRST_VARIABLE = 2
@@ -39,7 +40,7 @@ Ranges = tuple[tuple[int, int], ...]
 Form = tuple[dict[int, int], int]  # a linear form: each unsigned term's coefficient, and a constant
 
 INTEGER_OPS = frozenset({"int", "lin", "map", "pick", "max", "mul", "div", "mod"})
-_LISTED = 4096  # the most values of a compound term that are ever listed
+_TRUTHS = [0, 1]
 _TABULATED = 256
 
 
@@ -108,6 +109,7 @@ class Terms:
         self._numbers: dict[Node, int] = {}
         self._tests: dict[tuple[Ranges, Ranges], _Test] = {}
         self._values: dict[int, list[int] | None] = {}
+        self._lists: dict[Hashable, list[int] | None] = {}  # terms that are alike share theirs
         self.frozen = False
 
     def node(self, op: str, args: tuple[int, ...], data: Any = None) -> int:
@@ -395,32 +397,11 @@ class Terms:
     def values(self, term: int) -> list[int] | None:
         """The values that an integer term can take, and perhaps more, in order. None if they are too many."""
         if term not in self._values:
-            self._values[term] = self._list_values(term)
+            op, args, data = self.nodes[term]
+            listed = args[len(args) // 2 :] if op == "pick" else () if op == "map" or op == "lin" and args[2:] else args
+            lists = [self.values(arg) if arg in self.bounds else _TRUTHS for arg in listed]
+            key = op, data, self.bounds[term], *map(id, lists)
+            if key not in self._lists:
+                self._lists[key] = possible_values(self.nodes[term], self.bounds[term], lists)
+            self._values[term] = self._lists[key]
         return self._values[term]
-
-    def _list_values(self, term: int) -> list[int] | None:
-        op, args, data = self.nodes[term]
-        low, high = self.bounds[term]
-        if op in ("int", "map"):
-            return sorted(set(data)) if op == "map" else list(data) if data.size <= 1 << 20 else None
-        step = (gcd(*data[0]) or 1) if op == "lin" else 1
-        operands = args[len(args) // 2 :] if op == "pick" else args
-        if op in ("pick", "max") or op in ("lin", "mul", "div", "mod") and len(args) <= 2:
-            lists = [self.values(arg) if arg in self.bounds else [0, 1] for arg in operands]
-            known = [values for values in lists if values is not None and len(values) <= _LISTED]
-            found: set[int] | None = None
-            if len(known) < len(lists):
-                pass
-            elif op in ("pick", "max"):
-                found = {value for values in known for value in values if value >= low}
-            elif len(known) == 2 and len(known[0]) * len(known[1]) > 4 * _LISTED:
-                pass
-            elif op in ("div", "mod"):
-                found = {divmod(a, b)[op == "mod"] for a in known[0] for b in known[1] if b}
-            else:
-                found = {1 if op == "mul" else data[1]}
-                for place, values in enumerate(known):
-                    found = {s * v if op == "mul" else s + data[0][place] * v for s in found for v in values}
-            if found is not None and len(found) <= _LISTED:
-                return sorted([value for value in found if low <= value <= high])
-        return list(range(low, high + 1, step)) if (high - low) // step < _LISTED else None

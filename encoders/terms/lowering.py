@@ -12,7 +12,7 @@ from portfolio.hierarchy.expressions.operators import BOOLEAN, COMPARISONS, CONN
 
 from . import decompositions
 from .diagrams import Diagram
-from .graph import FALSE, FIRST_VARIABLE, TRUE, Form, Terms, combine, truth_form
+from .graph import FALSE, FIRST_VARIABLE, TRUE, Form, Terms, add_scaled, combine, truth_form
 
 _LIMITS = {"==": (0, 0), "!=": (0, 0), "<": (None, -1), "<=": (None, 0), ">": (1, None), ">=": (0, None)}
 _SIGNS = {"==": 1, "!=": -1}
@@ -217,7 +217,17 @@ class Lowering:
     def _sum(self, args: tuple[Operand, ...], needs: list[int]) -> Form:
         if all(type(arg) is Variable and arg.boolean or type(arg) is Expr and arg.op in BOOLEAN for arg in args):
             return _number_true(self.truths(args))
-        return combine(*[(1, self.form(arg, needs)) for arg in args])
+        total: dict[int, int] = {}
+        constant, switches = 0, self.switches
+        for arg in args:
+            factor, part = arg.args if type(arg) is Expr and arg.op == "*" and len(arg.args) == 2 else (None, None)
+            if type(factor) is int and type(part) is Variable and part.boolean and switches[part.index] > TRUE:
+                total[switches[part.index]] = total.get(switches[part.index], 0) + factor
+            else:
+                form = self.form(arg, needs)
+                add_scaled(total, form[0], 1)
+                constant += form[1]
+        return {term: c for term, c in total.items() if c}, constant
 
     def _weighted(self, block: WeightedSum) -> Form:
         switches, weights, variables = self.switches, block.weights, block.variables

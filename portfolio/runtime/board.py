@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from portfolio.hierarchy.model import Hierarchy
@@ -36,11 +37,11 @@ class Step(NamedTuple):
 class Board:
     """Bounds only tighten, so facts may come late, twice or in any order."""
 
-    def __init__(self, hierarchy: Hierarchy):
+    def __init__(self, hierarchy: Hierarchy, pause: Callable[[], object] = bool):
         self.known = Knowledge(hierarchy.scale if isinstance(hierarchy, Snapshot) else Scale.of(hierarchy))
         self.best: tuple[Values, Score] | None = None
         self.winner: Source | None = None
-        self.scorer = Scorer(hierarchy)
+        self.scorer = Scorer(hierarchy, pause)
 
     @property
     def lower(self) -> Dos | None:

@@ -70,7 +70,7 @@ class Coordinator:
         self._settings, self._observers, self._features = settings, list(observers), Features.of(hierarchy)
         self._portfolio = portfolio.fitted(hierarchy, self._features)
         self._session, self._on_cluster = ray, on_cluster
-        self.board = Board(hierarchy)
+        self.board = Board(hierarchy, stopper.heed)
         self.crew = Crew(self._features.size)
         self.splitter = Splitter(self.board.known)
         self.steps: list[Step] = []

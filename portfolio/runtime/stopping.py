@@ -61,6 +61,11 @@ class Stopper:
     def cancel(self) -> None:
         self._interrupted = True
 
+    def heed(self) -> None:
+        """In long work inside `interruptible`: another thread's `cancel` cuts it short, as a signal would."""
+        if self._armed and self.interrupted:
+            raise Stopped
+
     def _on_signal(self, number: int, _: object) -> None:
         if number == signal.SIGINT:
             self._first_ctrl_c = self._first_ctrl_c or monotonic()

@@ -35,10 +35,12 @@ _SMALL, _QUENCH = 0.05, 0.96  # the changes that count as the least; and from wh
 _LINGER = 1.5  # above 1, more of a cycle is spent hot
 _WEIGHT = 2.0  # of a requirement when a cycle begins, against a move's usual change of the cost
 _FOCUS, _FIRST_FOCUS = 70, 200  # of 256 moves, so many start at a fault; more until there is a solution
-_SQUEEZING, _SQUEEZE_WORK = (0.3, 0.8), 3e5
-_SKEW, _FROZEN = 1.5, 1e-4
-_PATCHES = 8
-_REPAIRS = (0.15, 1.2), (0.15, 1.01), (0.4, 1.03)
+_SQUEEZE_WORK = 3e5  # for each decision, in the first try at one step
+_SKEW = 1.5  # the usual ratio of the mean change to the median
+_FROZEN = 1e-4  # of the moves; where fewer for the worse are kept, the walk stands still
+_PATCHES = 8  # gains in regions that are kept, to try them on another worker's solution
+# Tries at feasibility take turns with these temperatures, and these rises of a violated requirement's weight.
+_REPAIRS = (0.15, 1.2), (0.2, 1.003), (0.4, 1.03)
 
 
 class Cycles:
@@ -53,7 +55,6 @@ class Cycles:
         self._published = -inf  # the work done by then
         self._margin = 0.05 + 5 * _SECONDS * self._scoring  # before the time limit, for the last solution to arrive
         self._frozen, self._misses = 0.0, 0
-        self._squeezing = [_SQUEEZING[1] * walker.can_squeeze(level) for level in range(walker.walk.level_count)]
         self._freezing = [0.0] * walker.walk.level_count  # below this temperature, the last cycle stood still
         self._patches: deque[tuple[Array, Array]] = deque(maxlen=_PATCHES)
         self._pace = 2 * _SECONDS  # on the clock, for one unit of work
@@ -140,13 +141,10 @@ class Cycles:
                 seconds = left * shares[level] / sum(shares[k] for k in levels[level:] if self._open(k))
                 work = inf if is_last and left > 0 else length * shares[level]
                 seconds, part = seconds if left > 0 else inf, self._region_share
-                if squeezing := self._squeezing[level]:
-                    yield from self._squeeze(level, work * squeezing, seconds * squeezing)
-                    work, seconds = work * (1 - squeezing), seconds * (1 - squeezing)
-                squeezed = self._walker.costs[level]
+                if self._walker.can_squeeze(level):
+                    work, seconds = work / 2, seconds / 2
+                    yield from self._squeeze(level, work, seconds)
                 yield from self._cycle(level, work, seconds / (1 + part))
-                if squeezing and self._walker.costs[level] < before:
-                    self._squeezing[level] = _SQUEEZING[self._walker.costs[level] == squeezed]
                 self._failures[level] = 0 if self._walker.costs[level] < before else self._failures[level] + 1
                 yield from self._remelt(level, work * part, seconds * part / (1 + part))
 

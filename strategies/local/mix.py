@@ -10,7 +10,7 @@ from .kernel import moves
 from .kernel.state import WHEEL, Arm
 
 _LINKS = 3  # of a chain, at most
-_CHAIN_SHARE = 2  # chains gain often and little, so their record flatters them
+_CHAIN_SHARE = 2  # chains gain seldom for their work, but get where no single move does
 _EXPLORED = 0.07  # this much of the wheel is shared evenly
 _MEMORY = 0.95  # of an arm's record, from one spin to the next
 _CHAINED = (
@@ -24,7 +24,6 @@ _CHAINED = (
     moves.TRADE,
     moves.FILL,
 )
-_GREEDY = ((moves.BEST, 0),)  # and their links
 
 
 class Mix:
@@ -37,11 +36,10 @@ class Mix:
         last = moves.MOVES if len(axes) > 1 else moves.RECTANGLE if longest[0] > 1 else 0
         kinds += [(move, axis) for move in range(moves.SWAP_IN_LINE, last) for axis in axes]
         kinds += [(moves.KEMPE, 0), (moves.EXCHANGE_CODES, 0)] * coloured
-        arms = [(*kind, 0, 0) for kind in kinds] + [(*kind, _LINKS, 0) for kind in kinds if kind[0] in _CHAINED]
-        if np.any(decisions["count"] > 2):
-            arms += [(move, 0, links, 1) for move, links in _GREEDY]
-        move, axis, links, greedy = np.array(arms).T
-        self.arms = rows(Arm, len(arms), move=move, axis=axis, links=links, greedy=greedy)
+        kinds += [(moves.BEST, 0)] * bool(np.any(decisions["count"] > 2))
+        arms = [(*kind, 0) for kind in kinds] + [(*kind, _LINKS) for kind in kinds if kind[0] in _CHAINED]
+        move, axis, links = np.array(arms).T
+        self.arms = rows(Arm, len(arms), move=move, axis=axis, links=links)
         self._offset = 0.0
 
     def spin(self, wheel: Array, greed: float) -> None:

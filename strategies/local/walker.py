@@ -15,13 +15,13 @@ from portfolio.native.loading import Kernel
 from portfolio.native.records import Array
 
 from .colouring import coloured
-from .kernel.state import ANNEAL, EXPONENTIALS, JUMP, REVIEW, SAMPLE, START, WHEEL, Walk
+from .kernel.state import ANNEAL, EXPONENTIALS, JUMP, REVIEW, RISE, SAMPLE, START, WHEEL, Walk
 from .mix import Mix
 
 _SAMPLES = 2000
-_USERS, _SQUEEZE = 16, 3.0
+_USERS = 16  # decisions that feed one wish or one maximum, from which on it is worth squeezing
+_SQUEEZE = 3.0  # the first weight of what is squeezed
 _PERIOD = 1000  # moves between adaptations of the weights, at least
-_RISE, _DECAY = 1.03, 0.997
 _GREED = 1.1, 1.5  # of the mix of moves: for a whole cycle, and in a region, where most long moves are barred
 _FLOOR = 2.0  # a requirement never weighs less than so many times the temperature
 _BACKGROUND = 0.7  # the share of the decisions that have one code, from which moves avoid it
@@ -45,7 +45,7 @@ class Walker:
         self.mix = Mix(
             arrays["grids"]["length"].reshape(-1, AXES), self._decisions, bool(arrays["links"]["apart"].any())
         )
-        walk.fill(arms=self.mix.arms, wheel=WHEEL, background=-1, rise=_RISE, decay=_DECAY)
+        walk.fill(arms=self.mix.arms, wheel=WHEEL, background=-1)
         walk.fill(estimates=int(np.max(self._decisions["high"], initial=0, where=self._decisions["choices"] >= 0)) + 1)
         walk.period = max(_PERIOD, walk.penalty_count // 20)
         self._allowances = [0] * walk.level_count  # of each level's guides
@@ -113,7 +113,7 @@ class Walker:
         """
         levels, duties, costs = self.walk.arrays["levels"], self._duties, self.costs
         levels["limit"], levels["factor"] = -1, 0
-        self.walk.rise = _RISE
+        self.walk.rise = RISE
         strict = duties["level"] == REQUIRED
         for level in range(target + 1):
             peak = self.model.peaks[level]

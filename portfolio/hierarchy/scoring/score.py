@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import compress
 from operator import ne
 from typing import NamedTuple
@@ -18,6 +18,7 @@ from portfolio.hierarchy.model import REQUIRED, Constraint, Hierarchy
 
 Dos = tuple[int, ...]
 Values = tuple[int, ...]
+_BATCH = 5000  # constraints
 
 
 class Scale:
@@ -118,8 +119,9 @@ class Score(NamedTuple):
 class Scorer:
     """Scores assignments. Successive ones are mostly alike, so it evaluates only the constraints that changed."""
 
-    def __init__(self, hierarchy: Hierarchy):
-        self._hierarchy = hierarchy
+    def __init__(self, hierarchy: Hierarchy, pause: Callable[[], object] = bool):
+        """A long scoring calls `pause` now and then, which may raise to cut it short."""
+        self._hierarchy, self._pause = hierarchy, pause
         self._values: Values | None = None
         self._faults: dict[int, int] = {}  # the error of each violated constraint
         self._terms: dict[int, int] = {}  # the value of each objective
@@ -160,7 +162,10 @@ class Scorer:
         else:
             true = {number if value else -number for number, value in enumerate(values, 1)} if self._clauses else set()
             self._faults = dict.fromkeys(compress(self._clauses, map(true.isdisjoint, self._clauses.values())), 1)
-            self._update(self._others, values)
+            for first in range(0, len(self._others), _BATCH):
+                if first:
+                    self._pause()
+                self._update(self._others[first : first + _BATCH], values)
         self._values = values
         return self._tally()
 

@@ -34,7 +34,7 @@ def row_for(table: Table, names: tuple[str, ...], features: Features, seed: int 
         keys |= row | row.get(features.character or "", {}) | (row.get("annotated", {}) if features.annotated else {})
     keys = {key: value[seed % len(value)] if isinstance(value, list) else value for key, value in keys.items()}
     wait = keys.get("wait_if_small", 0) * (features.size < _SMALL) + keys.get("wait_by_size", 0) * features.size
-    wait += keys.get("wait_if_tiny", 0) * (features.variables < _TINY)
+    wait += keys.get("wait", 0) + keys.get("wait_if_tiny", 0) * (features.variables < _TINY)
     wait += keys.get("wait_if_bulky", 0) * features.is_bulky
     late = late and not features.is_bulky  # there, the other lanes would be no quicker
     wait += (keys.get("wait_by_bulk", 0) + keys.get("late_wait", 0) * late) * features.bulk

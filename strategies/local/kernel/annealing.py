@@ -6,10 +6,10 @@ from .chance import below
 from .evaluation import abandon, commit, evaluate, restore_nodes, review, start
 from .moves import propose
 from .repair import extend
-from .state import ANNEAL, EXPONENTIALS, JUMP, REVIEW, SAMPLE, START, WHEEL, Walk
+from .state import ANNEAL, EXPONENTIALS, JUMP, REVIEW, RISE, SAMPLE, START, WHEEL, Walk
 
 _HEAVIEST = 1e30
-_RISE, _DECAY = 1.03, 0.997  # of a weight, in one period
+_DECAY = 0.997  # of a weight, in one period
 _NEUTRAL = 0.15  # what a move that changes no cost is worth, against one that does
 
 
@@ -49,10 +49,10 @@ def adapt(walk: Walk) -> None:
     for index in range(walk.level_count):
         level = walk.levels[index]
         if level.limit >= 0:
-            factor = level.factor * (_DECAY if level.kept else _RISE if walk.relaxed else 1.0)
+            factor = level.factor * (_DECAY if level.kept else RISE if walk.relaxed else 1.0)
             level.factor, level.kept, held = min(max(factor, level.floor * walk.floor), _HEAVIEST), 0, True
     if walk.relaxed or held:
-        decay = walk.decay if walk.relaxed else 1.0
+        decay = _DECAY if walk.relaxed else 1.0
         for index in range(walk.penalty_count):
             penalty, duty = walk.penalties[index], walk.duties[index]
             if duty.strict:

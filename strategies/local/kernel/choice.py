@@ -17,12 +17,6 @@ def _shift(walk: Walk, slot: int, sign: int) -> None:
         walk.penalties[walk.edges[place].other].sum += sign * walk.edges[place].coefficient
 
 
-def _shift_by_move(walk: Walk, sign: int) -> None:
-    """The sums as they are under the move so far, or back again."""
-    for place in range(walk.touched_count if walk.moved_count else 0):
-        walk.penalties[walk.touched[place]].sum += sign * walk.shifts[place]
-
-
 def _estimate_links(walk: Walk, index: int) -> None:
     size = walk.decisions[index].high + 1
     for code in range(size):
@@ -63,9 +57,7 @@ def best_code(walk: Walk, index: int) -> int:
     """Of a listed decision, other than the one that it has. The temperature blurs the choice."""
     decision = walk.decisions[index]
     _estimate_links(walk, index)
-    _shift_by_move(walk, 1)
     _shift(walk, decision.source + decision.trial, -1)
     code = _cheapest(walk, decision)
     _shift(walk, decision.source + decision.trial, 1)
-    _shift_by_move(walk, -1)
     return code

@@ -212,8 +212,7 @@ def grant(walk: Walk) -> int:
 def _origin(walk: Walk) -> int:
     """Where a move starts: at a fault, or anywhere but in the background."""
     if walk.fault_count and below(walk, 256) < walk.focus:
-        greedy, walk.greedy = walk.greedy, 0
-        index, walk.greedy = repair(walk), greedy
+        index = repair(walk)
         abandon(walk)
         if index >= 0:
             return index
@@ -227,7 +226,7 @@ def _origin(walk: Walk) -> int:
 
 
 def propose(walk: Walk, arm: Arm) -> None:
-    move, axis, walk.greedy = arm.move, arm.axis, arm.greedy
+    move, axis = arm.move, arm.axis
     if move == REPAIR:
         repair(walk)
         return

@@ -18,7 +18,6 @@ from portfolio.encoders.network.layout import (
 )
 
 from .chance import below
-from .choice import best_code
 from .evaluation import violation
 from .state import Walk
 from .structures import equal_sums
@@ -65,7 +64,7 @@ def _try_slot(walk: Walk, source: int, pull: int, spare: int) -> int:
     if pull > 0:
         put(walk, index, code)
     elif pull == 0 or code == decision.trial:
-        put(walk, index, best_code(walk, index) if walk.greedy else spare)
+        put(walk, index, spare)
         if not decision.moved:
             put(walk, index, other_code(walk, decision))
     return index if decision.moved else -1

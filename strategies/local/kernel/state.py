@@ -5,6 +5,7 @@ from __future__ import annotations
 from portfolio.encoders.network.layout import Network
 from portfolio.native.records import Record, Single, Small, record
 
+RISE = 1.03  # the usual `rise`
 WHEEL = 512  # places, each of which holds an arm
 EXPONENTIALS = 1024  # samples of the exponential distribution
 
@@ -18,7 +19,6 @@ class Arm(Record):
     move: Small
     axis: Small
     links: Small  # how often the move may be extended to mend what it breaks
-    greedy: Small  # a decision that must change takes its best code, and not any
     tries: float
     work: float
     gain: float
@@ -57,7 +57,6 @@ class Walk(Network):
     shifts: list[int]  # by how much each one's sum changes
     touched_count: int
     delta: float
-    greedy: int
     estimates: list[float]  # for each code of one decision
 
     # Where the walk stands.
@@ -83,6 +82,7 @@ class Walk(Network):
     sample_count: int
     temperature: float
     floor: float  # the least weight of a strict penalty
+    rise: float  # of the weight of what stays violated, in one period
     period: int  # moves between adaptations of the weights
     countdown: int
     relaxed: int  # it has had no fault at some point in this period
@@ -91,5 +91,3 @@ class Walk(Network):
     budget: int
     moves: int
     climbs: int  # moves for the worse that were kept
-    rise: float
-    decay: float
