@@ -7,9 +7,11 @@ time that is left, and runs with as many workers as there are cores and with eig
 from __future__ import annotations
 
 import argparse
+from collections.abc import Mapping
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from time import monotonic
+from typing import Any
 
 import portfolio as p
 from portfolio.runtime.workers.machine import usable_cores
@@ -27,19 +29,18 @@ FAMILIES = {
 }
 
 
-def _ours(name: str, seed: int) -> str:
-    make, limit = FAMILIES[name]
-    result = p.solve(make(seed).ours(), time_limit=limit)  # type: ignore[operator]
+def _ours(problem: Any, limit: float) -> str:
+    result = p.solve(problem.ours(), time_limit=limit)
     first = next((f"{step.seconds:.1f} s" for step in result.history if step.kind == "solution"), "-")
     proof = f" proved in {result.seconds:.1f} s" * (result.status == "optimal")
     return f"{result.cost}{proof}, first after {first}"
 
 
-def _theirs(name: str, seed: int, workers: int) -> str:
+def _theirs(problem: Any, limit: float, workers: int) -> str:
     from ortools.sat.python import cp_model
 
-    (make, limit), model, solver = FAMILIES[name], cp_model.CpModel(), cp_model.CpSolver()
-    levels, began = make(seed).theirs(model), monotonic()  # type: ignore[operator]
+    model, solver = cp_model.CpModel(), cp_model.CpSolver()
+    levels, began = problem.theirs(model), monotonic()
     costs, proved = None, True
     for place, level in enumerate(levels):
         model.minimize(level)
@@ -59,9 +60,10 @@ def _theirs(name: str, seed: int, workers: int) -> str:
     return f"{costs}" + f" proved in {monotonic() - began:.1f} s" * proved
 
 
-def main() -> None:
+def main(families: Mapping[str, tuple[Any, float]]) -> None:
+    """For each family: what makes a problem from a seed, and its time limit."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", default=list(FAMILIES))
+    parser.add_argument("names", nargs="*", default=list(families))
     parser.add_argument("--seeds", type=int, default=3)
     options = parser.parse_args()
     print(
@@ -69,12 +71,12 @@ def main() -> None:
     )
     for name in options.names:
         for seed in range(1, options.seeds + 1):
-            cells = [f"{name} {seed}"]
+            cells, (make, limit) = [f"{name} {seed}"], families[name]
             for run in (_ours, partial(_theirs, workers=usable_cores()), partial(_theirs, workers=8)):
                 with ProcessPoolExecutor(1) as pool:
-                    cells.append(pool.submit(run, name, seed).result())
+                    cells.append(pool.submit(run, make(seed), limit).result())
             print("|", " | ".join(cells), "|", flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    main(FAMILIES)

@@ -5,6 +5,8 @@ import psutil
 import pytest
 
 import portfolio as p
+from portfolio.hierarchy.scoring.score import Scorer
+from portfolio.runtime.stopping import Stopper
 from tests.oracle import endless, latin_square
 
 
@@ -94,3 +96,15 @@ def test_solving_again_and_again_leaks_no_descriptor_or_process():
     for _ in range(15):
         p.solve(latin_square(3), workers=2)
     assert (me.num_fds(), len(me.children())) == before
+
+
+def test_a_long_scoring_can_be_cut_short_and_made_again():
+    h, stopper = p.Hierarchy(), Stopper(None)
+    x = h.ints("x", 200, 0, 3)
+    h.prefer("weak", [a != b for a in x[:100] for b in x[100:]])
+    scorer, values = Scorer(h, stopper.heed), (0,) * 150 + (1,) * 50
+    with stopper.interruptible():
+        stopper.cancel()
+        scorer.score(values)
+        pytest.fail("the scoring went on")
+    assert scorer.score(values).dos == (0, 0, 5000)

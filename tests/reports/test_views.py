@@ -116,6 +116,7 @@ def test_a_repair_changes_the_fewest_cells_and_says_who_is_affected(tmp_path):
         ({"rows": "day", "columns": "day"}, "different"),
         ({"per": "nurse", "zone": "Europe/Londn"}, "Europe/London"),
         ({"per": "nurse", "times": {"day": "seven to three"}}, "range of times"),
+        ({"per": "nurse", "times": {"day": "07:75-15:00"}}, "range of times"),
         ({"per": "nurse", "times": {"dai": "07:00-15:00"}}, "dai"),
         ({"colums": "day"}, "columns"),
     ],

@@ -53,7 +53,7 @@ def test_nested_expressions(seed):
 
 @pytest.mark.parametrize("seed", range(25))
 def test_values_far_apart_take_the_paths_for_wide_terms(seed, monkeypatch):
-    monkeypatch.setattr("portfolio.encoders.terms.graph._LISTED", 8)  # so that small numbers count as far apart
+    monkeypatch.setattr("portfolio.encoders.terms.values._LISTED", 8)  # so that small numbers count as far apart
     random, h = Random(seed), p.Hierarchy()
     for name in "xyz":
         h.int(name, [*random.sample(range(-40, 40), 3), random.randint(-1, 2)])

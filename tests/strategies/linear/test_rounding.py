@@ -5,6 +5,7 @@ import random
 import pytest
 
 import portfolio as p
+from benchmarks.programmes import duties
 from portfolio.strategies.linear import rounding
 from tests.oracle import optimum
 
@@ -33,3 +34,10 @@ def test_a_large_assignment_gets_a_solution_near_its_bound():
 
     h = placement(1, 600, 6, 230)
     assert near(p.solve(h, lane="rounding", workers=1, work_limit=5, on_solution=near, on_bound=near))
+
+
+def test_diving_finds_a_partition_where_the_relaxation_is_fractional(monkeypatch, tmp_path):
+    monkeypatch.setattr(rounding, "_VARIABLES", 0)
+    (path := tmp_path / "duties.opb").write_text(duties(60, 900))
+    result = p.solve(path, lane="rounding", workers=1, on_solution=lambda _: True)
+    assert result.cost_bound[0] < result.cost[0] <= 1.2 * result.cost_bound[0]
