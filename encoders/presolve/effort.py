@@ -1,14 +1,16 @@
-"""How long it would take to restate a hierarchy's large global constraints in plain terms, before any is restated."""
+"""How long it would take to restate a hierarchy's large global constraints and look-ups, before any is restated."""
 
 from __future__ import annotations
 
 from portfolio.encoders.terms.decompositions import by_time
+from portfolio.encoders.terms.graph import Terms
 from portfolio.hierarchy.expressions.expr import Expr, Operand
 from portfolio.hierarchy.expressions.intervals import interval
 from portfolio.hierarchy.model import Hierarchy
 
 _PAIR_SECONDS, _ARC_SECONDS = 4e-5, 5e-5
 _ORDER_SECONDS = 2e-4  # to compare two times takes many clauses
+_NARROW = 32  # the span of a number that is cheap to tie to another
 _DEPTH = 2  # of the connectives that are looked into
 _SHORT = 4
 
@@ -32,3 +34,9 @@ def _seconds(expr: Operand, depth: int) -> float:
 def decomposition_seconds(hierarchy: Hierarchy) -> float:
     """Roughly, and by no clock."""
     return sum([_seconds(constraint.expr, _DEPTH) for constraint in hierarchy.constraints])
+
+
+def wide_cases(terms: Terms) -> int:
+    """Of look-ups such as `table[x, y]`. Each ties two numbers together, which takes an adder in clauses."""
+    results = [result for op, args, _ in terms.nodes if op == "pick" for result in args[len(args) // 2 :]]
+    return sum([terms.bounds[result][1] - terms.bounds[result][0] > _NARROW for result in results])

@@ -8,7 +8,7 @@ from portfolio.hierarchy.expressions.expr import Expr
 from portfolio.hierarchy.expressions.relations import Table
 from portfolio.hierarchy.model import Hierarchy
 
-from .effort import decomposition_seconds
+from .effort import decomposition_seconds, wide_cases
 from .lowered import Lowered
 
 Character = Literal["times", "amounts", "shop", "tours", "choices", "prices", "clauses"]
@@ -18,6 +18,7 @@ _FEW_WEIGHTS = 8
 _ONE_HOT = 0.8  # where such a part of the variables is in groups, each group is a choice
 _BULKY = 70_000  # terms
 _ROWS_PER_TERM = 10
+_CASE_SECONDS, _TERMS_PER_CASE = 4e-5, 2  # a case of a look-up is a test and an equation
 _SHORT = 16  # a conjunction of so few parts counts as one constraint
 
 
@@ -29,7 +30,7 @@ class Features(NamedTuple):
     widest: int  # values of one variable
     has_choices: bool  # most variables have a few values, but more than two
     annotated: bool  # the author has given an order of search
-    decomposing: float  # seconds that restating the large global constraints would take
+    decomposing: float  # seconds that restating the large global constraints would take; once measured, look-ups too
     arcs: int = 0  # of the required circuits, and again for each quantity that runs along them
     character: Character | None = None
     bulk: int = 0
@@ -57,9 +58,11 @@ class Features(NamedTuple):
     def measured(self, structured: Lowered) -> Features:
         steps = [[*level.wishes.values(), *map(abs, level.amounts.values())] for level in structured.levels]
         grains = tuple(min(filter(None, each), default=1) for each in steps)
+        cases = wide_cases(structured.terms)
         return self._replace(
+            decomposing=self.decomposing + _CASE_SECONDS * cases,
             character=character(structured),
-            bulk=bulk(structured),
+            bulk=bulk(structured) + _TERMS_PER_CASE * cases,
             grains=grains,
             has_tasks=bool(structured.structures or structured.pairs),
             is_priced=first_priced(structured) is not None,

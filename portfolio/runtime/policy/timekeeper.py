@@ -29,8 +29,6 @@ class Timekeeper:
         self._scheduler: Scheduler[Lane] = Scheduler(_LONE_FLOOR if bench.repeatable else _FLOOR)
         self._outlook = Outlook(bench.known)
         self._spent = 0.0
-        seconds = bench.features.decomposing
-        self._head_start = _HEAD_START_FACTOR * seconds if seconds > _LEAST_HEAD_START else 0.0
 
     def _row(self, lane: Lane) -> Row:
         spec = lane.spec
@@ -52,7 +50,8 @@ class Timekeeper:
             self._features = self._bench.features
             for each, account in self._scheduler.accounts.items():
                 account.row = self._row(each)
-        if self._spent < self._head_start:
+        seconds = self._features.decomposing
+        if seconds > _LEAST_HEAD_START and self._spent < _HEAD_START_FACTOR * seconds:
             ready = [lane for lane in ready if lane.spec.traits.keeps_structure] or ready
         accounts = self._scheduler.accounts
         return self._scheduler.choose([lane for lane in ready if accounts[lane].row.wait <= self._spent] or ready)

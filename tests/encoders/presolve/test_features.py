@@ -1,7 +1,7 @@
 import pytest
 
 import portfolio as p
-from portfolio.encoders.presolve.features import character
+from portfolio.encoders.presolve.features import Features, character
 from portfolio.encoders.presolve.lowered import Lowered
 
 
@@ -18,3 +18,13 @@ from portfolio.encoders.presolve.lowered import Lowered
 )
 def test_the_character_comes_from_domains_and_weights(text, kind):
     assert character(Lowered.of(p.parse(text), keep_structure=True)) == kind
+
+
+@pytest.mark.parametrize(("size", "slow"), [(6, False), (50, True)])
+def test_many_look_ups_by_two_variables_count_as_slow_to_encode(size, slow):
+    h = p.Hierarchy()
+    site = h.ints("site", size, 0, size - 1)
+    distance = p.Array.of([[(a * 37 + b * b * 11 + a * b) % 97 for a in range(size)] for b in range(size)])
+    h.minimize("weak", p.total(distance[site[a], site[b]] for a in range(size) for b in range(a)))
+    features = Features.of(h).measured(Lowered.of(h, keep_structure=True))
+    assert (features.decomposing > 1, features.is_bulky) == (slow, slow)
