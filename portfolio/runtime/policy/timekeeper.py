@@ -54,7 +54,8 @@ class Timekeeper:
         if seconds > _LEAST_HEAD_START and self._spent < _HEAD_START_FACTOR * seconds:
             ready = [lane for lane in ready if lane.spec.traits.keeps_structure] or ready
         accounts = self._scheduler.accounts
-        return self._scheduler.choose([lane for lane in ready if accounts[lane].row.wait <= self._spent] or ready)
+        now = max(self._spent, min([accounts[lane].row.wait for lane in ready]))  # if all wait, the first are let in
+        return self._scheduler.choose([lane for lane in ready if accounts[lane].row.wait <= now])
 
     def credit(self, strategy: str, lane: Lane | None = None) -> None:
         """For the news since the last call. A lane shares the gains of its replicas, unless it is a mere reserve."""

@@ -136,3 +136,10 @@ def test_local_search_that_finds_no_first_solution_soon_gives_way():
         turns.append(keeper.choose(lanes))
         keeper.charge(turns[-1], 0.01)
     assert turns[:100].count(lanes[0]) > 80 and turns[-100:].count(lanes[1]) > 50
+
+
+def test_when_every_lane_waits_the_one_with_the_shortest_wait_begins():
+    keeper, lanes = Timekeeper(bench_for("choices", bulk=200_000), table_of_shares()), [Fake("cpsat"), Fake("core")]
+    for lane in lanes:
+        keeper.add(lane)
+    assert keeper.choose(lanes) is lanes[1]
