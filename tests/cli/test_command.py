@@ -42,7 +42,7 @@ def test_json_has_the_documented_keys(commands, day):
     assert result.pop("options")["workers"] == 2
     assert result == {
         "schema": 1,
-        "version": "0.4.0",
+        "version": "0.5.0",
         "cost_bound": [2, 0, 17],
         "gap": 0,
         "certified": False,
