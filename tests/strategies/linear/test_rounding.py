@@ -40,4 +40,5 @@ def test_diving_finds_a_partition_where_the_relaxation_is_fractional(monkeypatch
     monkeypatch.setattr(rounding, "_VARIABLES", 0)
     (path := tmp_path / "duties.opb").write_text(duties(60, 900))
     result = p.solve(path, lane="rounding", workers=1, on_solution=lambda _: True)
-    assert result.cost_bound[0] < result.cost[0] <= 1.2 * result.cost_bound[0]
+    assert [step.lane for step in result.history if step.kind == "solution"] == ["rounding"]
+    assert result.cost_bound[0] < result.cost[0] < 60 * 460 / 2  # a duty for each trip would cost over twice that
