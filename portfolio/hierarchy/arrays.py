@@ -122,7 +122,7 @@ class Array(Shaped):
         part = self._select(chosen, by_position)
         for axis, pick in reversed(list(enumerate(picks))):
             if isinstance(pick, Expr):
-                part = part.reduced([axis], lambda items, pick=pick: Expr("element", (pick, *flatten(items))))
+                part = part._reduced([axis], lambda items, pick=pick: Expr("element", (pick, *flatten(items))))
             elif isinstance(pick, int):
                 part = part._without([axis], part.flat)
         return part
@@ -169,7 +169,7 @@ class Array(Shaped):
             flat = [item for place in places for item in self.flat[place * block : (place + 1) * block]]
         return Array(flat, tuple(shape), tuple(labels))
 
-    def numbered(self, axis: Axes) -> list[int]:
+    def _numbered(self, axis: Axes) -> list[int]:
         """The numbers of some axes, or of all."""
         axes = list(range(self.ndim)) if axis is None else list(map(self._number, members(axis, True)))
         if not all(-self.ndim <= n < self.ndim for n in axes) or len({n % self.ndim for n in axes}) < len(axes):
@@ -198,7 +198,7 @@ class Array(Shaped):
 
     def windows(self, size: int, axis: Axes = -1) -> Array:
         """Every run of so many items along an axis, under the label of its first. They lie on a last axis, "window"."""
-        (number,), width = self.numbered(axis), constant(size, "a window's size")
+        (number,), width = self._numbered(axis), constant(size, "a window's size")
         if width < 1:
             raise InputError("a window holds at least one item")
         limits.within(width, limits.EXPANSION, "a window's size")
@@ -219,7 +219,7 @@ class Array(Shaped):
         kept = [axis for axis in range(self.ndim) if axis not in axes]
         return Array(flat, tuple(self.shape[n] for n in kept), tuple(self.labels[n] for n in kept)) if kept else flat[0]
 
-    def reduced(self, axes: Sequence[int], combine: Callable[..., Any], keepdims: bool = False) -> Any:
+    def _reduced(self, axes: Sequence[int], combine: Callable[..., Any], keepdims: bool = False) -> Any:
         kept = [axis for axis in range(self.ndim) if axis not in axes]
         flat, size = self.transpose(*kept, *sorted(axes)).flat, prod(self.shape[axis] for axis in axes)
         made = [combine(flat[n * size : (n + 1) * size]) for n in range(prod(self.shape[axis] for axis in kept))]
@@ -234,7 +234,7 @@ class Array(Shaped):
         return Array(flat, shape) if shape else flat[0]
 
     def transpose(self, *axes: Any) -> Array:
-        order = self.numbered(axes) if axes and axes[0] is not None else list(range(self.ndim))[::-1]
+        order = self._numbered(axes) if axes and axes[0] is not None else list(range(self.ndim))[::-1]
         if len(order) != self.ndim:
             raise InputError(f"a transposition names each of the {self.ndim} axes")
         if order == sorted(order):

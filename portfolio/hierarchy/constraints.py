@@ -153,7 +153,7 @@ def count(terms: Any, values: Any, axis: Any = None) -> Any:
     array = Array.of(terms)
     items = flatten(array)
     if are_alike(items) and keys_of(array) is None:
-        return array.reduced(array.numbered(axis), lambda line: _count(line, wanted))
+        return array._reduced(array._numbered(axis), lambda line: _count(line, wanted))
     return Array(_hits(items, wanted) if items else [], array.shape, array.labels).sum(axis)
 
 

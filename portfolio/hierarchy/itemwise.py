@@ -73,8 +73,8 @@ def reduction(build: Callable[[str, Any], Any], op: str) -> Callable[..., Any]:
             raise InputError("give an axis to go over, or one to go by, but not both")
         keys, named = keys_of(self), axis if by is None else by
         if keys is None or named is None or by is None and named in (0, -1, keys.name):
-            axes = self.numbered(named)
-            return self.reduced(
+            axes = self._numbered(named)
+            return self._reduced(
                 axes if by is None else [n for n in range(self.ndim) if n not in axes], combine, keepdims
             )
         numbers = numbers_of(keys, members(named, True))
