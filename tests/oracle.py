@@ -186,3 +186,15 @@ def endless(seed=0, size=220):
         h.prefer("strong", p.any_of(clause))
     h.prefer("weak", x[0])
     return h
+
+
+# Each method and each encoding once, and the outside solvers.
+PROVERS = [
+    "hillclimbing:order",
+    "weighting:log",
+    "lexicographic:direct",
+    "levelwise:hybrid",
+    "core:hybrid",
+    "z3",
+    "cpsat",
+]

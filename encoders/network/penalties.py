@@ -114,11 +114,9 @@ class PenaltyBuilder:
         if term > 0 or op != "and" or len(args) != 2:
             return None
         first, second = map(self._translation.decision_of, args)
-        return (
-            None
-            if first is None or second is None or min(first, second) < 0
-            else (min(first, second), max(first, second))
-        )
+        if first is None or second is None or min(first, second) < 0:
+            return None
+        return min(first, second), max(first, second)
 
     def finish_requirements(self) -> None:
         """Many such clauses on the same two decisions are one table, as where Booleans say that two colours differ."""

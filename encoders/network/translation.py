@@ -171,7 +171,7 @@ class Translation:
             own = owners.get(abs(arg), _UNSEEN)
             if own == _UNSEEN:
                 own = self._look_at(abs(arg))
-            if own is None or owner != own >= 0 <= owner:
+            if own is None or own >= 0 and owner not in (-1, own):
                 return None
             owner = own if own >= 0 else owner
             key += arg > 0, columns[abs(arg)]

@@ -1,6 +1,6 @@
 """Small parts of the best solution, melted and cooled again while the rest stays frozen.
 
-A whole cycle must get every part right at once. Where the parts are loosely tied, this keeps each one's exponentials.
+A whole cycle must get every part right at once. Where the parts are loosely tied, this keeps each one's luck.
 """
 
 from __future__ import annotations

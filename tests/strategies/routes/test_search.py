@@ -14,17 +14,7 @@ from portfolio.strategies.lanes.spec import LaneSpec
 from portfolio.strategies.routes.kernel import SOURCE
 from portfolio.strategies.routes.router import Router
 from tests.fleets import tiny_fleet
-from tests.oracle import run_lanes, seeds
-
-PROVERS = [
-    "hillclimbing:order",
-    "weighting:log",
-    "lexicographic:direct",
-    "levelwise:hybrid",
-    "core:hybrid",
-    "z3",
-    "cpsat",
-]
+from tests.oracle import PROVERS, run_lanes, seeds
 
 
 @pytest.mark.proofs

@@ -16,18 +16,8 @@ from portfolio.native.loading import kernel
 from portfolio.strategies.lanes.spec import LaneSpec
 from portfolio.strategies.sequences.kernel import SOURCE
 from portfolio.strategies.sequences.sequencer import Sequencer
-from tests.oracle import optimum, run_lanes, seeds
+from tests.oracle import PROVERS, optimum, run_lanes, seeds
 from tests.schedules import tiny_schedule
-
-PROVERS = [
-    "hillclimbing:order",
-    "weighting:log",
-    "lexicographic:direct",
-    "levelwise:hybrid",
-    "core:hybrid",
-    "z3",
-    "cpsat",
-]
 
 
 @pytest.mark.parametrize("lane", PROVERS)
