@@ -169,7 +169,9 @@ def diverse_solutions(
 
 
 def check(instance: Instance, assignment: Any, **options: Unpack[Defaults]) -> Result:
-    """Score an assignment without solving. The status is "feasible", or "infeasible" if it breaks a requirement."""
+    """Score an assignment without solving. It is "infeasible" if it breaks a requirement, "optimal" if nothing could
+    score better on any level, and otherwise "feasible".
+    """
     from .saved.assignments import load_assignment
 
     snapshot = Snapshot(load(instance, Settings().updated(options)))

@@ -87,12 +87,9 @@ def test_an_example_is_copied_out_and_runs_as_it_says(commands, name, pages):
     status, _, said = commands.run(*out.splitlines()[1].split()[1:], "--stall-limit", "1", "--time-limit", "60")
     assert status == 0 and ".xlsx" not in said
     assert (commands.folder / "wall.html").read_text().count('<section class="page') >= pages
-    assert (
-        p.check(
-            commands.folder / f"{name}.hier", commands.folder / "plan.xlsx", data=commands.folder / f"{name}.xlsx"
-        ).status
-        == "feasible"
-    )
+    model, plan, data = [commands.folder / file for file in (f"{name}.hier", "plan.xlsx", f"{name}.xlsx")]
+    checked = p.check(model, plan, data=data)
+    assert checked.status == ("feasible" if any(checked.cost) else "optimal")
 
 
 def test_a_table_comes_from_a_sheet_of_any_name(tmp_path):
