@@ -11,6 +11,7 @@ from typing import Any
 import z3
 
 from portfolio.encoders.presolve.lowered import Lowered
+from portfolio.encoders.terms import decompositions
 from portfolio.encoders.terms.graph import FIRST_VARIABLE, TRUE
 from portfolio.hierarchy.expressions.domain import Domain
 
@@ -21,7 +22,7 @@ _BY_VALUE = ("eq", "ge", "distinct", "same", "diagram", "map")
 class Z3Terms:
     def __init__(self, lowered: Lowered):
         self.context = z3.Context()
-        self._lowered, self._terms = lowered, lowered.terms
+        self._lowered, self._terms = lowered, lowered.terms.copy()
         self._made: dict[int, Any] = {}
         self._flags: dict[int, dict[int, Any]] = {}  # for each value of a variable, whether it has it
         self._numeric = {arg for op, args, _ in self._terms.nodes if op not in _BY_VALUE for arg in args}
@@ -85,23 +86,9 @@ class Z3Terms:
                 return parts[0] >= data if op == "ge" else parts[0] == data
             case "distinct" if not data:
                 return z3.Distinct(parts)
-            case "distinct":
-                exempt = [self._within(arg, data) for arg in args]
-                return z3.And([z3.Or(a != b, exempt[i]) for i, a in enumerate(parts) for b in parts[:i]])
-            case "same":
-                return z3.And([parts[0] == part for part in parts[1:]])
-            case "diagram":
-                reached = {data.root: z3.BoolVal(True, self.context)}
-                for arg, arcs in zip(args, data.layers):
-                    ways: dict[int, list[Any]] = {}
-                    for source, label, target in arcs:
-                        if source in reached:
-                            way = (
-                                reached[source] if label is None else z3.And(reached[source], self._within(arg, label))
-                            )
-                            ways.setdefault(target, []).append(way)
-                    reached = {target: z3.Or(options) for target, options in ways.items()}
-                return reached.get(0, z3.BoolVal(False, self.context))
+            case "distinct" | "same" | "diagram":
+                self.translate([plain := decompositions.plain(self._terms, term, [])])
+                return self[plain]
             case "map":
                 tests = [self._within(args[0], Domain.span(v, v)) for v in self._terms.values(args[0]) or ()]
                 return _cases(tests, [self.number(result) for result in data])

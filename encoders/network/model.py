@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from portfolio.encoders.presolve.definitions import find_definitions
+from portfolio.encoders.presolve.definitions import Choice, Definitions
 from portfolio.encoders.presolve.floors import find_floors
-from portfolio.encoders.presolve.indicators import find_indicators, restate
+from portfolio.encoders.presolve.indicators import find_indicators
 from portfolio.encoders.presolve.lowered import Lowered
-from portfolio.encoders.terms.graph import FIRST_VARIABLE, TRUE
+from portfolio.encoders.terms.graph import FIRST_VARIABLE
 from portfolio.hierarchy import limits
 from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.model import Hierarchy
@@ -26,6 +26,13 @@ from .penalties import PenaltyBuilder
 from .translation import Translation
 
 
+def _definitions(lowered: Lowered) -> Definitions:
+    owners = {index + FIRST_VARIABLE: group for group in lowered.groups for index in group.members}
+    choices = {term: Choice(~each.members[0], len(each.members)) for term, each in owners.items() if each.exact}
+    given = find_floors(lowered) | find_indicators(lowered, owners)
+    return Definitions(lowered.terms, lowered.conjuncts, owners, choices, given)
+
+
 class NetworkModel:
     """`fields` are those of a `Network` before its first evaluation. The terms must keep their structure."""
 
@@ -34,30 +41,14 @@ class NetworkModel:
         self._tops = [level.top for level in lowered.levels]
         check(max([max(d.high, -d.low) for d in {id(d): d for d in lowered.domains}.values()], default=0))
         with limits.bulk_allocation():
-            grouped = {index + FIRST_VARIABLE for group in lowered.groups for index in group.members}
-            terms, floors = find_floors(lowered)
-            indicators = find_indicators(lowered, grouped)
-            terms = terms.copy() if (lowered.structures or indicators) and terms.frozen else terms
-            given = {variable: equation for variable, (equation, _) in floors.items()}
-            left = {}
-            for variable, needs in indicators.items():
-                reason, rest = restate(terms, variable, needs)
-                if abs(reason) != TRUE:
-                    given[variable], left[variable] = -terms.xor(variable, reason), rest
-            defined = find_definitions(terms, lowered.conjuncts, grouped, given)
-            self.choices = list_choices(hierarchy, lowered.domains, lowered.groups, defined)
-            translation = Translation(terms, self.choices, defined)
-            penalties, definitions = PenaltyBuilder(translation), set(defined.values())
-            definitions.update(*[own for variable, (_, own) in floors.items() if variable in defined])
-            for variable in left.keys() & defined.keys():
-                definitions.update(indicators[variable])
-                for term in terms.conjuncts(left[variable]):
-                    penalties.require(term)
-            for variable in defined:
+            found = _definitions(lowered := lowered.extended())
+            self.choices = list_choices(hierarchy, lowered.domains, lowered.groups, found.values)
+            translation = Translation(lowered.terms, self.choices, found.values)
+            penalties = PenaltyBuilder(translation)
+            for variable in found.values:
                 penalties.define(variable)
-            for term in lowered.conjuncts:
-                if term not in definitions:
-                    penalties.require(term)
+            for term in found.required:
+                penalties.require(term)
             for clause in lowered.clauses:
                 penalties.require_any(clause)
             penalties.finish_requirements()
@@ -65,7 +56,7 @@ class NetworkModel:
             self.peaks = [penalties.level(n, each, n + 1 == levels) for n, each in enumerate(lowered.levels)]
             self._outputs(translation, lowered.domains)
             builder, wide, barred = translation.builder, translation.wide, penalties.barred
-            del translation, penalties  # laying out needs their room
+            del translation, penalties, found, lowered  # laying out needs their room
             grids = find_grids(hierarchy, self.choices, builder.scopes())
             fields = builder.arrays() | {"level_count": levels}
             fields |= self._decisions(builder, wide, barred, grids.pop("grid")) | grids

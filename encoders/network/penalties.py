@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from portfolio.encoders.presolve.lowered import Penalties
+from portfolio.encoders.terms.readings import range_of
 from portfolio.native.records import Array
 
 from . import layout
@@ -38,23 +39,22 @@ class PenaltyBuilder:
     def _hinge(self, term: int, nesting: int = 0) -> Hinge:
         """Violated exactly where a signed term is false. Within `nesting`, by the distances of its parts."""
         translation, (op, args, _) = self._translation, self._terms.nodes[abs(term)]
-        limits, definition = None, translation.defined.get(abs(term), 0)
-        if self._terms.nodes[abs(definition)][0] == "xor":
-            other = sum(self._terms.nodes[abs(definition)][1]) - abs(term)
-            return self._hinge(other if (term > 0) != (definition > 0) else -other, nesting)
-        if translation.decision_of(term) is None and abs(term) not in translation.defined:
+        limits = None
+        if definition := translation.defined.get(abs(term)):
+            return self._hinge(self._terms.linear(definition, 1, None) * (1 if term > 0 else -1), nesting)
+        if translation.decision_of(term) is None:
             compound = op == "and" and nesting and None in map(translation.decision_of, args)
             if compound and any(map(self._has_distance, args)):
                 return self._junction(args, term > 0, nesting - 1), UNLIMITED
             if term > 0 and op in _GLOBALS and (op != "diagram" or len(args) > 2):
                 return translation.distance(term), UNLIMITED
-            limits = translation.range_of(abs(term))
-        if limits is None or term < 0 and limits[2] != UNLIMITED:
+            limits = range_of(self._terms, abs(term))
+        if limits is None or term < 0 and limits[2] is not None:
             return translation.total([(1, -term)]), UNLIMITED
         parts, low, high = limits
         if term < 0:
             return translation.total(parts, 1 - low), UNLIMITED
-        return translation.total([(-c, arg) for c, arg in parts], low), high if high == UNLIMITED else high - low
+        return translation.total([(-c, arg) for c, arg in parts], low), UNLIMITED if high is None else high - low
 
     def _has_distance(self, term: int, nesting: int = 1) -> bool:
         op, args, _ = self._terms.nodes[abs(term)]

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from portfolio.encoders.terms.columns import OPERATORS, column_of
-from portfolio.encoders.terms.graph import FIRST_VARIABLE, TRUE, Terms, combine
+from portfolio.encoders.terms.graph import FIRST_VARIABLE, TRUE, Form, Terms, combine
+from portfolio.encoders.terms.readings import range_of
 from portfolio.encoders.terms.tasks import pair_by_pair
 from portfolio.hierarchy.expressions.domain import Domain
 
@@ -19,7 +20,6 @@ from .layout import UNLIMITED
 from .matrices import Matrices
 
 Sum = tuple[list[tuple[int, Atom]], int]
-Range = tuple[Iterable[tuple[int, int]], int, int]  # coefficients with signed terms, and the limits of their sum
 
 _FAN_IN = 12  # of a maximum: a wider one is a tree, so that a change does not visit every operand
 _TABLE = 1 << 16
@@ -38,7 +38,7 @@ def span_of(total: Sum) -> tuple[int, int]:
 class Translation:
     """Makes each term's atom when it is first asked for."""
 
-    def __init__(self, terms: Terms, choices: Sequence[Choice], defined: dict[int, int]):
+    def __init__(self, terms: Terms, choices: Sequence[Choice], defined: dict[int, Form]):
         self.terms, self.defined = terms, defined
         self.builder = Builder([choice.slots for choice in choices])
         self.wide: dict[int, Atom] = {}  # by decision
@@ -138,17 +138,6 @@ class Translation:
         found: Atom = self.shared["node", term]
         return found
 
-    def range_of(self, term: int) -> Range | None:
-        """An unsigned Boolean term as limits on a sum, if it is one."""
-        op, args, data = self.terms.nodes[term]
-        if op == "and":
-            return [(1, arg) for arg in args], len(args), UNLIMITED
-        if op == "linear":
-            return list(zip(data[0], args)), data[1], UNLIMITED if data[2] is None else data[2]
-        if op in ("eq", "ge"):
-            return [(1, args[0])], data, data if op == "eq" else UNLIMITED
-        return ([(1, arg) for arg in args], 1, 1) if op == "xor" else None
-
     def decision_of(self, term: int) -> int | None:
         """The one listed decision that a term depends on, -1 if there is none, and None if that is not so."""
         found = self._owners.get(abs(term), _UNSEEN)
@@ -197,13 +186,10 @@ class Translation:
 
     def _computed(self, variable: int) -> Atom | int:
         """A defined variable. It is held within its domain, and the requirement is violated where that takes force."""
-        definition = self.defined[variable]
-        op, args, data = self.terms.nodes[abs(definition)]
-        if op == "xor":
-            other = args[0] + args[1] - variable
-            return self._single(self.total([(1, -other if definition > 0 else other)]))
-        sign = data[0][args.index(variable)]
-        total = self.total([(-sign * c, arg) for c, arg in zip(data[0], args) if arg != variable], sign * data[1])
+        parts, constant = self.defined[variable]
+        total = self.total([(c, term) for term, c in parts.items()], constant)
+        if variable not in self.terms.bounds:
+            return self._single(total)
         (low, high), (least, most) = self.terms.bounds[variable], span_of(total)
         free = self.shared["unbounded", variable] = self._single(total)
         domain: Domain = self.terms.nodes[variable][2]
@@ -235,8 +221,9 @@ class Translation:
 
     def _made(self, term: int) -> Atom | int:
         builder, (op, args, data) = self.builder, self.terms.nodes[term]
-        if limits := self.range_of(term):
-            return builder.node(layout.WITHIN, *self.total(limits[0]), (0, 1), limits[1], limits[2])
+        if limits := range_of(self.terms, term):
+            high = UNLIMITED if limits[2] is None else limits[2]
+            return builder.node(layout.WITHIN, *self.total(limits[0]), (0, 1), limits[1], high)
         if op in ("diagram", "pick") and (matrix := self.matrix(term)):
             return matrix
         if op == "lin":

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 
 from portfolio.encoders.terms.decompositions import thirds
 from portfolio.encoders.terms.graph import TRUE, Form, Terms, combine
+from portfolio.encoders.terms.readings import implications, surplus
 from portfolio.encoders.terms.tasks import run_of
 
 from .machines import precedence_of
@@ -52,14 +53,11 @@ def _distances(terms: Terms, finish: int, leads: dict[int, list[tuple[int, int]]
 
 def _sum_before(terms: Terms, term: int) -> tuple[int, int, int] | None:
     """A signed term as `(a + b) + gap <= second`: a task of any length ends before another starts."""
-    op, args, data = terms.nodes[abs(term)]
-    if op != "linear" or len(args) != 3 or data[2] is not None:
+    parts, constant = surplus(terms, term) or ({}, 0)
+    later = [arg for arg, c in parts.items() if c > 0]
+    if len(parts) != 3 or len(later) != 1 or parts.pop(later[0]) != 1 or later[0] not in terms.bounds:
         return None
-    signs, gap = (list(data[0]), data[1]) if term > 0 else ([-c for c in data[0]], 1 - data[1])
-    later = [(arg, c) for arg, c in zip(args, signs) if c > 0]
-    if len(later) != 1 or later[0][1] != 1 or later[0][0] not in terms.bounds:
-        return None
-    return terms.number(({arg: -c for arg, c in zip(args, signs) if c < 0}, 0)), gap, later[0][0]
+    return terms.number(({arg: -c for arg, c in parts.items()}, 0)), -constant, later[0]
 
 
 def _tail(terms: Terms, start: int, duration: Form, before: dict[int, int], facts: dict[int, list[int]]) -> int | None:
@@ -89,11 +87,10 @@ def energy_limits(
     leads: dict[int, list[tuple[int, int]]] = {}
     facts: dict[int, list[int]] = {}  # what each condition implies
     for term in required:
-        op, args, _ = terms.nodes[abs(term)]
         if order := precedence_of(terms, term) or _sum_before(terms, term):
             leads.setdefault(order[2], []).append(order[:2])
-        for guard, fact in (args, args[::-1]) if term < 0 and op == "and" and len(args) == 2 else ():
-            facts.setdefault(guard, []).append(-fact)
+        for guard, fact in implications(terms, term):
+            facts.setdefault(guard, []).append(fact)
     distances = {finish: _distances(terms, finish, leads) for finish in list(finishes)[:_FINISHES]}
     limits = []
     for structure in structures:

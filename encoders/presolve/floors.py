@@ -9,8 +9,10 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import chain
 
-from portfolio.encoders.terms.graph import TRUE, Form, Terms, combine
+from portfolio.encoders.terms.graph import TRUE, Form, Terms
+from portfolio.encoders.terms.readings import equation, surplus
 
+from .definitions import Definition
 from .lowered import Lowered
 
 _HIGH, _LOW = 1, 2  # what is wanted of a term
@@ -24,28 +26,22 @@ def _is_wide(terms: Terms, term: int) -> bool:
 
 def _floor(terms: Terms, term: int) -> tuple[int, Form] | None:
     """The one wide variable that a signed term wants larger, and what it must be at least."""
-    op, args, data = terms.nodes[abs(term)]
-    if op != "linear" or data[2] is not None:
+    parts, constant = surplus(terms, term) or ({}, 0)
+    raised = [arg for arg, c in parts.items() if c > 0 and terms.nodes[arg][0] == "int"]
+    if len(parts) < 2 or len(raised) != 1 or parts.pop(raised[0]) != 1 or not _is_wide(terms, raised[0]):
         return None
-    sign, low = (1, data[1]) if term > 0 else (-1, 1 - data[1])
-    raised = [(arg, sign * c) for arg, c in zip(args, data[0]) if sign * c > 0 and terms.nodes[arg][0] == "int"]
-    if len(raised) != 1 or raised[0][1] != 1 or not _is_wide(terms, raised[0][0]):
-        return None
-    variable = raised[0][0]
-    return variable, ({arg: -sign * c for arg, c in zip(args, data[0]) if arg != variable}, low)
+    return raised[0], ({arg: -c for arg, c in parts.items()}, -constant)
 
 
 def _slacks(terms: Terms, term: int) -> tuple[int, int, Form] | None:
     """Of an equation such as `staff + under - over == need`: the two, and the floor of the first."""
-    op, args, data = terms.nodes[abs(term)]
-    if op != "linear" or term < 0 or data[1] != data[2]:
+    parts, constant = equation(terms, term) or ({}, 0)
+    wide = sorted([(c, arg) for arg, c in parts.items() if _is_wide(terms, arg)])
+    if [c for c, _ in wide] != [-1, 1] or len(parts) < 3:
         return None
-    wide = [(c, arg) for arg, c in zip(args, data[0]) if _is_wide(terms, arg)]
-    if sorted([c for c, _ in wide]) != [-1, 1] or len(args) < 3:
-        return None
-    (_, over), (_, under) = sorted(wide)
-    rest = {arg: -c for arg, c in zip(args, data[0]) if arg not in (over, under)}
-    return under, over, (rest, data[1] + terms.bounds[over][0])
+    (_, over), (_, under) = wide
+    rest = {arg: -c for arg, c in parts.items() if arg not in (over, under)}
+    return under, over, (rest, terms.bounds[over][0] - constant)
 
 
 def _wanted(lowered: Lowered, required: Sequence[int], floors: list[Form], balances: list[Form]) -> list[int]:
@@ -72,14 +68,14 @@ def _wanted(lowered: Lowered, required: Sequence[int], floors: list[Form], balan
     return wanted
 
 
-def find_floors(lowered: Lowered) -> tuple[Terms, dict[int, tuple[int, list[int]]]]:
-    """The terms with what this adds; and for each such variable, an equation and the requirements that it replaces."""
+def find_floors(lowered: Lowered) -> dict[int, Definition]:
+    """The terms must be open to additions."""
     terms, least = lowered.terms, dict[int, list[tuple[int, Form]]]()
     required = lowered.conjuncts if any(domain.size > _FEW_VALUES for domain in lowered.domains) else []
     floors = {term: found for term in required if (found := _floor(terms, term))}
     pairs = {term: pair for term in required if (pair := _slacks(terms, term))}
     if not floors and not pairs:
-        return terms, {}
+        return {}
     others = [term for term in required if term not in floors and term not in pairs]
     wanted = _wanted(lowered, others, [form for _, form in floors.values()], [form for _, _, form in pairs.values()])
     uses = Counter([variable for pair in pairs.values() for variable in pair[:2]])
@@ -90,11 +86,8 @@ def find_floors(lowered: Lowered) -> tuple[Terms, dict[int, tuple[int, list[int]
     for under, over, form in pairs.values():  # the equation stays, and defines the other
         if not (wanted[under] | wanted[over]) & _HIGH and uses[under] == uses[over] == 1:
             least[under] = [(TRUE, form)]
-    terms, defined = terms.copy() if least else terms, {}
+    defined = {}
     for variable, own in least.items():
-        greatest = terms.greatest([({}, terms.bounds[variable][0]), *[form for _, form in own]])
-        equation = terms.linear(combine((1, ({variable: 1}, 0)), (-1, greatest)), 0, 0)
-        op, _, data = terms.nodes[abs(equation)]
-        if equation > 0 and op == "linear" and data[1] == data[2]:
-            defined[variable] = equation, [term for term, _ in own]
-    return terms, defined
+        sources, forms = zip(*own)
+        defined[variable] = Definition(terms.greatest([({}, terms.bounds[variable][0]), *forms]), sources)
+    return defined

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections import deque
 
-from portfolio.encoders.terms.graph import FIRST_VARIABLE, Terms
+from portfolio.encoders.terms.graph import FIRST_VARIABLE, Form, Terms
+from portfolio.encoders.terms.readings import limits
 from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.expressions.expr import Expr, Operand, Variable
 from portfolio.hierarchy.expressions.operators import COMPARISONS
@@ -45,9 +46,9 @@ def by_unary_constraints(hierarchy: Hierarchy) -> list[Domain]:
     return domains
 
 
-def _rows(terms: Terms, required: list[int]) -> list[tuple[list[tuple[int, int]], int]]:
-    """What the required terms say of integers, as (coefficient, term) pairs whose sum is at most a limit."""
-    rows = []
+def _rows(terms: Terms, required: list[int]) -> list[Form]:
+    """What the required terms say of integers, as forms that are at least 0."""
+    rows: list[Form] = []
     waiting = [
         t for root in required for t in (terms.nodes[root][1] if root > 0 and terms.nodes[root][0] == "and" else [root])
     ]
@@ -56,38 +57,32 @@ def _rows(terms: Terms, required: list[int]) -> list[tuple[list[tuple[int, int]]
         op, args, data = terms.nodes[abs(term)]
         if op == "ge" and term < 0 and terms.nodes[args[0]][0] == "max":
             waiting += [-terms.at_least(operand, data) for operand in terms.nodes[args[0]][1]]
-        if op == "ge":
-            op, data = "linear", ((1,), data, None)
-        if op == "linear" and not terms.bounds.keys().isdisjoint(args):
-            pairs, low, high = list(zip(data[0], args)), data[1], data[2]
-            if term > 0:
-                rows.append(([(-c, arg) for c, arg in pairs], -low))
-            if (term > 0) == (high is not None):
-                rows.append((pairs, low - 1 if high is None else high))
+        if op in ("ge", "linear") and not terms.bounds.keys().isdisjoint(args):
+            rows += limits(terms, term) or ()
     return rows
 
 
 def by_linear_constraints(terms: Terms, required: list[int], domains: list[Domain]) -> list[Domain]:
     """The domains after propagating bounds through the required linear constraints."""
     rows = _rows(terms, required)
-    bounds = {arg: terms.bounds.get(arg, (0, 1)) for pairs, _ in rows for _, arg in pairs}
+    bounds = {arg: terms.bounds.get(arg, (0, 1)) for parts, _ in rows for arg in parts}
     watchers: dict[int, list[int]] = {arg: [] for arg in bounds}
-    for place, (pairs, _) in enumerate(rows):
-        for _, arg in pairs:
+    for place, (parts, _) in enumerate(rows):
+        for arg in parts:
             watchers[arg].append(place)
     queue, queued = deque(range(len(rows))), set(range(len(rows)))
     for _ in range(_VISITS * len(rows)):
         if not queue:
             break
         queued.discard(queue[0])
-        pairs, limit = rows[queue.popleft()]
-        slack = limit - sum([c * bounds[arg][c < 0] for c, arg in pairs])
+        parts, constant = rows[queue.popleft()]
+        slack = constant + sum([c * bounds[arg][c > 0] for arg, c in parts.items()])
         if slack < 0:
             return domains
-        for c, arg in pairs:
+        for arg, c in parts.items():
             low, high = bounds[arg]
             if abs(c) * (high - low) > slack:
-                bounds[arg] = (low, low + slack // c) if c > 0 else (high - slack // -c, high)
+                bounds[arg] = (low, low + slack // -c) if c < 0 else (high - slack // c, high)
                 fresh = [place for place in watchers[arg] if place not in queued]
                 queue += fresh
                 queued.update(fresh)

@@ -13,6 +13,7 @@ import numpy as np
 from portfolio.encoders.sequences.formulas import Unsuitable
 from portfolio.encoders.sequences.reading import Reader
 from portfolio.encoders.terms.graph import FIRST_VARIABLE, Form, combine
+from portfolio.encoders.terms.readings import clause, limits
 from portfolio.hierarchy.expressions.relations import Legs
 from portfolio.native.records import Array
 
@@ -103,10 +104,10 @@ class Carries:
         if (node := self._nodes.get(reader.sole(term))) is not None:
             self.barred[node] |= reader.values(term, self.heads(node)) == 0
             return True
-        parts = reader.clause(term)
+        parts = clause(reader.terms, term)
         guards = {part: arc for part in parts if (arc := self._arc(part))}
         bodies = [part for part in parts if part not in guards]
-        forms = reader.limits(bodies[0]) if len(bodies) == 1 else None
+        forms = limits(reader.terms, bodies[0]) if len(bodies) == 1 else None
         if not forms or len(forms) > 2 or len(forms) == 2 and combine((1, forms[0]), (1, forms[1])) != ({}, 0):
             return False
         form, exact = forms[0], len(forms) == 2

@@ -10,6 +10,7 @@ import numpy as np
 from portfolio.encoders.sequences.formulas import Formulas, Row, Unsuitable, counted
 from portfolio.encoders.sequences.layout import SUM
 from portfolio.encoders.terms.graph import FIRST_VARIABLE
+from portfolio.encoders.terms.readings import limits
 from portfolio.hierarchy.model import Hierarchy
 from portfolio.hierarchy.scoring.score import Values
 from portfolio.native.records import Array
@@ -146,7 +147,7 @@ class Problem:
 
     def _lags(self) -> None:
         found, rows = self.found, []
-        for form in [form for term in found.faults for form in found.reader.limits(term) or ()]:
+        for form in [form for term in found.faults for form in limits(found.reader.terms, term) or ()]:
             if (lag := found.lag_in(form)) and not lag[1][0].exact:
                 earlier, later = (self.quantities.index(each) * len(found.origin) + node for each, node in lag[:2])
                 rows.append({"earlier": earlier, "later": later, "gap": lag[2]})

@@ -10,6 +10,7 @@ import numpy as np
 from portfolio.encoders.sequences.formulas import Unsuitable
 from portfolio.encoders.sequences.reading import Reader
 from portfolio.encoders.terms.graph import Form, combine
+from portfolio.encoders.terms.readings import clause, limits
 from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.native.records import Array
 
@@ -71,8 +72,8 @@ class Quantity:
         """`sign * value` is at least so much: on any vehicle, or on each and then on none."""
         side = 0 if sign > 0 else 1
         if np.ndim(bounds) == 0:
-            for limits in (self.floor, self.ceiling), self._loosest:
-                limits[side][node] = sign * max(sign * limits[side][node], bounds)
+            for sides in (self.floor, self.ceiling), self._loosest:
+                sides[side][node] = sign * max(sign * sides[side][node], bounds)
             return
         assert not isinstance(bounds, float)
         self._loosest[side][node] = sign * max(sign * self._loosest[side][node], bounds[-1])
@@ -158,9 +159,9 @@ class Values:
 
     def requires(self, term: int) -> bool:
         """Take in a limit on a value, which may depend on the stop's vehicle, or on how much a route may gain."""
-        reader, parts = self._reader, self._reader.clause(term)
+        reader, parts = self._reader, clause(self._terms, term)
         bodies = [part for part in parts if not reader.scope(part).isdisjoint(self.homes.keys())]
-        forms = reader.limits(bodies[0]) if len(bodies) == 1 else None
+        forms = limits(reader.terms, bodies[0]) if len(bodies) == 1 else None
         guards = [part for part in parts if part not in bodies]
         steps = []
         for form in forms or ():
@@ -212,10 +213,10 @@ class Values:
 
     def _steps(self, level: int, term: int, weight: int) -> bool:
         """The weight is lost where the signed term holds."""
-        reader, parts = self._reader, self._reader.clause(-term)
+        reader, parts = self._reader, clause(self._terms, -term)
         bodies = [part for part in parts if not reader.scope(part).isdisjoint(self.homes.keys())]
         guards = [part for part in parts if part not in bodies]
-        subjects = list(map(self.subject, (reader.limits(bodies[0]) if len(bodies) == 1 else None) or ()))
+        subjects = list(map(self.subject, (limits(reader.terms, bodies[0]) if len(bodies) == 1 else None) or ()))
         found = [subject for subject in subjects if subject and self._is_its_vehicle(subject, guards)]
         if not found or len(found) < len(subjects) or len({each[:3] for each in found}) > 1:
             return False

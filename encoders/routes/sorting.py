@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from portfolio.encoders.presolve.reduction import equation
 from portfolio.encoders.sequences.formulas import Unsuitable
 from portfolio.encoders.sequences.reading import Reader
 from portfolio.encoders.terms.graph import FIRST_VARIABLE, Form
+from portfolio.encoders.terms.readings import equation, limits
 from portfolio.hierarchy.expressions.domain import Domain
 from portfolio.hierarchy.model import Hierarchy
 from portfolio.native.records import Array
@@ -180,7 +180,7 @@ class Sorted:
 
     def lag(self, term: int) -> tuple[tuple[Quantity, int], tuple[Quantity, int], int] | None:
         """The earlier value, the later, and the least gap between them, if that is all that a signed term says."""
-        forms = self.reader.limits(term) or []
+        forms = limits(self.reader.terms, term) or []
         return self.lag_in(forms[0]) if len(forms) == 1 else None
 
     def lag_in(self, form: Form) -> tuple[tuple[Quantity, int], tuple[Quantity, int], int] | None:

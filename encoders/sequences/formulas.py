@@ -9,6 +9,7 @@ from typing import Any
 
 from portfolio.encoders.terms import decompositions
 from portfolio.encoders.terms.graph import TRUE, Form, Terms, combine, truth_form
+from portfolio.encoders.terms.readings import range_of
 
 from . import layout
 from .layout import FAR
@@ -72,13 +73,10 @@ class Formulas:
         return self._made[term]
 
     def _range(self, term: int) -> tuple[Form, int, int] | None:
-        op, args, data = self._terms.nodes[term]
-        if op in ("and", "xor"):
-            wanted = len(args) if op == "and" else 1
-            return combine(*[(1, truth_form(arg)) for arg in args]), wanted, wanted
-        if op == "linear":
-            return (dict(zip(args, data[0])), 0), data[1], FAR if data[2] is None else data[2]
-        return (({args[0]: 1}, 0), data, data if op == "eq" else FAR) if op in ("eq", "ge") else None
+        if not (found := range_of(self._terms, term)):
+            return None
+        parts = [(c, ({arg: 1}, 0) if arg > 0 else truth_form(arg)) for c, arg in found[0]]
+        return combine(*parts), found[1], FAR if found[2] is None else found[2]
 
     def _plain(self, term: int) -> int:
         op, args, _ = self._terms.nodes[abs(term)]

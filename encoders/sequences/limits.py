@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from portfolio.encoders.terms.graph import FALSE, TRUE, Form, Terms, combine
+from portfolio.encoders.terms.readings import limits
 
 _CASES = 5000  # into which one requirement is split
 
@@ -65,7 +66,7 @@ class Limits:
             self.rest.append(term)
 
     def _holds(self, term: int, guards: list[int]) -> bool:
-        terms, (op, args, data) = self.terms, self.terms.nodes[abs(term)]
+        terms, (op, args, _) = self.terms, self.terms.nodes[abs(term)]
         if not self.is_timed(term):
             self.rest.append(terms.any([term, -terms.all(guards)]))
             return True
@@ -74,17 +75,14 @@ class Limits:
         if op == "and":
             timed = [arg for arg in args if self.is_timed(arg)]
             return len(timed) == 1 and self._holds(-timed[0], guards + [arg for arg in args if arg != timed[0]])
-        if op not in ("linear", "ge", "eq"):
-            return False
-        factors, low, high = data if op == "linear" else ((1,), data, data if op == "eq" else None)
-        parts = dict(zip(args, factors))
-        if term < 0:  # a limit that only the last value of a range passes is stated as a !=
-            least, most = terms.span((parts, 0))
-            if high is not None and low <= least:
-                return self._at_least_zero((parts, -1 - high), guards)
-            return (high is None or high >= most) and self._at_least_zero(combine((-1, (parts, 1 - low))), guards)
-        above = self._at_least_zero((parts, -low), guards)
-        return (high is None or self._at_least_zero(combine((-1, (parts, -high))), guards)) and above
+        if forms := limits(terms, term):
+            return all([self._at_least_zero(form, guards) for form in forms])  # noqa: C419
+        # A limit that only the last value of a range passes is stated as a !=.
+        sides = limits(terms, -term) or []
+        for kept, (parts, constant) in zip(sides, sides[::-1]):
+            if terms.span(kept)[0] >= 0:
+                return self._at_least_zero(combine((-1, (parts, constant + 1))), guards)
+        return False
 
     def _at_least_zero(self, form: Form, guards: list[int]) -> bool:
         terms, self._room = self.terms, self._room - 1

@@ -1,11 +1,11 @@
-"""What a term says of few variables: its value for each value of one, or the limit that it sets."""
+"""What a term says of few variables: which they are, and its value for each value of one."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from portfolio.encoders.terms.columns import column_of
-from portfolio.encoders.terms.graph import Form, Terms, combine
+from portfolio.encoders.terms.graph import Form, Terms
 from portfolio.native.records import Array
 
 _MANY = frozenset({0})
@@ -45,22 +45,3 @@ class Reader:
         parts = [float(factor) * self.values(term, given) for term, factor in form[0].items()]
         result: Array = sum(parts, np.full(len(given), float(form[1])))
         return result
-
-    def limits(self, term: int) -> list[Form] | None:
-        """Forms that are all at least 0 just where a signed term holds, if there are such."""
-        op, args, data = self.terms.nodes[abs(term)]
-        if op == "and" and term > 0:
-            parts = [self.limits(arg) for arg in args]
-            return None if None in parts else [form for part in parts for form in part or ()]
-        if op not in ("linear", "ge", "eq"):
-            return None
-        factors, low, high = data if op == "linear" else ((1,), data, data if op == "eq" else None)
-        total = dict(zip(args, factors))
-        if term < 0:
-            return [combine((-1, (total, 1 - low)))] if high is None else None
-        return [(total, -low), *([] if high is None else [combine((-1, (total, -high)))])]
-
-    def clause(self, term: int) -> list[int]:
-        """Signed terms of which one must hold."""
-        op, args, _ = self.terms.nodes[abs(term)]
-        return [part for arg in args for part in self.clause(-arg)] if op == "and" and term < 0 else [term]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.encoders.presolve.machines import Apart, Task, find_machines, find_pairs
-from portfolio.encoders.presolve.reduction import Reduction, starts_of
+from portfolio.encoders.presolve.reduction import Reduction
 from portfolio.encoders.terms.decompositions import thirds
 from portfolio.encoders.terms.graph import FALSE, TRUE, Form, Terms, combine, truth_form
 from portfolio.encoders.terms.tasks import least_gaps, run_of
@@ -47,11 +47,10 @@ class Shop:
 
     def __init__(self, lowered: Lowered):
         terms, required = lowered.terms, lowered.conjuncts
-        kinds = {term: terms.nodes[term][0] for term in required if term in lowered.structures}
-        pairs = lowered.pairs
-        if "circuit" in kinds.values() or not kinds and len(pairs) < _FEWEST_PAIRS:
+        resources, pairs = [terms.nodes[term] for term in required if term in lowered.structures], lowered.pairs
+        if any(op == "circuit" for op, _, _ in resources) or not resources and len(pairs) < _FEWEST_PAIRS:
             raise Unsuitable
-        starts = [start for term in kinds for start in starts_of(terms, term)]
+        starts = [start for op, args, _ in resources for start in args[: len(args) // (2 if op == "nooverlap" else 3)]]
         starts += [task.start for pair in pairs.values() for task in pair.tasks]
         self.reduction = Reduction(lowered, {term for start in starts for term in terms.form(start)[0]})
         self.terms = self.reduction.terms

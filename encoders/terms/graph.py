@@ -23,6 +23,7 @@ negated by its sign. The hierarchy's variable i is term i + 2.
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import cached_property
 from itertools import count
 from math import gcd
 from operator import neg
@@ -106,27 +107,31 @@ class Terms:
         self.last_variable = len(self.nodes) - 1
         # Only integer terms have an entry.
         self.bounds = {i + FIRST_VARIABLE: (d.low, d.high) for i, d in enumerate(domains) if d.size > 2}
-        self._numbers: dict[Node, int] = {}
         self._tests: dict[tuple[Ranges, Ranges], _Test] = {}
         self._values: dict[int, list[int] | None] = {}
         self._lists: dict[Hashable, list[int] | None] = {}  # terms that are alike share theirs
         self.frozen = False
 
+    @cached_property
+    def _numbers(self) -> dict[Node, int]:
+        """It is large, so a copy makes it only if it grows."""
+        assert not self.frozen, "the terms are shared: only a copy can grow"
+        return dict(zip(self.nodes[self.last_variable + 1 :], count(self.last_variable + 1)))
+
     def node(self, op: str, args: tuple[int, ...], data: Any = None) -> int:
         key, size = (op, args, data), len(self.nodes)
         term = self._numbers.setdefault(key, size)
         if term == size:
-            assert not self.frozen, "the terms are shared: only a copy can grow"
             self.nodes.append(key)
         return term
 
     def freeze(self) -> None:
-        self.frozen, self._numbers = True, {}
+        self.frozen = True
+        vars(self).pop("_numbers", None)
 
     def copy(self) -> Terms:
-        twin, first = Terms(()), self.last_variable + 1
+        twin = Terms(())
         twin.nodes, twin.last_variable, twin.bounds = list(self.nodes), self.last_variable, dict(self.bounds)
-        twin._numbers = dict(zip(self.nodes[first:], count(first)))
         return twin
 
     def __getstate__(self) -> tuple[Any, ...]:
@@ -297,10 +302,6 @@ class Terms:
 
     def number(self, form: Form) -> int:
         """A linear form as one integer term."""
-        if len(form[0]) == 1 and not form[1]:
-            ((term, coefficient),) = form[0].items()
-            if coefficient == 1 and term in self.bounds:
-                return term
         terms = _terms_of(form)
         if len(terms) == 1 and form[0][terms[0]] == 1 and not form[1] and terms[0] in self.bounds:
             return terms[0]

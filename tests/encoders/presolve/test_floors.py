@@ -31,14 +31,7 @@ from portfolio.hierarchy.scoring.snapshot import Snapshot
 def test_only_what_nothing_wants_larger_is_computed(statement, computed):
     h = p.parse(f"var y, z in 0..50\nvar x in 0..5\nrequired: y >= 3 * x + 1\n{statement}")
     lowered = Lowered.of(Snapshot(h), keep_structure=True)
-    assert (
-        bool(
-            find_floors(
-                lowered,
-            )[1]
-        )
-        == computed
-    )
+    assert bool(find_floors(lowered.extended())) == computed
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -28,7 +28,7 @@ from tests.strategies.local.test_network import walker_of, wander
 )
 def test_only_what_nothing_else_depends_on_is_computed(statement, computed):
     h = p.parse(f"var a, b, c, u in bool\nrequired: 2 * a + 3 * b + c <= 4 * u\nstrong: not u\n{statement}")
-    assert bool(find_indicators(Lowered.of(h, keep_structure=True), ())) == computed
+    assert bool(find_indicators(Lowered.of(h, keep_structure=True).extended(), ())) == computed
 
 
 @pytest.mark.parametrize("seed", range(12))
