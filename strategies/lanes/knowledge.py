@@ -54,6 +54,10 @@ class Knowledge:
             return float("inf")
         return next((high - low for low, high in zip(self.best.dos, self.upper) if low != high), 0)
 
+    def can_gain(self, level: int) -> bool:
+        """Whether there is a solution, and a better one might be better on this level."""
+        return self.best is not None and level >= len(self.settled) and self.best.dos[level] < self.scale.ceiling[level]
+
     def decides(self, target: Dos) -> bool:
         """Whether it is already known if some solution reaches the target."""
         return self.upper is None or self.upper < target or self.best is not None and self.best.dos >= target

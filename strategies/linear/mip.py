@@ -84,8 +84,7 @@ class _Moves:
             yield None
         while not known.closed and self._trust > 0:
             best = known.lower or ()
-            levels = [k for k in range(len(known.settled), len(best)) if best[k] < known.scale.ceiling[k]]
-            choice = [kind for kind in kinds if kind.level in levels and best[: kind.level + 1] not in self._ends]
+            choice = [kind for kind in kinds if known.can_gain(kind.level) and best[: kind.level + 1] not in self._ends]
             if choice:
                 kind, start = draw(search.random, choice, choice[0].level), search.work()
                 gained = self._move(kind)

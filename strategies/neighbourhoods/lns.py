@@ -104,9 +104,7 @@ class _Walk:
             stale = search.outdated() or len(known.settled) > self._first or known.best.dos[:-1] > prefix
             if stale and number >= _LEAST_ROUNDS:
                 break
-            first, best = len(known.settled), known.best.dos
-            choice = [k for k in kinds if k.level >= first and best[k.level] < known.scale.ceiling[k.level]]
-            kind = draw(search.random, choice, first)
+            kind = draw(search.random, [kind for kind in kinds if known.can_gain(kind.level)], len(known.settled))
             gain = yield from self._move(kind)
             kind.reward(gain)
             prefix = max(prefix, search.found[1].dos[:-1]) if gain and search.found else prefix

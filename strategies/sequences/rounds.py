@@ -10,18 +10,16 @@ from portfolio.encoders.sequences.formulas import Unsuitable
 from portfolio.encoders.sequences.makespan import Makespan
 from portfolio.encoders.sequences.model import ScheduleModel
 from portfolio.native.loading import kernel
-from portfolio.strategies.lanes.facts import Solution
 from portfolio.strategies.lanes.search import Probe
 
 from .kernel import SOURCE
+from .pacing import Pacing
 from .paths import SOURCE as PATHS
 from .sequencer import Sequencer
 from .shortener import Shortener
 
 _SECONDS = 2e-9  # for one unit of work, roughly
 _SLICE, _PLAIN_SLICE, _SLOWDOWN = 8_000_000, 50_000, 60  # work between pauses, and how much slower Python is
-_SCORING = 2000  # the work of scoring one variable or constraint in Python
-_PATIENCE = 20  # so many times the work of scoring a solution passes before the next is published
 _FIRST, _GROWTH = 100, 2.5  # the first round's moves for each thing that can move, and the factor to the next round
 # The share of moves for the worse that are accepted, when a cooling begins and when it ends.
 _FIRST_ACCEPTANCE, _LAST_ACCEPTANCE = (0.03, 0.1), 0.01
@@ -31,13 +29,10 @@ class Rounds:
     def __init__(self, search: Probe, plan: ScheduleModel):
         self._search, self._known, self._plan = search, search.known, plan
         self._sequencer = Sequencer(plan, search.random.getrandbits(31))
-        self._scoring = _SCORING * (len(search.hierarchy.constraints) + len(search.hierarchy.variables))
-        self._seconds = 0.0
-        self._published = -inf
+        self._pacing = Pacing(search)
         self._temperatures = [1.0] * plan.fields["level_count"]
         self._shortener: Shortener | None = None
         self._shortest = inf
-        self._own: Solution | None = None  # the last that it published
 
     def run(self) -> Iterator[None]:
         search, fields = self._search, self._plan.fields
@@ -70,26 +65,20 @@ class Rounds:
 
     def _cool(self, target: int, moves: float, part: float) -> Iterator[None]:
         """For so many moves, but for no more than a part of the time that is left."""
-        search, sequencer, state = self._search, self._sequencer, self._sequencer.state
+        sequencer, state = self._sequencer, self._sequencer.state
         state.target, state.temperature = target, self._temperatures[target]
         if self._known.best:
             sequencer.load(self._plan.state_of(self._known.best.values))
-        began, left = state.moves, search.time_left() - 0.1 - 5 * _SECONDS * self._scoring
-        deadline, done = search.time_left() - max(0.1, part * left), 0.0
-        first = search.random.choice(_FIRST_ACCEPTANCE)
-        span = search.time_left() - deadline
-        while done < 1 and (self._is_open(target - 1) if target else not self._known.best):
-            before, work = state.work, _SLICE if sequencer.is_compiled else _PLAIN_SLICE
-            if state.moves:
-                work = min(work, int(moves / 20 * state.work / state.moves))
+        first = self._search.random.choice(_FIRST_ACCEPTANCE)
+        most, unit = (_SLICE, _SECONDS) if sequencer.is_compiled else (_PLAIN_SLICE, _SLOWDOWN * _SECONDS)
+        for done in self._pacing.cooling(state, moves, part, unit):
+            if not (self._is_open(target - 1) if target else not self._known.best):
+                break
+            work = min(most, int(moves / 20 * state.work / state.moves)) if state.moves else most
             sequencer.anneal(first * (_LAST_ACCEPTANCE / first) ** done, work)
-            seconds = (state.work - before) * _SECONDS * (1 if sequencer.is_compiled else _SLOWDOWN)
-            self._seconds += seconds
-            search.charge(seconds)
             if done < 0.15:
                 self._temperatures[target] = state.temperature
-            done = max((state.moves - began) / moves, 1 - (search.time_left() - deadline) / span if span < inf else 0)
-            if done >= 1 or self._is_due:
+            if self._pacing.is_due:
                 self._publish()
             yield
             if not sequencer.is_compiled and kernel(SOURCE) or not target and state.records:
@@ -97,37 +86,29 @@ class Rounds:
         self._publish()
 
     def _shorten(self, target: int, moves: float, part: float) -> Iterator[None]:
-        """The same for a plain makespan, by the search that is made for it. The sequencer checks what that finds."""
-        search, shortener, best = self._search, self._shortener, self._known.best
+        """The same for a plain makespan, by the search that is made for it."""
+        shortener, best = self._shortener, self._known.best
         assert shortener and best
-        state, left = shortener.state, search.time_left()
-        if not state.moves or best is not self._own:
+        if not shortener.state.moves or best is not self._pacing.own:
             shortener.load(self._plan.state_of(best.values))
-        began, done, span = state.moves, 0.0, max(0.1, part * (left - 0.1 - 5 * _SECONDS * self._scoring))
-        while done < 1 and self._is_open(target - 1):
-            before = state.work
+        for done in self._pacing.cooling(shortener.state, moves, part, _SECONDS):
+            if not self._shortener or not self._is_open(target - 1):
+                return
             shortener.search(done, _SLICE)
-            self._seconds += _SECONDS * (state.work - before)
-            search.charge(_SECONDS * (state.work - before))
-            done = max((state.moves - began) / moves, (left - search.time_left()) / span if span < inf else 0)
-            if state.best < self._shortest and (done >= 1 or self._is_due):
-                self._shortest = state.best
-                self._sequencer.load(shortener.best())
-                if self._sequencer.faults:  # a deadline binds, which it does not heed
-                    self._shortener = None
-                    return
-                self._publish()
+            if self._pacing.is_due:
+                self._check(shortener)
             yield
+        self._check(shortener)
 
-    @property
-    def _is_due(self) -> bool:
-        return self._seconds - self._published > _PATIENCE * _SECONDS * self._scoring
+    def _check(self, shortener: Shortener) -> None:
+        """The sequencer works out what the shortener has found, since that heeds no deadline."""
+        if shortener.state.best < self._shortest:
+            self._shortest = shortener.state.best
+            self._sequencer.load(shortener.best())
+            self._shortener = None if self._sequencer.faults else shortener
+            self._publish()
 
     def _publish(self) -> None:
         best, lower = self._sequencer.best, self._known.lower
         if best is not None and (lower is None or best > lower):
-            values, self._published = self._sequencer.values, self._seconds
-            inside = all(value in variable.domain for value, variable in zip(values, self._search.hierarchy.variables))
-            if not inside or not self._search.offer(values).feasible:  # the orders leave something out
-                raise Unsuitable
-            self._own = self._known.best
+            self._pacing.publish(self._sequencer.values)
