@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import gc
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from .errors import InputError
@@ -56,6 +56,26 @@ def set_aside(objects: int) -> Iterator[None]:
     finally:
         if large:
             gc.unfreeze()
+
+
+class Frost:
+    """The same for a model while it is built, which those passes would slow by half. It thaws when the model goes."""
+
+    STEP = 4096  # constraints between calls of `cover`
+
+    def __init__(self) -> None:
+        self._thaw: Callable[[], object] = bool
+
+    def cover(self, objects: int) -> None:
+        if objects > _MANY_OBJECTS:
+            gc.freeze()
+            self._thaw = gc.unfreeze
+
+    def __del__(self) -> None:
+        self._thaw()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Frost, ()
 
 
 class Allowance:

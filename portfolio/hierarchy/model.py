@@ -88,7 +88,7 @@ class Hierarchy:
         self.provisional = False  # its reader made up some bounds, so nothing that is proved of it holds for the file
         self.helpers: set[str] = set()  # declared variables that are of no interest to a reader of the result
         self.branching: list[Branching] = []
-        self._atoms = Atoms()
+        self._atoms, self._frost = Atoms(), limits.Frost()
         if isinstance(levels, str):
             raise InputError(f"levels is a list of names, not the string {quote(levels)}")
         for name in levels if isinstance(levels, Mapping) else unpack(levels)[0]:
@@ -162,6 +162,8 @@ class Hierarchy:
             names = [start + index for start in names for index in indices]
         with limits.bulk_allocation():
             made = self._new_variables(names, values, domain is None, symbols)
+            if size > limits.Frost.STEP:
+                self._frost.cover(len(self.variables))
         self.declared[name] = Array(made, sizes, axes) if sizes else made[0]
         return self.declared[name]
 
@@ -338,9 +340,6 @@ class Hierarchy:
         return keep(self, self._strength(level), plan, items, weight_of(weight), label)
 
     def _strength(self, level: str) -> builtins.int:
-        for place, known in enumerate(self.levels):
-            if known.name == level:
-                return place
         return REQUIRED if str(level).lower() == "required" else self.level_index(level)
 
     def _state(
@@ -350,6 +349,8 @@ class Hierarchy:
             raise InputError(f"a label is a string, not {quote(label)}; several constraints go in a list")
         if rule is not None and (not isinstance(rule, str) or not rule):
             raise InputError(f"a rule's name is a string, not {quote(rule)}")
+        if not (len(self.constraints) + 1) % limits.Frost.STEP:
+            self._frost.cover(len(self.constraints) + len(self.variables))
         home = self._atoms.home
         if type(items) is Expr and items.home is home and items.op in BOOLEAN and type(weight) is int and weight >= 0:
             one = _new(Constraint, (items, level, 1 if level < 0 else weight, label, None, sense, rule and Rule(rule)))

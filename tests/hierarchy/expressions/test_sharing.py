@@ -56,3 +56,15 @@ def test_a_model_is_freed_without_the_cycle_collector():
         assert atoms() is None
     finally:
         gc.enable()
+
+
+def test_a_large_model_is_out_of_the_collectors_sight_only_while_it_lives():
+    gc.unfreeze()
+    h = p.Hierarchy()
+    h.require(h.bools("few", 5000).any())
+    assert not gc.get_freeze_count()
+    for flag in h.bools("many", 20_000)[:4096]:
+        h.prefer("weak", flag)
+    assert gc.get_freeze_count() > 25_000
+    del h
+    assert not gc.get_freeze_count()
