@@ -8,6 +8,7 @@ class Traits(NamedTuple):
     role: Literal["prover", "probe", "analyst"] = "prover"  # what it may publish; see lanes/search.py
     encodes: bool = True  # it uses our encodings and engines
     keeps_structure: bool = False  # it takes global constraints whole, and so waits for no decomposition
+    needs_terms: bool = True  # otherwise it runs before any other lane of its worker
     stand_in: str | None = None  # it may have nothing to do; this strategy then keeps its worker busy
     instead_of_a_second: str | None = None  # a second such lane would only repeat the first
     without_symmetry: str | None = None  # it works from the symmetries that are found; this runs if none are sought
@@ -15,7 +16,7 @@ class Traits(NamedTuple):
     threads: bool = False  # it can use many cores at once
     teams: bool = False  # it trades learned clauses with its replicas, which takes the engine that it names
     row: str | None = None  # of the table of shares, if not its own name's
-    duty: Literal["symmetry", "cubes"] | None = None  # users do not choose it: it is dealt to workers for this duty
+    duty: Literal["symmetry", "cubes", "start"] | None = None  # users do not choose it: it is dealt for this duty
     settings: dict[str, Any] | None = None  # of the lane that does the duty
 
 
@@ -43,6 +44,7 @@ TRAITS = {
     "sequence": Traits("sequences.lane.sequence", "probe", False, keeps_structure=True, stand_in="lns", leads=True),
     "patchwork": Traits("neighbourhoods.patchwork.patchwork", "probe"),
     "imposed": Traits("symmetry.imposed.imposed", "probe", stand_in="lns", without_symmetry="lns"),
+    "sketch": Traits("neighbourhoods.sketch.sketch", "probe", encodes=False, needs_terms=False, duty="start"),
     "detect": Traits(
         "symmetry.detection.detect", "analyst", encodes=False, duty="symmetry", settings={"share": 2.0, "delay": 0.01}
     ),

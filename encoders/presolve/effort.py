@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from portfolio.encoders.terms.decompositions import by_time
 from portfolio.encoders.terms.graph import Terms
+from portfolio.hierarchy.expressions.blocks import Clause
 from portfolio.hierarchy.expressions.expr import Expr, Operand
 from portfolio.hierarchy.expressions.intervals import interval
 from portfolio.hierarchy.model import Hierarchy
@@ -33,7 +34,7 @@ def _seconds(expr: Operand, depth: int) -> float:
 
 def decomposition_seconds(hierarchy: Hierarchy) -> float:
     """Roughly, and by no clock."""
-    return sum([_seconds(constraint.expr, _DEPTH) for constraint in hierarchy.constraints])
+    return sum([_seconds(c.expr, _DEPTH) for c in hierarchy.constraints if type(c.expr) is not Clause])
 
 
 def wide_cases(terms: Terms) -> int:

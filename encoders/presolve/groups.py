@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import combinations
 from typing import NamedTuple
 
@@ -10,7 +10,6 @@ from portfolio.hierarchy.expressions.blocks import Clause, WeightedSum, block_of
 from portfolio.hierarchy.expressions.expr import Expr, Operand, Variable
 from portfolio.hierarchy.model import REQUIRED, Hierarchy
 
-Clauses = Sequence[tuple[int, ...]]  # the required ones, numbered as in DIMACS
 _LARGEST = 500
 _PAIRWISE = 100  # the largest group that is looked for among clauses
 _LIMITS = {"==": (0, 0), "<=": (None, 0), "<": (None, -1), ">=": (0, None), ">": (1, None)}
@@ -47,14 +46,14 @@ def _counted(expr: Operand, factor: int, found: dict[int, int]) -> bool:
     return expr.op in ("sum", "neg") and all(_counted(arg, sign * factor, found) for arg in expr.args)
 
 
-def _statements(hierarchy: Hierarchy, clauses: Clauses) -> Iterator[tuple[tuple[int, ...], bool, bool]]:
+def _statements(hierarchy: Hierarchy) -> Iterator[tuple[tuple[int, ...], bool, bool]]:
     """Sets of variables, and whether at least one and at most one of each is required."""
+    required = [c.expr for c in hierarchy.constraints if c.level == REQUIRED]
+    clauses = [expr.numbers for expr in required if type(expr) is Clause and expr.numbers]
     pairs = [clause for clause in clauses if len(clause) == 2 and max(clause) < 0]
     for clause in pairs + [clause for clause in clauses if min(clause) > 0] if pairs else ():
         yield tuple(sorted({abs(number) - 1 for number in clause})), clause[0] > 0, clause[0] < 0
-    for expr in [c.expr for c in hierarchy.constraints if c.level == REQUIRED and type(c.expr) is not Clause]:
-        if not isinstance(expr, Expr):
-            continue
+    for expr in [expr for expr in required if isinstance(expr, Expr) and type(expr) is not Clause]:
         if expr.op == "or" and all(map(_is_switch, expr.args)):
             yield tuple(sorted({arg.index for arg in expr.args if isinstance(arg, Variable)})), True, False
         elif expr.op in _LIMITS and isinstance(limit := expr.args[1], int) and abs(limit) <= 2:
@@ -65,13 +64,13 @@ def _statements(hierarchy: Hierarchy, clauses: Clauses) -> Iterator[tuple[tuple[
                 yield tuple(sorted(found)), low == 1, high == 1
 
 
-def find_groups(hierarchy: Hierarchy, clauses: Clauses) -> list[Group]:
+def find_groups(hierarchy: Hierarchy) -> list[Group]:
     """Disjoint groups. Those whose members were declared side by side come first: they are likely to be one choice."""
     if not any(map(_is_switch, hierarchy.variables)):
         return []
     covered: dict[tuple[int, ...], None] = {}
     exclusive: dict[tuple[int, ...], None] = {}
-    for members, at_least, at_most in _statements(hierarchy, clauses):
+    for members, at_least, at_most in _statements(hierarchy):
         if 2 <= len(members) <= _LARGEST:
             for holds, sets in ((at_least, covered), (at_most, exclusive)):
                 if holds:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from array import array
+from collections.abc import Iterator, Sequence
 from copy import copy
 from functools import cached_property
-from itertools import repeat
+from itertools import accumulate, chain
 from typing import NamedTuple
 
 from portfolio.encoders.terms.graph import FALSE, TRUE, Form, add_scaled, combine
-from portfolio.encoders.terms.lowering import Lowering, switches_of
+from portfolio.encoders.terms.lowering import Lowering
 from portfolio.hierarchy import limits
 from portfolio.hierarchy.expressions.blocks import Clause
 from portfolio.hierarchy.expressions.domain import Domain
@@ -30,23 +31,18 @@ class Penalties(NamedTuple):
 
 
 class Clauses:
-    """Required clauses over Boolean variables. Each is turned into terms as it is read: a copy of millions is slow."""
+    """Required clauses over Boolean variables, in one flat array. Millions of them would be slow to make terms of."""
 
-    def __init__(self, hierarchy: Hierarchy | None = None, domains: Sequence[Domain] = ()):
-        stated = [c.expr for c in hierarchy.constraints if c.level == REQUIRED] if hierarchy else []
-        self.numbers = [expr.numbers for expr in stated if type(expr) is Clause and expr.numbers]
-        switches = switches_of(domains) if self.numbers else []
-        self._term = [0, *switches, *[-term for term in reversed(switches)]].__getitem__  # by DIMACS literal
-
-    def __reduce__(self) -> tuple[object, ...]:
-        """They are quicker to take from the hierarchy again than to send."""
-        return (Clauses, ()) if not self.numbers else (type(None), ())
+    def __init__(self, stated: Sequence[tuple[int, ...]], switches: Sequence[int]):
+        term = [0, *switches, *[-term for term in reversed(switches)]].__getitem__  # by DIMACS literal
+        self._terms = array("i", map(term, chain.from_iterable(stated)))
+        self._offsets = array("q", accumulate(map(len, stated), initial=0))
 
     def __len__(self) -> int:
-        return len(self.numbers)
+        return len(self._offsets) - 1
 
-    def __iter__(self) -> Iterator[Iterable[int]]:
-        return map(map, repeat(self._term), self.numbers)
+    def __iter__(self) -> Iterator[Sequence[int]]:
+        return map(self._terms.__getitem__, map(slice, self._offsets, self._offsets[1:]))
 
 
 class Lowered:
@@ -63,7 +59,7 @@ class Lowered:
         self.domains = domains
         self.lowering = lowering = Lowering(domains, keep_structure)
         self.terms, self.structures = lowering.terms, lowering.structures
-        self.clauses = Clauses() if relaxed else Clauses(hierarchy, domains)
+        clauses: list[tuple[int, ...]] = []
         self.required: list[int] = []
         self.term_of = [0] * len(hierarchy.constraints)  # of each counted preference, by its place in the hierarchy
         gains: list[dict[int, int]] = [{} for _ in hierarchy.levels]
@@ -71,7 +67,9 @@ class Lowered:
         worst: list[list[Form]] = [[] for _ in gains]
         for place, (expr, level, weight, _, _, sense, _) in enumerate(hierarchy.constraints):
             if level == REQUIRED:
-                if not relaxed and not (type(expr) is Clause and expr.numbers):
+                if not relaxed and type(expr) is Clause and expr.numbers:
+                    clauses.append(expr.numbers)
+                elif not relaxed:
                     self.required.append(lowering.unshared(expr) if type(expr) is Expr else lowering.truth(expr))
                 continue
             comparator = hierarchy.levels[level].comparator
@@ -91,6 +89,7 @@ class Lowered:
                 form = self.terms.times(form, form) if comparator == "squares" else form
             add_scaled(gains[level], form[0], factor)
             constants[level] += factor * form[1]
+        self.clauses = Clauses(clauses, lowering.switches)
         self.required = [term for term in dict.fromkeys(self.required + lowering.definitions) if term != TRUE]
         self.levels = [
             self._penalties(combine((1, (gain, constant)), (-1, self.terms.greatest(errors or [({}, 0)]))))
@@ -153,5 +152,5 @@ class Lowered:
                     lowered = Lowered(hierarchy, tighter, keep_structure=keep_structure)
             del lowered.lowering
             lowered.terms.freeze()
-            lowered.groups = find_groups(hierarchy, lowered.clauses.numbers)
+            lowered.groups = find_groups(hierarchy)
             return lowered

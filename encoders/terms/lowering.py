@@ -19,11 +19,6 @@ _SIGNS = {"==": 1, "!=": -1}
 _CLAUSAL_ROWS = 40  # a table of so few forbidden rows is a clause for each
 
 
-def switches_of(domains: Sequence[Domain]) -> list[int]:
-    """The term for "variable i is 1", for variables within 0..1."""
-    return [i + FIRST_VARIABLE if d.size > 1 else TRUE if d.ranges[0][0] else FALSE for i, d in enumerate(domains)]
-
-
 def _number_true(terms: list[int]) -> Form:
     if terms and min(terms) > TRUE and len(total := dict.fromkeys(terms, 1)) == len(terms):
         return total, 0
@@ -42,7 +37,8 @@ class Lowering:
         self.keep_structure = keep_structure
         self.structures: dict[int, int] = {}  # the term of each such constraint, and the term that stands for it
         self.definitions: list[int] = []  # always true; they tie helper variables to the hierarchy's
-        self.switches = switches_of(domains)
+        # The term for "variable i is 1", for variables within 0..1.
+        self.switches = [n if d.size > 1 else TRUE if d.low else FALSE for n, d in enumerate(domains, FIRST_VARIABLE)]
         # Expressions are told apart by their identities.
         self._truths: dict[Operand, int] = {}
         self._forms: dict[Expr, tuple[Form, list[int]]] = {}

@@ -17,7 +17,7 @@ from portfolio.strategies.lanes.spec import LaneSpec
 from .board import Board, InternalError, Source, Step
 from .crew import Crew, Member
 from .local.processes import ProcessPool, occupy_standard_streams
-from .policy.hands import LARGE, Portfolio
+from .policy.hands import Portfolio
 from .policy.lending import Lending
 from .policy.timekeeper import slowness
 from .portfolios import table_of_shares
@@ -35,8 +35,6 @@ if TYPE_CHECKING:
 
 HEAD_START, HEAD_START_WORKERS = 0.1, 2  # a quick solve need not start every worker: seconds, and one for each bound
 REPLACEMENTS = 3  # for each place
-# Encoding a large model is bound by memory, so one worker goes ahead to the first solution, or for this long.
-_LARGE_WAIT = 2e-5  # seconds for each constraint
 _TICK = 0.05
 _WATCH = 0.25
 
@@ -94,7 +92,6 @@ class Coordinator:
         self._actors: RayPool | None = None
         self._lending: Lending | None = None
         self._places = 0  # how many workers have been launched, not counting replacements
-        self._held_back: list[tuple[int, tuple[LaneSpec, ...]]] = []
         self._ray_failed = False
         self._began = stopper.elapsed
         self._watched = self._began + (0 if settings.memory_limit else 1)  # a quick solve need not import psutil
@@ -145,11 +142,7 @@ class Coordinator:
             if not member.lean and member.lanes != plan[member.place]:
                 member.assign(plan[member.place])
                 self._channel.post(Assign(member.number, member.lanes))
-        hands = list(enumerate(plan))[self._places :]
-        if not self._actors and not self._places and self._features.size > LARGE:
-            hands.sort(key=lambda pair: pair[1][0].traits.keeps_structure)  # such a lane needs the whole model's terms
-            hands, self._held_back = hands[:1], hands[1:]
-        for place, lanes in hands:
+        for place, lanes in list(enumerate(plan))[self._places :]:
             self._launch(place, lanes)
         self._places = workers
         if not self._lending and (lane := self._portfolio.threaded(workers)):
@@ -185,10 +178,7 @@ class Coordinator:
     def _manage(self) -> bool:
         """The duties that go by the clock. Says whether there are new messages to send."""
         now = self.stopper.elapsed
-        if self._held_back and (self.board.best or now - self._began > _LARGE_WAIT * self._features.size):
-            while self._held_back:
-                self._launch(*self._held_back.pop(0))
-        if not self._held_back and self._places < self._wanted and now - self._began > HEAD_START:
+        if self._places < self._wanted and now - self._began > HEAD_START:
             self._grow(self._wanted)
         if now - self._watched > _WATCH:
             self._watched = now
@@ -208,7 +198,7 @@ class Coordinator:
         for member in self.crew.alive:
             if member.place in places and not member.lean:
                 nodes.setdefault(member.node, []).append(member.number)
-        settled = None not in nodes and not self._held_back  # it is not known where a worker is until it has started
+        settled = None not in nodes  # it is not known where a worker is until it has started
         blocks = [workers for node, workers in nodes.items() if node]
         orders = self._lending.orders(now, blocks, self.splitter.is_pressing, settled)
         for order in orders:
@@ -222,7 +212,7 @@ class Coordinator:
         crowding = 1.0 if self._on_cluster else len(self.crew.alive) / machine.usable_cores()
         for member in self.crew.hung(now, crowding, not self._on_cluster):
             self._replace(member, "it stopped answering")
-        if self.crew.at_a_standstill and not self._held_back:
+        if self.crew.at_a_standstill:
             self._notice("no lane that is left can go on")
             for member in self.crew.alive:
                 self._remove(member, "exhausted")

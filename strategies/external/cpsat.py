@@ -62,7 +62,8 @@ def cpsat(search: Prover) -> Steps[None]:
     search.preparing = True
     with closing(InWorker(search) if search.repeatable else InProcess(search)) as host:
         yield None  # the coordinator should know of the process before anything takes long
-        model = CpSatModel(search.structured, branching)
+        name = "annotated cpsat" if branching else "cpsat"
+        model = yield from search.shelved(name, lambda: CpSatModel(search.structured, branching))
         host.load(model.text)
         yield None
         search.preparing = False

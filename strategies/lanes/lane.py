@@ -24,13 +24,20 @@ class Lane:
     def step(self) -> None:
         """Work for one slice. What is found goes to the workbench."""
         if self._steps is None:
-            self._bench.prepare()
+            if self.spec.traits.needs_terms:
+                self._bench.prepare()
             module, _, function = self.spec.traits.home.rpartition(".")
             self._steps = getattr(import_module(f"portfolio.strategies.{module}"), function)(self.search)
         try:
             self.waiting = bool(next(self._steps))
         except StopIteration:
             self.finished = True
+
+    def step_for(self, outer: Probe) -> None:
+        """For a lane on a hierarchy of another's making: that one is charged the work."""
+        before = self.search.work()
+        self.step()
+        outer.charge(self.search.work() - before)
 
     def close(self) -> None:
         if self._steps is not None:

@@ -16,7 +16,7 @@ from portfolio.encoders.presolve.features import Features
 from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.encoders.sat.engines import Answer
 from portfolio.encoders.sat.formula import Formula
-from portfolio.hierarchy.model import REQUIRED, Hierarchy
+from portfolio.hierarchy.model import Hierarchy
 from portfolio.hierarchy.scoring.score import Dos, Score, Values
 
 from .facts import Bound, Core, Cores, CubeOutcome, Learned, Solution, Symmetry
@@ -38,7 +38,7 @@ _CLAUSE_SECONDS = 4e-6
 
 class Probe:
     def __init__(self, bench: Workbench, spec: LaneSpec):
-        self._bench, self.spec, self.known, self.shelf = bench, spec, bench.known, bench.shelf
+        self._bench, self.spec, self.known = bench, spec, bench.known
         self.random = Random(spec.seed)
         self.lazy_levels = False  # set before the first question, to encode each level only when it is reached
         self.model: list[int] = []
@@ -121,6 +121,13 @@ class Probe:
         if make not in self._bench.shared:
             self._bench.shared[make] = make(self.lowered)
         return cast(T, self._bench.shared[make])
+
+    def shelved(self, name: str, make: Callable[[], T], mapped: bool = False) -> Steps[T]:
+        """What only one worker of a machine has to make."""
+        while (found := self._bench.shelf.get(name, make, mapped)) is None:
+            self.nap()
+            yield None
+        return found
 
     def offer(self, values: Values, base: Values | None = None) -> Score:
         return self._bench.offer(values, base)
@@ -237,17 +244,6 @@ class Probe:
         """For a strategy that does not suit the hierarchy. It waits, so that its worker knows to do something else."""
         while not self.known.closed:
             yield True
-
-    def sketch(self) -> Steps[None]:
-        """Where most constraints are preferences, a first solution from the required ones alone comes much sooner."""
-        bare = self.hierarchy.copy()
-        bare.constraints = [c for c in bare.constraints if c.level == REQUIRED]
-        if 2 * len(bare.constraints) < len(self.hierarchy.constraints) and not (self.known.best or self.known.hint):
-            probe = Probe(Workbench(bare), self.spec._replace(symmetry=False))
-            yield from probe.attempt([], 40 * SLICE, lambda: self.known.best is not None)
-            if probe.found:
-                self.offer(probe.found[0])
-            yield None
 
     def approach(self, values: Values) -> Steps[None]:
         """Look for a solution that keeps as many of the values as are quick to keep."""

@@ -18,7 +18,7 @@ from typing import Any, TypeVar
 from portfolio.hierarchy.limits import bulk_allocation
 
 T = TypeVar("T")
-NAMES = ("features", "terms", "plain terms", "scopes", "network")
+NAMES = ("features", "terms", "plain terms", "scopes", "network", "cpsat", "annotated cpsat")
 _HEAD = 64  # bytes, and the alignment of each array
 
 

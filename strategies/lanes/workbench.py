@@ -9,7 +9,7 @@ from math import inf
 from typing import TypeVar
 
 from portfolio.encoders.presolve.features import Features
-from portfolio.encoders.presolve.lowered import Clauses, Lowered
+from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.encoders.sat.formula import Blueprint
 from portfolio.hierarchy.expressions.scope import indices_in
 from portfolio.hierarchy.limits import bulk_allocation
@@ -82,21 +82,16 @@ class Workbench:
         """A lane cannot wait in the middle of a step, so it makes its own if another worker has not finished."""
         return self.shelf.get(name, make) or make()
 
-    def _terms(self, name: str, keep_structure: bool) -> Lowered:
-        lowered = self._shelved(name, lambda: Lowered.of(self.hierarchy, keep_structure))
-        lowered.clauses = Clauses(self.hierarchy, lowered.domains) if lowered.clauses is None else lowered.clauses
-        return lowered
-
     @cached_property
     def structured(self) -> Lowered:
         """Terms that keep circuits, machines and capacities whole."""
-        return self._terms("terms", True)
+        return self._shelved("terms", lambda: Lowered.of(self.hierarchy, keep_structure=True))
 
     @cached_property
     def lowered(self) -> Lowered:
         """Terms that clauses can be made of. For most hierarchies they are the same."""
         whole = not self.features.arcs and not self.structured.structures
-        return self.structured if whole else self._terms("plain terms", False)
+        return self.structured if whole else self._shelved("plain terms", lambda: Lowered.of(self.hierarchy))
 
     @cached_property
     def graph(self) -> tuple[list[list[int]], list[list[int]]]:

@@ -24,8 +24,6 @@ def patchwork(search: Probe) -> Steps[None]:
     known, random, constraints = search.known, search.random, search.hierarchy.constraints
     if known.best is None:
         search.lazy_levels = True
-        yield from search.sketch()
-    if known.best is None:
         yield from takewhile(lambda _: known.best is None, search.encode())
     if known.best is None:
         yield from search.first_solution()
@@ -55,8 +53,7 @@ def _solve(search: Probe, bench: Workbench) -> Steps[None]:
     for strategy, limit in (("core", _WORK), ("improve", _WORK / 3)):
         lane = Lane(bench, spec._replace(strategy=strategy))
         while not (lane.finished or bench.known.closed) and lane.search.work() < limit:
-            lane.step()
-        search.charge(lane.search.work())
+            lane.step_for(search)
         yield None
 
 

@@ -27,9 +27,7 @@ _LARGE = 50_000  # constraints; with more, the first solution does not wait for 
 
 
 def core_guided(search: Prover) -> Steps[None]:
-    if search.features.size > _LARGE:
-        search.lazy_levels = True
-        yield from search.sketch()
+    search.lazy_levels = search.features.size > _LARGE
     yield from search.feasibility()
     for level in range(len(search.known.scale.floor)):
         if search.gap():

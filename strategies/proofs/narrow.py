@@ -23,15 +23,15 @@ def narrow(search: Prover) -> Steps[None]:
     known, hierarchy = search.known, search.hierarchy
     objectives = {c.level for c in hierarchy.constraints if c.sense}
     pure = objectives - {c.level for c in hierarchy.constraints if not c.sense}
-    values, tried, spent = _values(search.lowered), None, 0.0
+    values, tried, looked = _values(search.lowered), None, 0.0
     lanes: list[Lane] = []
     bench: Workbench | None = None
     while pure and not known.closed:
-        if known.lower is not None and known.lower != tried and (bench is None or spent > _PATIENCE):
-            tried, spent = known.lower, 0.0
+        if known.lower is not None and known.lower != tried and (bench is None or search.work() > looked + _PATIENCE):
+            tried = known.lower
             copy = Workbench(_as_good_as(hierarchy, tried[: len(known.settled) + 1], pure), known.scale)
             search.charge(2e-5 * len(hierarchy.constraints))
-            smaller = _values(copy.lowered)
+            smaller, looked = _values(copy.lowered), search.work()
             if 3 * smaller <= 2 * values:
                 values, bench = smaller, copy
                 specs = [search.spec._replace(strategy=name, symmetry=False) for name in ("levelwise", "core")]
@@ -42,10 +42,7 @@ def narrow(search: Prover) -> Steps[None]:
         for fact in (known.best, Bound(known.upper)):
             bench.known.learn(fact)
         lane = min(lanes, key=lambda each: each.search.work())
-        before = lane.search.work()
-        lane.step()
-        spent += lane.search.work() - before
-        search.charge(lane.search.work() - before)
+        lane.step_for(search)
         search.question = lane.search.question
         facts, bench.outbox = bench.outbox, []
         for found in facts:

@@ -10,7 +10,7 @@ from portfolio.encoders.cnf.encodings import misfit
 from portfolio.encoders.presolve.features import Features
 from portfolio.encoders.sat.engines import ENGINES
 from portfolio.hierarchy.errors import InputError, unknown
-from portfolio.hierarchy.model import Hierarchy
+from portfolio.hierarchy.model import REQUIRED, Hierarchy
 from portfolio.strategies.lanes.spec import LaneSpec
 from portfolio.strategies.table import LEAN, STRATEGIES, TRAITS
 
@@ -21,7 +21,8 @@ Hand = tuple[LaneSpec, ...]  # the lanes of one worker
 _AIMS = (0.5, 0.25, 0.75, 0.125, 1.0, 0.375, 0.625)
 _SEEDS = 1009  # between replicas
 _BULKY, _BULKY_DELAY = 100_000, 0.1  # constraints, among variables of several values; and the wait of clauses there
-LARGE = 300_000  # constraints; beyond this a worker holds no more than it must
+_LARGE = 300_000  # constraints; beyond this a worker holds no more than it must
+_SKETCHED = 20_000  # wishes and objectives, from which on a first solution is sought without them
 _GENERAL = ((32, 8), (12, 4), (2 * LEAST_THREADS, 2))  # from so many workers on, so many share the first lanes
 
 
@@ -31,6 +32,7 @@ class Portfolio(NamedTuple):
     cubes: bool = False
     replicas: tuple[Hand, ...] = ()  # for the workers that the first lanes do not need, in turn
     adapts: bool = False  # it has far more lanes than a large model has room for
+    sketches: bool = False
 
     def fitted(self, hierarchy: Hierarchy, features: Features | None = None) -> Portfolio:
         """Without the lanes whose encoding cannot hold the hierarchy."""
@@ -44,7 +46,9 @@ class Portfolio(NamedTuple):
         if not any(map(fits, self.lanes)):
             raise InputError(causes[self.lanes[0].encoding] or "", hierarchy.name)
         kept = self.keeping(fits).keeping(lambda spec: spec.min_values <= features.widest)
-        if not self.adapts or features.size <= (_BULKY if features.has_choices else LARGE):
+        wishes = sum([c.level != REQUIRED for c in hierarchy.constraints]) if self.adapts else 0
+        kept = kept._replace(sketches=wishes > max(_SKETCHED, features.size / 2))
+        if not self.adapts or features.size <= (_BULKY if features.has_choices else _LARGE):
             return kept
         kept = kept._replace(replicas=kept.keeping(lambda spec: spec.traits.role == "probe").replicas, cubes=False)
         if not features.has_choices or not any(spec.traits.leads for spec in kept.lanes):
@@ -122,6 +126,8 @@ class Portfolio(NamedTuple):
         if any(spec.symmetry or spec.traits.without_symmetry for hand in hands for spec in hand):
             spared = not specs[0].traits.leads  # the first worker, if it has the first lane that encodes
             hands[min(spared, workers - 1)].append(LaneSpec.for_duty("symmetry", seed))
+        if self.sketches:  # the first worker lowers the whole meanwhile
+            hands[min(1, workers - 1)].append(LaneSpec.for_duty("start", seed))
         if self.cubes and eventually > 1:
             for worker, hand in enumerate(hands):
                 hand.append(LaneSpec.for_duty("cubes", seed + worker))

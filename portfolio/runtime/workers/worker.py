@@ -127,12 +127,14 @@ class Worker:
         """Run one lane for one slice."""
         if self.idle:
             return
-        threaded = self._threaded
-        lane = self._last = threaded or self._keeper.choose([lane for lane in self._lanes if not lane.waiting])
+        threaded, ready = self._threaded, [lane for lane in self._lanes if not lane.waiting]
+        early = [lane for lane in ready if not lane.spec.traits.needs_terms]
+        lane = self._last = threaded or self._keeper.choose(early or ready)
         clock = lane.search.work if self._reproducible else lambda: thread_time() + lane.search.elsewhere
         start, cpu = clock(), thread_time() + lane.search.elsewhere
         try:
-            if not self._bench.is_prepared:  # it is work for all lanes, and the policy may then choose another
+            # Preparing is work for all lanes, and the policy may then choose another.
+            if lane.spec.traits.needs_terms and not self._bench.is_prepared:
                 if not self._bench.prepare():
                     lane.search.nap()
                 return
