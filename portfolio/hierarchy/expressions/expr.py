@@ -5,6 +5,7 @@ from __future__ import annotations
 from _weakref import ref
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache, partial
 from math import ceil, lcm
 from typing import Any, ClassVar, Literal, Protocol, TypeAlias, overload
 
@@ -121,6 +122,8 @@ class Expr:
         self.symbols: Names | None = symbols
 
     def __reduce__(self) -> tuple[Any, ...]:
+        if self.data is None and type(self.args) is tuple and not (self.decimals or self.symbols):
+            return _maker(self.op, self.depth), self.args  # a tuple of its own would stay until all is pickled
         rare = (self.decimals, self.symbols) if self.decimals or self.symbols else ()
         return Expr, (self.op, self.args, self.data, self.depth, *rare)
 
@@ -188,6 +191,15 @@ class Expr:
 
 
 Operand: TypeAlias = Expr | int
+
+
+@cache
+def _maker(op: str, depth: int) -> Callable[..., Expr]:
+    return partial(_unpickled, op, depth)
+
+
+def _unpickled(op: str, depth: int, *args: Operand) -> Expr:
+    return Expr(op, args, None, depth)
 
 
 class Variable(Expr):
