@@ -30,7 +30,7 @@ TRAITS = {
     "core": Traits("proofs.core.core_guided"),
     "assist": Traits("proofs.core.assist", stand_in="lns"),
     "team": Traits("proofs.team.team", teams=True),
-    "narrow": Traits("proofs.narrow.narrow", stand_in="lns"),
+    "narrow": Traits("levelwise.levelwise", row="narrow"),  # only a name; its row keeps it apart for `without`
     "z3": Traits("external.z3_optimize.z3_optimize", encodes=False, instead_of_a_second="lexicographic"),
     "cpsat": Traits("external.cpsat.cpsat", encodes=False, keeps_structure=True, threads=True),
     "lp": Traits("linear.lp.lp", encodes=False, stand_in="lns", instead_of_a_second="lexicographic"),

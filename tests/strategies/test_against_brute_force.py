@@ -169,7 +169,7 @@ def test_each_method_asks_what_its_definition_says(strategy, first, after_a_boun
     assert questions(strategy, [Bound((4, 9))]) == after_a_bound
 
 
-def test_narrowing_by_the_objective_keeps_the_optimum():
+def test_the_name_narrow_still_proves_optima():
     from random import Random
 
     import portfolio as p

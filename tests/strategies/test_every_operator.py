@@ -25,7 +25,7 @@ GROUPS = [
     ["a fleet, which has its own operators"],
 ]
 # These wait for a symmetry, for tasks, for another lane's cores or for its solution.
-WAITING = {"imposed", "sequence", "assist", "narrow", "mip", "shortage", "rounding"}
+WAITING = {"imposed", "sequence", "assist", "mip", "shortage", "rounding"}
 
 
 def one_van():

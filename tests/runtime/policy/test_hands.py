@@ -75,6 +75,7 @@ def test_on_a_bulky_roster_local_search_goes_first_on_both_workers(joined, optio
 def test_strategies_can_be_left_out():
     left = {spec.strategy for hand in lanes(40, without=["cpsat", "tabu"]) for spec in hand}
     assert left >= FOUR_METHODS and not left & {"cpsat", "anneal"}
+    assert lanes(2, without=["narrow"]) == lanes(2)
     with pytest.raises(p.InputError, match="did you mean 'cpsat'"):
         lanes(2, without=["cp-sat"])
     with pytest.raises(p.InputError, match="no lane is left"):
