@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from copy import copy
 from functools import cached_property
-from itertools import accumulate, chain
+from itertools import chain
+from operator import neg
 from typing import NamedTuple
 
 from portfolio.encoders.terms.graph import FALSE, TRUE, Form, add_scaled, combine
 from portfolio.encoders.terms.lowering import Lowering
+from portfolio.encoders.terms.packing import Rows
 from portfolio.hierarchy import limits
 from portfolio.hierarchy.expressions.blocks import Clause
 from portfolio.hierarchy.expressions.domain import Domain
@@ -28,21 +29,6 @@ class Penalties(NamedTuple):
     top: int
     wishes: dict[int, int]  # Boolean term -> weight
     amounts: dict[int, int]  # integer term -> coefficient; it costs nothing at the better end of its range
-
-
-class Clauses:
-    """Required clauses over Boolean variables, in one flat array. Millions of them would be slow to make terms of."""
-
-    def __init__(self, stated: Sequence[tuple[int, ...]], switches: Sequence[int]):
-        term = [0, *switches, *[-term for term in reversed(switches)]].__getitem__  # by DIMACS literal
-        self._terms = array("i", map(term, chain.from_iterable(stated)))
-        self._offsets = array("q", accumulate(map(len, stated), initial=0))
-
-    def __len__(self) -> int:
-        return len(self._offsets) - 1
-
-    def __iter__(self) -> Iterator[Sequence[int]]:
-        return map(self._terms.__getitem__, map(slice, self._offsets, self._offsets[1:]))
 
 
 class Lowered:
@@ -89,7 +75,9 @@ class Lowered:
                 form = self.terms.times(form, form) if comparator == "squares" else form
             add_scaled(gains[level], form[0], factor)
             constants[level] += factor * form[1]
-        self.clauses = Clauses(clauses, lowering.switches)
+        # Required clauses over variables become no terms, since there may be millions.
+        by_literal = [0, *lowering.switches, *map(neg, reversed(lowering.switches))] if clauses else []
+        self.clauses = Rows.of(clauses, map(by_literal.__getitem__, chain.from_iterable(clauses)))
         self.required = [term for term in dict.fromkeys(self.required + lowering.definitions) if term != TRUE]
         self.levels = [
             self._penalties(combine((1, (gain, constant)), (-1, self.terms.greatest(errors or [({}, 0)]))))

@@ -11,7 +11,8 @@ from portfolio.encoders.cnf.cardinality import Totalizer
 from portfolio.encoders.cnf.clauses import Clause
 from portfolio.encoders.cnf.counter import Chain, Counter
 from portfolio.encoders.cnf.encoder import Encoder
-from portfolio.encoders.presolve.lowered import Clauses, Lowered
+from portfolio.encoders.presolve.lowered import Lowered
+from portfolio.encoders.terms.packing import Rows
 from portfolio.hierarchy.limits import bulk_allocation
 
 from .engines import Answer, Engine
@@ -75,7 +76,7 @@ class Blueprint:
                 next(self._steps)
         return None
 
-    def clauses(self, stages: int) -> list[Stored | Clauses]:
+    def clauses(self, stages: int) -> list[Stored | Rows]:
         return [*[clauses for _, clauses in self._stages[:stages]], self._encoder.lowered.clauses]
 
     def stage(self, with_levels: bool) -> Encoder:
@@ -122,7 +123,7 @@ class Formula:
         self._counters: dict[object, Counter] = {}
         self._lexicographic: dict[tuple[int, ...], int] = {}
 
-    def _load(self, clauses: list[Clause] | Stored | Clauses) -> None:
+    def _load(self, clauses: list[Clause] | Stored | Rows) -> None:
         self.engine.add(clauses, self.cnf.variables)
         self._loaded += len(clauses)
 

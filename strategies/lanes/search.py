@@ -16,6 +16,7 @@ from portfolio.encoders.presolve.features import Features
 from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.encoders.sat.engines import Answer
 from portfolio.encoders.sat.formula import Formula
+from portfolio.encoders.terms.packing import Rows
 from portfolio.hierarchy.model import Hierarchy
 from portfolio.hierarchy.scoring.score import Dos, Score, Values
 
@@ -33,6 +34,7 @@ Steps = Generator[bool | None, None, T]
 
 SLICE = 500  # conflicts
 _FIRST_NAP, _LONGEST_NAP = 2e-4, 0.02  # seconds
+_PRECEDENCE = 0.2  # seconds, for the worker that has the terms
 _CLAUSE_SECONDS = 4e-6
 
 
@@ -123,7 +125,9 @@ class Probe:
         return cast(T, self._bench.shared[make])
 
     def shelved(self, name: str, make: Callable[[], T], mapped: bool = False) -> Steps[T]:
-        """What only one worker of a machine has to make."""
+        """What one worker of a machine makes of the terms for all. Bulky ones are best not unpacked in a second."""
+        if self.features.is_bulky and not self._bench.has_terms:
+            sleep(_PRECEDENCE)
         while (found := self._bench.shelf.get(name, make, mapped)) is None:
             self.nap()
             yield None
@@ -142,7 +146,7 @@ class Probe:
     def score(self, values: Values) -> Score:
         return self._bench.scorer.score(values)
 
-    def graph(self) -> tuple[list[list[int]], list[list[int]]]:
+    def graph(self) -> tuple[Rows, Rows]:
         """Each constraint's variables, and each variable's constraints."""
         return self._bench.graph
 

@@ -11,6 +11,7 @@ from typing import TypeVar
 from portfolio.encoders.presolve.features import Features
 from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.encoders.sat.formula import Blueprint
+from portfolio.encoders.terms.packing import Rows
 from portfolio.hierarchy.expressions.scope import indices_in
 from portfolio.hierarchy.limits import bulk_allocation
 from portfolio.hierarchy.model import Hierarchy
@@ -62,9 +63,13 @@ class Workbench:
     def features(self) -> Features:
         """They are measured on terms as soon as some lane has needed those."""
         self._features = self._features or Features.of(self.hierarchy)
-        if not self._features.bulk and "structured" in vars(self):
+        if not self._features.bulk and self.has_terms:
             self._features = self._features.measured(self.structured)
         return self._features
+
+    @property
+    def has_terms(self) -> bool:
+        return "structured" in vars(self)
 
     @property
     def is_prepared(self) -> bool:
@@ -94,11 +99,15 @@ class Workbench:
         return self.structured if whole else self._shelved("plain terms", lambda: Lowered.of(self.hierarchy))
 
     @cached_property
-    def graph(self) -> tuple[list[list[int]], list[list[int]]]:
+    def graph(self) -> tuple[Rows, Rows]:
         """Each constraint's variables, and each variable's constraints."""
-        with bulk_allocation():
-            scopes = self._shelved("scopes", lambda: [indices_in(c.expr) for c in self.hierarchy.constraints])
-            return scopes, uses_of(scopes, self.features.variables)
+
+        def make() -> tuple[Rows, Rows]:
+            with bulk_allocation():
+                scopes = [indices_in(c.expr) for c in self.hierarchy.constraints]
+                return Rows.of(scopes), Rows.of(uses_of(scopes, self.features.variables))
+
+        return self._shelved("scopes", make)
 
     def blueprint(self, encoding: str) -> Blueprint:
         if encoding not in self._blueprints:

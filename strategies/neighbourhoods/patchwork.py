@@ -5,6 +5,7 @@ One model of the whole takes an engine longer than the optimum of a part, whose 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from heapq import heappop, heappush
 from itertools import takewhile
 
@@ -70,7 +71,7 @@ def _closely_tied(search: Probe, seed: int, size: int) -> list[int]:
     ties: dict[int, float] = {}
     heap: list[tuple[float, int]] = []
     chosen: dict[int, None] = {}
-    fresh = [seed]
+    fresh: Sequence[int] = [seed]
     while len(chosen) < size:
         for place in fresh:
             scope = scopes[place]

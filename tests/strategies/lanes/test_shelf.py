@@ -12,6 +12,7 @@ import portfolio as p
 from benchmarks.generators import roster
 from portfolio.encoders.cpsat.model import CpSatModel
 from portfolio.encoders.presolve.features import Features
+from portfolio.encoders.terms.packing import Rows
 from portfolio.hierarchy.scoring.score import Scale
 from portfolio.strategies.lanes.shelf import Shelf
 from portfolio.strategies.lanes.spec import LaneSpec
@@ -38,6 +39,13 @@ def test_each_reader_has_arrays_of_its_own(shelf):
     first["sums"][7] = -1
     second = Shelf.of_process(os.getpid(), shelf.files).get("network", never)
     assert second["sums"].tolist() == list(range(5000)) and first["sums"][7] == -1 and not second["none"].size
+
+
+@pytest.mark.parametrize("rows", [[], [[]], [[3, -1], [], [2**31 - 1]]])
+def test_rows_come_whole_from_the_shelf_and_from_a_pickle(shelf, rows):
+    made = shelf.get("scopes", lambda: Rows.of(rows))
+    for each in (made, shelf.get("scopes", never), pickle.loads(pickle.dumps(made, 4))):
+        assert list(map(list, each)) == [list(each[place]) for place in range(len(each))] == rows
 
 
 def test_the_files_of_another_process_are_not_taken_for_a_shelf(shelf):
