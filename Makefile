@@ -35,7 +35,7 @@ test-cluster: install
 
 # The seeded comparisons with brute force, on many more cases.
 test-long: install
-	PORTFOLIO_CASES=20000 $(BIN)/pytest -q --timeout 0 tests/test_any_order_of_calls.py tests/strategies/test_wide_numbers.py \
+	PORTFOLIO_CASES=20000 $(BIN)/pytest -q -m 'not cluster' --timeout 0 tests/test_any_order_of_calls.py tests/strategies/test_wide_numbers.py \
 		tests/strategies/external/test_cpsat.py -k "not own_process"
 
 lint: install types

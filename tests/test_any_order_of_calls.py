@@ -6,6 +6,8 @@ from itertools import product
 from random import Random
 from typing import NamedTuple
 
+import pytest
+
 import portfolio as p
 from tests.oracle import seeds
 
@@ -132,6 +134,7 @@ STEPS = ["state"] * 4 + ["check", "save", "resume", "remove"] * 2
 STEPS += ["declare", "adopt", "solve", "ask_for_all", "read_all", "diverse"]
 
 
+@pytest.mark.proofs
 def test_any_order_of_calls_agrees_with_brute_force(tmp_path):
     for seed in seeds(120):
         with p.Solver() as solver:

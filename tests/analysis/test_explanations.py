@@ -25,6 +25,7 @@ def as_well_off(constraint, values, result, comparator):
     return error(constraint.expr, values) <= allowed
 
 
+@pytest.mark.proofs
 def test_every_explanation_is_a_minimal_conflict():
     explained = infeasible = 0
     for seed in range(120):

@@ -83,6 +83,7 @@ def random_program(seed):
     return "\n".join([*lines, f"solve :: {goals} minimize c;"]), [v for v in every if all(test(v) for test in tests)]
 
 
+@pytest.mark.proofs
 def test_putting_definitions_together_keeps_the_optimum():
     solved = 0
     for seed in range(150):

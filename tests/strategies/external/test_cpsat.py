@@ -102,6 +102,7 @@ def test_every_global_constraint_as_a_requirement_a_wish_and_a_denial():
         check_proof(h)
 
 
+@pytest.mark.proofs
 def test_machines_are_found_in_pairs_of_tasks_that_may_be_absent():
     optional = 0
     for seed in seeds(25):

@@ -87,6 +87,7 @@ def wander(walker, h, random, rounds):
     return solutions
 
 
+@pytest.mark.proofs
 def test_incremental_values_equal_the_evaluators():
     kinds, solutions, refused, cases = set(), 0, 0, seeds(500)
     for seed in cases:

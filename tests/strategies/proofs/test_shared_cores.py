@@ -64,6 +64,7 @@ def test_a_lane_finishes_the_proof_from_the_cores_of_another(strategy):
     assert followed > 18
 
 
+@pytest.mark.proofs
 def test_cores_found_under_broken_symmetry_keep_an_optimum():
     followed = 0
     for seed in range(60):

@@ -46,6 +46,7 @@ def search(h, run=None, work=1_000_000):
     return best
 
 
+@pytest.mark.proofs
 def test_the_search_reaches_the_optima_of_tiny_fleets():
     found = {seed: (search(h, checked(), 400_000), least) for seed in seeds(60) for h, _, least in [tiny_fleet(seed)]}
     assert {seed: pair for seed, pair in found.items() if pair[0] != pair[1]} == {}
