@@ -108,6 +108,10 @@ class ScheduleModel:
             choices = [numbers[term] for term in found if term in numbers]
             row["choices"], row["choice_count"] = formulas.store(choices), len(choices)
 
+    def is_timed(self, level: int) -> bool:
+        """Whether a level's cost depends on times, and not only on choices. The requirements are level 0."""
+        return bool(self._formulas.nodes[self.fields["levels"][level]["node"]]["timed"])
+
     def state_of(self, values: Values) -> list[int]:
         """Each decision's value, and each activity's priority."""
         value_in, delays = self.shop.reduction.value_in, self.shop.delays

@@ -40,7 +40,6 @@ FIRST_VARIABLE = 2
 Ranges = tuple[tuple[int, int], ...]
 Form = tuple[dict[int, int], int]  # a linear form: each unsigned term's coefficient, and a constant
 
-INTEGER_OPS = frozenset({"int", "lin", "map", "pick", "max", "mul", "div", "mod"})
 _TRUTHS = [0, 1]
 _TABULATED = 256
 

@@ -23,6 +23,7 @@ _SLICE, _PLAIN_SLICE, _SLOWDOWN = 8_000_000, 50_000, 60  # work between pauses, 
 _FIRST, _GROWTH = 100, 2.5  # the first round's moves for each thing that can move, and the factor to the next round
 # The share of moves for the worse that are accepted, when a cooling begins and when it ends.
 _FIRST_ACCEPTANCE, _LAST_ACCEPTANCE = (0.03, 0.1), 0.01
+_SQUEEZED = 0.2  # a factor on both
 
 
 class Rounds:
@@ -69,13 +70,14 @@ class Rounds:
         state.target, state.temperature = target, self._temperatures[target]
         if self._known.best:
             sequencer.load(self._plan.state_of(self._known.best.values))
-        first = self._search.random.choice(_FIRST_ACCEPTANCE)
+        state.squeezing = int(target > 0 and not self._plan.is_timed(target))  # no order would change its cost
+        first, chill = self._search.random.choice(_FIRST_ACCEPTANCE), _SQUEEZED if state.squeezing else 1
         most, unit = (_SLICE, _SECONDS) if sequencer.is_compiled else (_PLAIN_SLICE, _SLOWDOWN * _SECONDS)
         for done in self._pacing.cooling(state, moves, part, unit):
             if not (self._is_open(target - 1) if target else not self._known.best):
                 break
             work = min(most, int(moves / 20 * state.work / state.moves)) if state.moves else most
-            sequencer.anneal(first * (_LAST_ACCEPTANCE / first) ** done, work)
+            sequencer.anneal(chill * first * (_LAST_ACCEPTANCE / first) ** done, work)
             if done < 0.15:
                 self._temperatures[target] = state.temperature
             if self._pacing.is_due:

@@ -11,7 +11,7 @@ from .timing import schedule
 from .values import find_critical, settle_times
 
 _COOLING = 0.03
-_STIFFENING, _EASING = 1.002, 0.9995  # of a stronger level's weight, for each move while it has lost and while not
+_STIFFENING, _EASING = 1.002, 0.9995  # of a level's weight, for each move while it exceeds its limit and while not
 _SORTING = 8  # accepted moves, on average, between two sorts
 
 
@@ -60,12 +60,15 @@ def load(search: Search) -> None:
 
 
 def loss(search: Search) -> float:
-    """What the move costs: on the target, and on each stronger level as far as that is worse than in the best."""
-    total = float(search.levels[search.target].cost - search.levels[search.target].held)
-    for number in range(search.target):
-        level = search.levels[number]
-        total += level.weight * (max(level.cost, level.best) - max(level.held, level.best))
-        level.weight = min(max(level.weight * (_STIFFENING if level.held > level.best else _EASING), 0.1), 1e18)
+    """What the move costs: on the level that is improved, and on the others as far as they exceed their limits."""
+    improved = 0 if search.squeezing else search.target
+    total = float(search.levels[improved].cost - search.levels[improved].held)
+    for number in range(search.target + 1):
+        if number != improved:
+            level = search.levels[number]
+            limit = level.best - (number == search.target)
+            total += level.weight * (max(level.cost, limit) - max(level.held, limit))
+            level.weight = min(max(level.weight * (_STIFFENING if level.held > limit else _EASING), 0.1), 1e18)
     return total
 
 

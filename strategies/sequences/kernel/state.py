@@ -22,4 +22,5 @@ class Search(Schedule):
     critical_count: int
     stamp: int
     target: int  # the level to improve
+    squeezing: int  # the target is held below its best, and the requirements are improved instead
     acceptance: float  # the share of the moves for the worse that should be accepted

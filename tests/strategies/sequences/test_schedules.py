@@ -1,5 +1,6 @@
 """Schedules: every lane against enumeration, the larger unit of time, and the search on orders."""
 
+from itertools import pairwise
 from random import Random
 
 import pytest
@@ -94,6 +95,7 @@ def search(h, run=None, work=30_000):
     for target in range(len(h.levels) + 1):
         for acceptance in (0.3, 0.1, 0.01):
             sequencer.state.target = target if sequencer.best else 0
+            sequencer.state.squeezing = int(sequencer.state.target > 0 and not plan.is_timed(target))
             sequencer.anneal(acceptance, work)
             if sequencer.best:
                 assert scorer.score(sequencer.values)[::3] == (sequencer.best, True), h.to_hier()
@@ -141,3 +143,18 @@ def test_work_waits_where_a_wish_asks_for_that():
         else:
             h.prefer("just in time", task.start >= 70 * n)
     assert p.solve(h, lane="sequence", workers=1, work_limit=1).history[0].lower == (6,)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_smallest_crew_is_found_where_only_a_perfect_packing_meets_the_deadline(seed):
+    random, pieces = Random(seed), []
+    for demand in (2, 3, 4, 5):  # strips of the whole week, cut at random
+        cuts = [0, *sorted(random.sample(range(1, 60), 5)), 60]
+        pieces += [(end - start, demand) for start, end in pairwise(cuts)]
+    random.shuffle(pieces)
+    h = p.Hierarchy(["pay"])
+    crew = h.int("crew", 5, 200)
+    tasks = [h.task(f"t{n}", length, latest=60) for n, (length, _) in enumerate(pieces)]
+    h.require(p.cumulative(tasks, [demand for _, demand in pieces], crew))
+    h.minimize("pay", 100 * crew)
+    assert p.solve(h, lane="sequence", workers=1, work_limit=1).cost == (1400,)
