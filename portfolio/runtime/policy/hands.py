@@ -22,7 +22,7 @@ _AIMS = (0.5, 0.25, 0.75, 0.125, 1.0, 0.375, 0.625)
 _SEEDS = 1009  # between replicas
 _BULKY, _BULKY_DELAY = 100_000, 0.1  # constraints, among variables of several values; and the wait of clauses there
 _LARGE = 300_000  # constraints; beyond this a worker holds no more than it must
-_SKETCHED = 20_000  # wishes and objectives, from which on a first solution is sought without them
+_SKETCHED = 40_000  # constraints and variables, from which on a first solution is sought without the wishes
 _GENERAL = ((32, 8), (12, 4), (2 * LEAST_THREADS, 2))  # from so many workers on, so many share the first lanes
 
 
@@ -47,7 +47,7 @@ class Portfolio(NamedTuple):
             raise InputError(causes[self.lanes[0].encoding] or "", hierarchy.name)
         kept = self.keeping(fits).keeping(lambda spec: spec.min_values <= features.widest)
         wishes = sum([c.level != REQUIRED for c in hierarchy.constraints]) if self.adapts else 0
-        kept = kept._replace(sketches=wishes > max(_SKETCHED, features.size / 2))
+        kept = kept._replace(sketches=features.size + features.variables > _SKETCHED and 10 * wishes > features.size)
         if not self.adapts or features.size <= (_BULKY if features.has_choices else _LARGE):
             return kept
         kept = kept._replace(replicas=kept.keeping(lambda spec: spec.traits.role == "probe").replicas, cubes=False)

@@ -14,11 +14,19 @@ SKETCH = LaneSpec.for_duty("start", 0)
 
 def switches(requirement):
     h = p.parse(f"var x[40] in bool\nrequired: {requirement}")
-    h.constraints += [h.prefer("weak", h["x"][0])] * 20_000
+    h.constraints += [h.prefer("weak", h["x"][0])] * 40_000
     return h
 
 
-@pytest.mark.parametrize("make", [lambda: roster(180, 28), lambda: switches("sum(x) == 7")])
+def shop():
+    h = p.Hierarchy(["weak"])
+    tasks = [h.task(f"t{n}", 3, latest=90) for n in range(30)]
+    h.require(p.nooverlap(tasks))
+    h.constraints += [h.prefer("weak", tasks[0].end <= 9)] * 40_000
+    return h
+
+
+@pytest.mark.parametrize("make", [lambda: roster(300, 28), lambda: switches("sum(x) == 7"), shop])
 def test_it_has_a_solution_before_the_wishes_are_lowered(make):
     h = make()
     bench = run_lanes(h, [SKETCH], steps=200)
@@ -33,6 +41,6 @@ def test_it_claims_nothing_where_there_is_no_solution():
 
 
 def test_it_is_the_first_finder_of_a_solve():
-    result = p.solve(roster(180, 28), workers=1, on_solution=lambda _: True)
+    result = p.solve(roster(300, 28), workers=1, on_solution=lambda _: True)
     assert result.history[0].lane == "sketch"
     assert SKETCH not in choose_portfolio(Settings()).fitted(roster(24, 28)).plan(1, 1)[0]
