@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections import deque
+from functools import cache
+from typing import Any
 
 from portfolio.encoders.terms.graph import FIRST_VARIABLE, Form, Terms
 from portfolio.encoders.terms.readings import limits
@@ -14,35 +16,34 @@ from portfolio.hierarchy.model import REQUIRED, Hierarchy
 _VISITS = 30  # for each constraint, on average: bounds can creep towards a contradiction for ever
 
 
-def _unary(expr: Operand, domains: list[Domain]) -> tuple[int, Domain] | None:
-    """The variable that a condition is about, and the values that it leaves, if it is that simple."""
+def _unary(expr: Operand) -> tuple[Variable, str, Any] | None:
+    """A variable, an operator and a constant, if the condition is that simple."""
     if isinstance(expr, Variable):
-        return expr.index, domains[expr.index] & Domain.span(1, 1)
+        return expr, "==", 1
     if not isinstance(expr, Expr) or not expr.args or not isinstance(variable := expr.args[0], Variable):
         return None
-    op, domain = expr.op, domains[variable.index]
-    if op in ("not", "in", "not in"):
-        listed = Domain.span(0, 0) if op == "not" else expr.data
-        return variable.index, domain - listed if op == "not in" else domain & listed
-    if op not in COMPARISONS or not isinstance(value := expr.args[1], int):
-        return None
-    if op == "!=":
-        return variable.index, domain - Domain.span(value, value)
+    if expr.op in ("not", "in", "not in"):
+        return (variable, "==", 0) if expr.op == "not" else (variable, expr.op, expr.data)
+    return (variable, expr.op, int(expr.args[1])) if expr.op in COMPARISONS and isinstance(expr.args[1], int) else None
+
+
+def _narrowed(domain: Domain, op: str, value: Any) -> Domain:
+    if op in ("in", "not in", "!="):
+        listed: Domain = Domain.span(value, value) if op == "!=" else value
+        return domain & listed if op == "in" else domain - listed
     low = domain.low if op[0] == "<" else value + (op == ">")
     high = domain.high if op[0] == ">" else value - (op == "<")
-    return variable.index, domain & Domain.span(low, high)
+    return domain & Domain.span(low, high)
 
 
 def by_unary_constraints(hierarchy: Hierarchy) -> list[Domain]:
     """The domains under the required constraints on single variables. None is made empty: the clauses show that."""
-    domains = [variable.domain for variable in hierarchy.variables]
+    domains, narrowed = [variable.domain for variable in hierarchy.variables], cache(_narrowed)
     for constraint in hierarchy.constraints:
         expr = constraint.expr
         if constraint.level == REQUIRED and isinstance(expr, Expr) and expr.op != "or":
-            for part in expr.args if expr.op == "and" else (expr,):
-                found = _unary(part, domains)
-                if found and found[1]:
-                    domains[found[0]] = found[1]
+            for variable, op, value in filter(None, map(_unary, expr.args if expr.op == "and" else (expr,))):
+                domains[variable.index] = narrowed(domains[variable.index], op, value) or domains[variable.index]
     return domains
 
 
