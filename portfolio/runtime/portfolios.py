@@ -127,7 +127,7 @@ def _load(name: str) -> Portfolio:
     except InputError as failure:
         raise failure.at(path) from None
     breadth, cubes = max(0, min(document.get("breadth", 0), len(lanes))), document.get("cubes", False)
-    return Portfolio(lanes, breadth, cubes, replicas, adapts=cubes)
+    return Portfolio(lanes, breadth, cubes, replicas, adapts=cubes, sketches=cubes)
 
 
 def _numbered_lane(number: int, table: Any) -> LaneSpec:

@@ -22,8 +22,14 @@ _AIMS = (0.5, 0.25, 0.75, 0.125, 1.0, 0.375, 0.625)
 _SEEDS = 1009  # between replicas
 _BULKY, _BULKY_DELAY = 100_000, 0.1  # constraints, among variables of several values; and the wait of clauses there
 _LARGE = 300_000  # constraints; beyond this a worker holds no more than it must
-_SKETCHED = 40_000  # constraints and variables, from which on a first solution is sought without the wishes
+_SKETCHED = 30_000  # constraints, from which on a first solution is sought without the wishes
 _GENERAL = ((32, 8), (12, 4), (2 * LEAST_THREADS, 2))  # from so many workers on, so many share the first lanes
+
+
+def _is_worth_a_sketch(hierarchy: Hierarchy, features: Features) -> bool:
+    """Among choices the second worker would only wait. Elsewhere it has work, so the sketch must save more."""
+    wishes = sum([c.level != REQUIRED for c in hierarchy.constraints]) if features.size > _SKETCHED else 0
+    return wishes * (10 if features.has_choices else 2) > features.size
 
 
 class Portfolio(NamedTuple):
@@ -32,7 +38,7 @@ class Portfolio(NamedTuple):
     cubes: bool = False
     replicas: tuple[Hand, ...] = ()  # for the workers that the first lanes do not need, in turn
     adapts: bool = False  # it has far more lanes than a large model has room for
-    sketches: bool = False
+    sketches: bool = False  # on a large model, with the strategies that lead
 
     def fitted(self, hierarchy: Hierarchy, features: Features | None = None) -> Portfolio:
         """Without the lanes whose encoding cannot hold the hierarchy."""
@@ -46,8 +52,7 @@ class Portfolio(NamedTuple):
         if not any(map(fits, self.lanes)):
             raise InputError(causes[self.lanes[0].encoding] or "", hierarchy.name)
         kept = self.keeping(fits).keeping(lambda spec: spec.min_values <= features.widest)
-        wishes = sum([c.level != REQUIRED for c in hierarchy.constraints]) if self.adapts else 0
-        kept = kept._replace(sketches=features.size + features.variables > _SKETCHED and 10 * wishes > features.size)
+        kept = kept._replace(sketches=self.sketches and _is_worth_a_sketch(hierarchy, features))
         if not self.adapts or features.size <= (_BULKY if features.has_choices else _LARGE):
             return kept
         kept = kept._replace(replicas=kept.keeping(lambda spec: spec.traits.role == "probe").replicas, cubes=False)
@@ -71,7 +76,8 @@ class Portfolio(NamedTuple):
         unwanted = [TRAITS[name] for name in strategies]
         if all(spec.traits in unwanted for spec in self.lanes):
             raise InputError(f"without {' and '.join(strategies)}, no lane is left")
-        return self.keeping(lambda spec: spec.traits not in unwanted)
+        kept = self.keeping(lambda spec: spec.traits not in unwanted)
+        return kept._replace(sketches=False) if any(traits.leads for traits in unwanted) else kept
 
     def _lane(self, place: int) -> LaneSpec:
         """Past the end of the list it starts again, with other seeds, engines and bounds to ask about."""

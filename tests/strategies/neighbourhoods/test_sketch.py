@@ -44,3 +44,9 @@ def test_it_is_the_first_finder_of_a_solve():
     result = p.solve(roster(300, 28), workers=1, on_solution=lambda _: True)
     assert result.history[0].lane == "sketch"
     assert SKETCH not in choose_portfolio(Settings()).fitted(roster(24, 28)).plan(1, 1)[0]
+
+
+def test_it_runs_no_local_search_that_the_user_has_left_out():
+    h = switches("sum(x) == 7")
+    for without, sketches in (["cpsat"], True), (["anneal"], False):
+        assert (SKETCH in choose_portfolio(Settings(without=without)).fitted(h).plan(1, 1)[0]) == sketches
