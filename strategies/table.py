@@ -42,6 +42,7 @@ TRAITS = {
     "anneal": _LOCAL,
     "tabu": _LOCAL,
     "sequence": Traits("sequences.lane.sequence", "probe", False, keeps_structure=True, stand_in="lns", leads=True),
+    "rows": Traits("rows.lane.rows", "probe", encodes=False, keeps_structure=True, stand_in="lns"),
     "patchwork": Traits("neighbourhoods.patchwork.patchwork", "probe"),
     "imposed": Traits("symmetry.imposed.imposed", "probe", stand_in="lns", without_symmetry="lns"),
     "sketch": Traits("neighbourhoods.sketch.sketch", "probe", encodes=False, needs_terms=False, duty="start"),

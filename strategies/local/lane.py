@@ -9,31 +9,41 @@ from portfolio.strategies.lanes.search import Probe, Steps
 
 if TYPE_CHECKING:
     from portfolio.encoders.network.model import NetworkModel
+    from portfolio.native.loading import Kernel
+    from portfolio.native.store import Source
 
 _NAP = 0.02
 
 
-def local(search: Probe) -> Steps[None]:
-    """Slow imports come after the network is claimed, so that it falls to the worker that has just made the terms."""
-
-    def network() -> NetworkModel:
+def network(search: Probe) -> Steps[NetworkModel]:
+    def make() -> NetworkModel:
         from portfolio.encoders.network.model import NetworkModel
 
         return NetworkModel(search.hierarchy, search.structured)
 
     search.preparing = True
-    model = yield from search.shelved("network", network, mapped=True)
+    return search.shelved("network", make, mapped=True)
+
+
+def compiled(search: Probe, source: Source) -> Steps[Kernel]:
     from portfolio.native.loading import kernel
 
-    from .cycles import Cycles
-    from .kernel import SOURCE
-    from .walker import Walker
-
-    while (run := kernel(SOURCE, wait=search.repeatable)) is None:
+    while (run := kernel(source, wait=search.repeatable)) is None:
         sleep(_NAP)  # the compiler needs a core
         search.elsewhere += _NAP
         search.preparing = False
         yield None
     search.preparing = True
+    return run
+
+
+def local(search: Probe) -> Steps[None]:
+    """Slow imports come after the network is claimed, so that it falls to the worker that has just made the terms."""
+    model = yield from network(search)
+    from .cycles import Cycles
+    from .kernel import SOURCE
+    from .walker import Walker
+
+    run = yield from compiled(search, SOURCE)
     yield from Cycles(search, Walker(model, run, search.random)).run()
     yield from search.retire()

@@ -24,8 +24,8 @@ GROUPS = [
     ["cumulative([x, y, z], [2, 1, 2], [1, 2, 1], 2)", "nooverlap([x, y, z], [1, 2, 1])", "circuit([x, y, z])"],
     ["a fleet, which has its own operators"],
 ]
-# These wait for a symmetry, for tasks, for another lane's cores or for its solution.
-WAITING = {"imposed", "sequence", "assist", "mip", "shortage", "rounding"}
+# These wait for a symmetry, for tasks or rows, for another lane's cores or for its solution.
+WAITING = {"imposed", "sequence", "rows", "assist", "mip", "shortage", "rounding"}
 
 
 def one_van():
