@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from portfolio.encoders.network.layout import AXES, REQUIRED
+from portfolio.encoders.network.layout import AXES, DIAGRAM, REQUIRED
 from portfolio.encoders.network.model import NetworkModel
 from portfolio.native.records import Array
 
@@ -76,7 +77,7 @@ def _weighed(model: NetworkModel, best: Sequence[int] | None) -> Gauges:
 
 
 def find_rows(model: NetworkModel, best: Sequence[int] | None = None) -> Rows | None:
-    """None unless most rules belong to one row each, and all others are sums."""
+    """None unless most rules belong to one row each, and all others are sums. An automaton counts once a layer."""
     network = model.fields
     lengths = network["grids"]["length"].reshape(-1, AXES)
     wide = np.any(network["decisions"]["choices"] < 0)
@@ -86,11 +87,12 @@ def find_rows(model: NetworkModel, best: Sequence[int] | None = None) -> Rows | 
     penalties = slice(gauges.first_penalty, None)
     for axis in np.flatnonzero(lengths.max(axis=0) > 1).tolist():
         _, row, first = _placed(network, gauges, axis)
-        mixed, spread = row[penalties] == MIXED, first[penalties] < gauges.all["closes"][penalties]
-        if mixed.sum() < (spread & ~mixed).sum():
-            shared[axis] = mixed.sum()
-    try:
-        found = Rows(network, gauges, min(shared, key=shared.__getitem__)) if shared else None
-    except NotLinear:
-        return None
-    return found if found and found.dearest <= _DEAREST else None
+        reaches = (gauges.all["closes"] - first) * (row >= 0)
+        own = np.count_nonzero(reaches[penalties]) + reaches[gauges.all["kind"] == DIAGRAM].sum()
+        if (mixed := np.count_nonzero(row[penalties] == MIXED)) < own:
+            shared[axis] = mixed
+    for axis in sorted(shared, key=shared.__getitem__):
+        with suppress(NotLinear):
+            found = Rows(network, gauges, axis)
+            return found if found.dearest <= _DEAREST else None
+    return None
