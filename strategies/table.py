@@ -12,7 +12,7 @@ class Traits(NamedTuple):
     stand_in: str | None = None  # it may have nothing to do; this strategy then keeps its worker busy
     instead_of_a_second: str | None = None  # a second such lane would only repeat the first
     without_symmetry: str | None = None  # it works from the symmetries that are found; this runs if none are sought
-    leads: bool = False  # it needs no encoding, so with no delay it has its worker first
+    leads: bool = False  # it needs no encoding, so on a large model it goes first
     threads: bool = False  # it can use many cores at once
     teams: bool = False  # it trades learned clauses with its replicas, which takes the engine that it names
     row: str | None = None  # of the table of shares, if not its own name's

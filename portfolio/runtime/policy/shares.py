@@ -24,6 +24,7 @@ class Row(NamedTuple):
     yields: bool = False  # it gives way to lanes that gain more, and to a proof that may be near
     cautious: bool = False  # it has no opening where a proof may be near
     wait: float = 0.0  # seconds that the other lanes of its worker have first
+    delay: float = 0.03  # added to the lane's own; one that has none starts beside local search, and not after it
 
 
 def row_for(table: Table, names: tuple[str, ...], features: Features, seed: int = 0, late: bool = False) -> Row:

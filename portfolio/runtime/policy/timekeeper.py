@@ -11,7 +11,6 @@ from .scheduler import Scheduler
 from .shares import Row, Table, row_for
 
 _USUAL_SIZE = 8000  # constraints
-_LEAD = 0.03  # added to the delay of every lane but one that leads
 _FLOOR, _LONE_FLOOR = 0.01, 0.1  # of the time, for provers: where other workers may prove, and on the only one
 _LONE_WAIT = 6  # times as long, where time is counted work, which runs ahead of the clock
 _LEAST_HEAD_START = 0.15  # seconds of decomposing that are worth putting off
@@ -37,9 +36,9 @@ class Timekeeper:
         return row._replace(wait=row.wait * _LONE_WAIT) if self._bench.repeatable and row.yields else row
 
     def add(self, lane: Lane) -> None:
-        spec, traits = lane.spec, lane.spec.traits
-        delay = spec.delay * (1 if traits.keeps_structure else slowness(self._features)) + _LEAD * (not traits.leads)
-        self._scheduler.add(lane, self._row(lane), spec.share, traits.role == "prover", delay)
+        spec, traits, row = lane.spec, lane.spec.traits, self._row(lane)
+        delay = spec.delay * (1 if traits.keeps_structure else slowness(self._features)) + row.delay
+        self._scheduler.add(lane, row, spec.share, traits.role == "prover", delay)
 
     def remove(self, lane: Lane) -> None:
         self._scheduler.remove(lane)
