@@ -16,7 +16,10 @@ def rows(search: Probe) -> Steps[None]:
 
 
 def _search(search: Probe) -> Steps[None]:
-    model = yield from network(search)
+    try:
+        model = yield from network(search)
+    except (OverflowError, MemoryError):  # there is no network, which is for `anneal` to report
+        return
     from portfolio.encoders.rows.model import find_rows
 
     lower = search.known.lower
