@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 
@@ -18,6 +19,7 @@ def builders(subject: str) -> dict[str, Callable[[], Any]]:
     name, *words = subject.split(":")
     arguments = [int(word) if word.isdecimal() else word for word in words]
     if name == "roster":
+        sys.path.append(str(Path(__file__).parents[1]))  # an installed release has no generators
         from benchmarks.generators import roster
 
         return {"model": partial(roster, *arguments, 28)}
