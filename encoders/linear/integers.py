@@ -1,4 +1,7 @@
-"""A relaxation as an integer programme, solved by HiGHS within a budget. Its points are suggestions, never proofs."""
+"""A relaxation as an integer programme, solved by HiGHS within a budget. Its points are suggestions, never proofs.
+
+HiGHS gets only the part that a box leaves open, so a move costs little more on a large model than on a small one.
+"""
 
 from __future__ import annotations
 
@@ -6,11 +9,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import highspy
+import numpy as np
 
 from portfolio.encoders.terms.graph import Form, combine
 
+from .matrix import Matrix, Numbers, Places
 from .relaxation import Relaxation, Row
-from .simplex import Box, Programme
+from .simplex import Box, new_highs, run
 
 _NODES = 50
 _SECONDS = 5.0  # for a run that never gets as far as its nodes
@@ -30,10 +35,17 @@ _ENDED = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasibl
 
 
 class Outcome(NamedTuple):
-    point: list[float] | None
+    point: Numbers | None  # the start itself, if nothing has changed
     gained: bool  # on the start, if only in breaking a tie
     exhausted: bool  # HiGHS thinks that the box holds nothing better
     iterations: int
+
+
+class Prices(NamedTuple):
+    """For each column."""
+
+    values: Numbers  # in the relaxed optimum
+    steps: Numbers  # what a step from there costs
 
 
 class _Peak(NamedTuple):
@@ -44,11 +56,11 @@ class _Peak(NamedTuple):
     excesses: dict[int, Form]  # for each operand, a column for how far it is above the line
 
 
-def _at(form: Form, point: Sequence[float]) -> int:
+def _at(form: Form, point: Numbers) -> int:
     return round(form[1] + sum([c * point[column] for column, c in form[0].items()]))
 
 
-class IntegerProgramme(Programme):
+class IntegerProgramme:
     def __init__(self, relaxation: Relaxation):
         self._levels = relaxation.levels
         bounds, rows = list(relaxation.bounds), [*[Row(gain, 0) for gain, _ in self._levels], *relaxation.rows]
@@ -60,9 +72,7 @@ class IntegerProgramme(Programme):
             ]
             for gain, _ in self._levels
         ]
-        super().__init__(bounds, rows, _OPTIONS | dict.fromkeys(_SWITCHED_OFF, False))
-        kinds = [highspy.HighsVarType.kInteger] * len(bounds)
-        self._highs.changeColsIntegrality(len(bounds), range(len(bounds)), kinds)
+        self.matrix = Matrix.of(rows, bounds)
 
     @staticmethod
     def _peak(column: int, operands: list[Form], bounds: list[tuple[int, int]], rows: list[Row]) -> _Peak:
@@ -74,52 +84,73 @@ class IntegerProgramme(Programme):
             rows.append(Row(coefficients, -constant))
         return peak
 
-    def _hold(self, held: Sequence[int]) -> None:
+    def _holding(self, held: Sequence[int]) -> Matrix:
+        low = self.matrix.low.copy()
         for row, (_, base) in enumerate(self._levels):
-            low = held[row] - base if row < len(held) else -highspy.kHighsInf
-            self._highs.changeRowBounds(row, low, highspy.kHighsInf)
+            low[row] = held[row] - base if row < len(held) else -np.inf
+        return self.matrix._replace(low=low)
 
-    def prices(self, held: Sequence[int]) -> list[tuple[float, float]]:
-        """For each column, its value in the relaxed optimum of the next level, and what a step from there costs."""
-        highs = self._highs
-        self._hold(held)
-        self.maximize(self._levels[len(held)])
-        self.confine({})
-        highs.clearSolver()
-        highs.setOptionValue("solve_relaxation", True)
-        self._run()
-        highs.setOptionValue("solve_relaxation", False)
+    def _gains(self, level: int) -> Numbers:
+        own = self.matrix.rows == level
+        return np.bincount(self.matrix.columns[own], self.matrix.coefficients[own], len(self.matrix.least)).astype(
+            float
+        )
+
+    def prices(self, held: Sequence[int]) -> Prices | None:
+        """Those of the next level."""
+        whole = self._holding(held)
+        highs = _loaded(whole, np.arange(len(whole.least)), self._gains(len(held)), {"solve_relaxation": True})
+        run(highs)
         solution = highs.getSolution()
-        return list(zip(solution.col_value, map(abs, solution.col_dual))) if solution.dual_valid else []
+        return Prices(np.array(solution.col_value), np.abs(solution.col_dual)) if solution.dual_valid else None
 
     def improve(
-        self, level: int, held: Sequence[int], box: Box, start: Sequence[float] | None, seed: int, nodes: int = _NODES
+        self, level: int, held: Sequence[int], box: Box, start: Numbers | None, seed: int, nodes: int = _NODES
     ) -> Outcome:
         """Maximise a level within a box, while the first levels reach what is `held`."""
-        highs, objective, box = self._highs, self._levels[level], dict(box)
-        self._hold(held)
-        highs.setOptionValue("mip_max_nodes", nodes)
-        point = list(start or ())
-        for peak in self._peaks[level] if point else ():
-            line = point[peak.line] = round(point[peak.column]) - 1
-            box[peak.line] = line, line
-            for excess, operand in peak.excesses.items():
-                point[excess] = max(0, _at(operand, point) - line)
-        if point and (excesses := {excess: 1 for peak in self._peaks[level] for excess in peak.excesses}):
-            objective = combine((len(excesses) + 1, objective), (-1, (excesses, 0)))
-        self.maximize(objective)
-        self.confine(box)
-        highs.clearSolver()
-        highs.setOptionValue("random_seed", seed)
-        highs.setOptionValue("mip_max_improving_sols", highspy.kHighsIInf if box or point else 1)
-        if point:
-            solution = highspy.HighsSolution()
-            solution.col_value = point
-            highs.setSolution(solution)
-        self._run()
-        info = highs.getInfo()
-        found = (
-            highs.getSolution().col_value if info.primal_solution_status == highspy.kSolutionStatusFeasible else None
-        )
-        gained = found is not None and (not point or _at(objective, found) > _at(objective, point))
-        return Outcome(found, gained, highs.getModelStatus() in _ENDED, max(0, info.simplex_iteration_count))
+        gains, whole, given = self._gains(level), self._holding(held), start
+        least, most = whole.least.copy(), whole.most.copy()
+        least[list(box)], most[list(box)] = np.array(list(box.values())).reshape(-1, 2).T
+        if start is not None and (excesses := [excess for peak in self._peaks[level] for excess in peak.excesses]):
+            start = start.copy()
+            for peak in self._peaks[level]:
+                line = start[peak.line] = least[peak.line] = most[peak.line] = start[peak.column] - 1
+                for excess, operand in peak.excesses.items():
+                    start[excess] = max(0, _at(operand, start) - line)
+            gains *= len(excesses) + 1
+            gains[excesses] = -1
+        if (part := whole._replace(least=least, most=most).propagated()) is None:
+            return Outcome(None, False, True, 0)
+        point, exhausted, iterations = np.where(gains > 0, part.most, part.least), True, 0
+        if len(free := np.unique(part.columns)):
+            options: dict[str, object] = {"mip_max_nodes": nodes, "random_seed": seed}
+            if not box and start is None:
+                options["mip_max_improving_sols"] = 1
+            highs = _loaded(part, free, gains, options)
+            if start is not None:
+                solution = highspy.HighsSolution()
+                solution.col_value = start[free].tolist()
+                highs.setSolution(solution)
+            run(highs)
+            info = highs.getInfo()
+            exhausted, iterations = highs.getModelStatus() in _ENDED, max(0, info.simplex_iteration_count)
+            if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+                return Outcome(None, False, exhausted, iterations)
+            point[free] = np.round(highs.getSolution().col_value)
+        if start is not None and np.array_equal(point, start):
+            return Outcome(given, False, exhausted, iterations)
+        return Outcome(point, start is None or bool(np.sum(gains * (point - start)) > 0), exhausted, iterations)
+
+
+def _loaded(part: Matrix, free: Places, gains: Numbers, options: dict[str, object]) -> highspy.Highs:
+    """`free` are in order, and include all columns that have coefficients."""
+    highs = new_highs(_OPTIONS | dict.fromkeys(_SWITCHED_OFF, False) | options)
+    rows, starts = np.unique(part.rows, return_index=True)
+    columns, count = np.searchsorted(free, part.columns), len(free)
+    highs.addVars(count, part.least[free], part.most[free])
+    highs.addRows(
+        len(rows), part.low[rows], np.full(len(rows), np.inf), len(columns), starts, columns, part.coefficients
+    )
+    highs.changeColsCost(count, np.arange(count), -gains[free])
+    highs.changeColsIntegrality(count, np.arange(count), np.ones(count, np.uint8))
+    return highs

@@ -14,6 +14,7 @@ from portfolio.encoders.presolve.lowered import Lowered
 from portfolio.encoders.terms.graph import FIRST_VARIABLE, TRUE, Form, add_scaled, combine
 
 _ONE: Form = ({}, 1)
+_SWITCH = 0, 1
 _MOST_VALUES = 256  # a term with more gets no column for each
 _FEW_VALUES = 32  # a variable with no more is compared, or looked up in a table, value by value
 _BATCH = 500
@@ -44,9 +45,8 @@ class Relaxation:
         self._required = list(lowered.required)
         self._claims: list[int] = []  # signed terms that must hold where their column says so
         self._capacities: dict[int, list[Row]] = {}  # for a 0/1 column, the rows that allow only so many of a group
-        variables = range(FIRST_VARIABLE, self._terms.last_variable + 1)
-        self._variables = [self._column(*self._terms.bounds.get(term, (0, 1))) for term in variables]
-        self._forms |= zip(variables, self._variables)
+        for term in range(FIRST_VARIABLE, self._terms.last_variable + 1):  # the variables have the first columns
+            self._column(self._terms.bounds.get(term, _SWITCH))
         self.levels = []
         for top, wishes, amounts in lowered.levels:
             gain = {term: -coefficient for term, coefficient in amounts.items()}
@@ -65,6 +65,7 @@ class Relaxation:
                     term = pending.pop()
                     self._imply(_ONE if pending is self._required else self._value(term), term)
                 yield
+        self._capacities = {}
 
     def demand(self, form: Form) -> int:
         """Add the row that a form over terms is at least 0, even if no point can meet it, and give its number."""
@@ -77,25 +78,23 @@ class Relaxation:
 
     def read(self, point: Sequence[float]) -> tuple[int, ...]:
         """The variables' values at a point, rounded into their domains."""
-        numbers = [round(point[column]) for coefficients, _ in self._variables for column in coefficients]
         return tuple(
             [
                 d.ceiling(min(number, d.high)) if d.size > 2 else d.high if number else d.low
-                for d, number in zip(self._lowered.domains, numbers)
+                for d, number in zip(self._lowered.domains, map(round, point))
             ]
         )
 
     def pins(self, index: int, value: int) -> dict[int, int]:
         """What its columns are when a variable has a value."""
-        domain, (column,) = self._lowered.domains[index], self._variables[index][0]
-        choices = self._choices.get(index + FIRST_VARIABLE, {})
+        domain, choices = self._lowered.domains[index], self._choices.get(index + FIRST_VARIABLE, {})
         pins = {place: int(choice == value) for choice, form in choices.items() for place in form[0]}
-        return pins | {column: value if domain.size > 2 else int(value > domain.low)}
+        return pins | {index: value if domain.size > 2 else int(value > domain.low)}
 
-    def _column(self, low: int, high: int) -> Form:
-        if max(-low, high) > LARGEST:
+    def _column(self, span: tuple[int, int] = _SWITCH) -> Form:
+        if span is not _SWITCH and max(-span[0], span[1]) > LARGEST:
             raise OverflowError("the numbers are too large for a linear relaxation")
-        self.bounds.append((low, high))
+        self.bounds.append(span)
         return {len(self.bounds) - 1: 1}, 0
 
     def _at_least(self, form: Form, low: int, guard: Form = _ONE, least: int | None = None) -> None:
@@ -138,8 +137,10 @@ class Relaxation:
         """The sum of term * coefficient, for a row that wants it large: rows keep it from exceeding its true value."""
         total, last = dict[int, int](), self._terms.last_variable
         for term, factor in parts:
-            if FIRST_VARIABLE <= term <= last:  # the variables have the first columns
-                total[term - FIRST_VARIABLE] = total.get(term - FIRST_VARIABLE, 0) + factor
+            if FIRST_VARIABLE <= abs(term) <= last:
+                column = abs(term) - FIRST_VARIABLE
+                total[column] = total.get(column, 0) + (factor if term > 0 else -factor)
+                constant += factor * (term < 0)
             else:
                 form = self._tie(term, factor)
                 add_scaled(total, form[0], factor)
@@ -156,6 +157,8 @@ class Relaxation:
     def _value(self, term: int) -> Form:
         if term < 0:
             return combine((1, _ONE), (-1, self._value(-term)))
+        if FIRST_VARIABLE <= term <= self._terms.last_variable:
+            return {term - FIRST_VARIABLE: 1}, 0
         if term not in self._forms:
             self._forms[term] = self._integer(term) if term in self._terms.bounds else self._truth(term)
         return self._forms[term]
@@ -174,7 +177,7 @@ class Relaxation:
                 return combine(*[(1, form) for form in met])
         if op != "bool":
             self._loose.add(term)
-        return self._column(0, 1)
+        return self._column()
 
     def _choice(self, term: int) -> dict[int, Form]:
         """For each value of an integer term, whether it has it. Empty if the values are too many."""
@@ -186,7 +189,7 @@ class Relaxation:
                 for value, form in self._choice(args[0]).items():
                     choices[results[value]] = combine((1, choices.get(results[value], ({}, 0))), (1, form))
             elif self._terms.size(term) <= _MOST_VALUES and (values := self._terms.values(term)):
-                choices = {value: self._column(0, 1) for value in values}
+                choices = {value: self._column() for value in values}
                 self._equal(combine(*[(1, form) for form in choices.values()]), _ONE)
                 self._equal(combine(*choices.items()), self._value(term))
             self._choices[term] = choices
@@ -206,7 +209,7 @@ class Relaxation:
             self._equal(combine(*[(1, test) for test, _ in cases]), _ONE)
             if not any(case[0] for _, case in cases):
                 return combine(*[(case[1], test) for test, case in cases])
-        result = self._column(*self._terms.bounds[term])
+        result = self._column(self._terms.bounds[term])
         for test, case in cases if op == "pick" else ():
             self._equal(result, case, test)
         for arg in args if op == "max" else ():

@@ -37,15 +37,25 @@ def proved_bound(
     return (total + sum([slope * bounds[column][slope > 0] for column, slope in slopes.items()])) // _UNIT
 
 
+def new_highs(options: Mapping[str, object]) -> highspy.Highs:
+    # Its pool of threads is fixed by its first use, which may have been the caller's, before a fork.
+    highspy.Highs.resetGlobalScheduler(False)
+    highs = highspy.Highs()
+    for option, value in {"output_flag": False, "threads": 1, **options}.items():
+        highs.setOptionValue(option, value)
+    return highs
+
+
+def run(highs: highspy.Highs) -> None:
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _STATUS.kNotset:
+        raise RuntimeError("HiGHS would not run")
+
+
 class Programme:
     """Rows, an objective to maximise, and a box, as HiGHS holds them."""
 
     def __init__(self, bounds: Sequence[tuple[int, int]], rows: Sequence[Row], options: Mapping[str, object]):
-        # Its pool of threads is fixed by its first use, which may have been the caller's, before a fork.
-        highspy.Highs.resetGlobalScheduler(False)
-        self._highs = highs = highspy.Highs()
-        for option, value in {"output_flag": False, "threads": 1, **options}.items():
-            highs.setOptionValue(option, value)
+        self._highs = highs = new_highs(options)
         self._whole, self.bounds = bounds, list(bounds)
         self._box: Box = {}
         self._rows: list[Row] = []
@@ -62,17 +72,13 @@ class Programme:
         self._highs.addRows(len(rows), lows, highs, size, starts, columns, coefficients)
         self._rows += rows
 
-    def _run(self) -> None:
-        if self._highs.run() == highspy.HighsStatus.kError and self._highs.getModelStatus() == _STATUS.kNotset:
-            raise RuntimeError("HiGHS would not run")
-
     def maximize(self, objective: Form) -> None:
         self._objective, columns = objective, list(range(len(self.bounds)))
         self._highs.changeColsCost(len(columns), columns, [-float(objective[0].get(c, 0)) for c in columns])
 
     def multipliers(self) -> list[float]:
         """Run to the end, and give one for each row; or none, if the time runs out."""
-        self._run()
+        run(self._highs)
         return list(self._highs.getSolution().row_dual) if self._highs.getModelStatus() == _STATUS.kOptimal else []
 
     def confine(self, box: Box) -> None:
@@ -94,7 +100,7 @@ class Simplex(Programme):
     def run(self, iterations: int) -> bool:
         """Says whether it has ended."""
         self._highs.setOptionValue("simplex_iteration_limit", iterations)
-        self._run()
+        run(self._highs)
         self.iterations += max(0, self._highs.getInfoValue("simplex_iteration_count")[1])
         return bool(self._highs.getModelStatus() != _STATUS.kIterationLimit)
 

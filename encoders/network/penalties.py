@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ Hinge = tuple[Sum, int]  # a sum that should lie in -width..0, and the width
 _GLOBALS = ("distinct", "same", "diagram", "circuit", "cumulative", "nooverlap")
 _DENSE = 8  # matrices for each decision, from which on those of the last level feed one penalty together
 _CLASHES = 6  # clauses on two decisions, from which on they may be one table
+_PRICES = 4  # wishes on one decision, from which on they are one table
 _NESTING = 4  # of conjunctions and disjunctions whose parts keep their distances
 
 
@@ -192,9 +194,16 @@ class PenaltyBuilder:
     def _costs(self, penalties: Penalties) -> Iterator[tuple[Hinge, int, bool]]:
         """Each with its cost and whether it is capped. One that is not, and is a matrix, is never negative."""
         terms, total = self._terms, self._translation.total
+        prices: dict[int | None, dict[int, int]] = defaultdict(dict)
         for term, weight in penalties.wishes.items():
-            matrix = self._matrix(term)
-            yield ((([(-1, matrix)], 1), UNLIMITED), weight, False) if matrix else (self._hinge(term), weight, True)
+            prices[self._translation.decision_of(term)][term] = weight
+        for decision, wishes in prices.items():
+            if decision is not None and decision >= 0 and len(wishes) >= _PRICES:
+                yield (([(1, self._translation.losses(decision, wishes))], 0), UNLIMITED), 1, False
+                continue
+            for term, weight in wishes.items():
+                matrix = self._matrix(term)
+                yield ((([(-1, matrix)], 1), UNLIMITED), weight, False) if matrix else (self._hinge(term), weight, True)
         for term, cost in penalties.amounts.items():
             (op, args, _), (low, high) = terms.nodes[term], terms.bounds[term]
             varying = [arg for arg in args if op == "max" and terms.bounds[arg][0] < terms.bounds[arg][1]]

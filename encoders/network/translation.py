@@ -175,6 +175,17 @@ class Translation:
         values = (column,) * size if isinstance(column, int) else column.values
         return values if term > 0 else [1 - value for value in values]
 
+    def losses(self, decision: int, wishes: dict[int, int]) -> Atom:
+        """The weight of those that are false, among signed terms of one decision."""
+        base, steps = 0, [0] * self.builder.sizes[decision]
+        for term, weight in wishes.items():
+            table = self._columns[abs(term)]
+            assert isinstance(table, Table)
+            base += weight * (1 - table.usual if term > 0 else table.usual)
+            for code, step in table.entries:
+                steps[code] += -weight * step if term > 0 else weight * step
+        return self.builder.unary(decision, self.builder.table([base + step for step in steps], private=True))
+
     def likeness(self, term: int) -> tuple[bool, Table | int]:
         """Equal for signed terms that have the same column, whatever their decisions."""
         return term > 0, self._columns[abs(term)]

@@ -17,13 +17,14 @@ _MOST_CHOICES = 256
 _FEW_WEIGHTS = 8
 _ONE_HOT = 0.8  # where such a part of the variables is in groups, each group is a choice
 _BULKY = 70_000  # terms
+_ROUNDED = 2000  # variables; with fewer, `mip` and `lp` get there soon enough
 _ROWS_PER_TERM = 10
 _CASE_SECONDS, _TERMS_PER_CASE = 4e-5, 2  # a case of a look-up is a test and an equation
 _SHORT = 16  # a conjunction of so few parts counts as one constraint
 
 
 class Features(NamedTuple):
-    """The last five are measured on terms. Those of routes are costly, and are unknown until a lane needs them."""
+    """The last six are measured on terms. Those of routes are costly, and are unknown until a lane needs them."""
 
     size: int  # constraints, with each conjunction taken apart
     variables: int
@@ -37,6 +38,7 @@ class Features(NamedTuple):
     grains: tuple[int, ...] = ()  # the least change of each level's cost
     has_tasks: bool = False
     is_priced: bool = False  # some level puts many different prices on the variables' own values
+    suits_rounding: bool = False  # and those are many, and more than the requirements
 
     @staticmethod
     def of(hierarchy: Hierarchy) -> Features:
@@ -55,17 +57,24 @@ class Features(NamedTuple):
         """Clauses, or even scoring a solution, would take a good part of a short solve."""
         return self.bulk > _BULKY
 
+    @property
+    def is_rounded(self) -> bool:
+        """Only the relaxation and its neighbourhoods are likely to get anywhere soon."""
+        return self.is_bulky and self.suits_rounding
+
     def measured(self, structured: Lowered) -> Features:
         steps = [[*level.wishes.values(), *map(abs, level.amounts.values())] for level in structured.levels]
         grains = tuple(min(filter(None, each), default=1) for each in steps)
-        cases = wide_cases(structured.terms)
+        cases, is_priced = wide_cases(structured.terms), first_priced(structured) is not None
+        rows = len(structured.required) + len(structured.clauses)
         return self._replace(
             decomposing=self.decomposing + _CASE_SECONDS * cases,
             character=character(structured),
             bulk=bulk(structured) + _TERMS_PER_CASE * cases,
             grains=grains,
             has_tasks=bool(structured.structures or structured.pairs),
-            is_priced=first_priced(structured) is not None,
+            is_priced=is_priced,
+            suits_rounding=is_priced and self.variables >= max(_ROUNDED, rows),
         )
 
 

@@ -46,5 +46,5 @@ def complete(
         kept = {column: (1, 1) for column in chosen if search.random.random() >= part}
         outcome = programme.improve(len(held), held, {**kept, **box}, None, search.random.randrange(2**30), 1)
         search.charge(1e-6 * relaxation.size + 1e-4 * outcome.iterations)
-        if outcome.point is not None and search.offer(relaxation.read(outcome.point)).feasible:
+        if outcome.point is not None and search.offer(relaxation.read(outcome.point.tolist())).feasible:
             return

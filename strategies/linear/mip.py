@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
 from portfolio.encoders.linear.relaxation import Relaxation
-from portfolio.encoders.presolve.features import is_linear
+from portfolio.encoders.presolve.features import first_priced, is_linear
 from portfolio.hierarchy.scoring.score import Dos, Score, Values
 from portfolio.strategies.lanes.search import Probe, Steps
 from portfolio.strategies.neighbourhoods.choice import pinnable, release, release_by_value, release_disputed
@@ -19,11 +19,13 @@ from portfolio.strategies.neighbourhoods.kinds import Kind, draw
 from .relaxing import relax, suits_integer_programmes
 
 if TYPE_CHECKING:
-    from portfolio.encoders.linear.integers import Outcome
+    from portfolio.encoders.linear.integers import Outcome, Prices
+    from portfolio.encoders.linear.matrix import Numbers
+    from portfolio.encoders.linear.simplex import Box
 
 _ITERATIONS = 1500  # a neighbourhood that takes more does not grow
-_PRICED_NODES = 3000  # for a move by prices
-_NOISE, _CLOSE = 2.5, 1e-6  # a price is multiplied by up to so much, so that moves differ; values that count as equal
+_BREADTHS = {0.0: 3000, 1.3: 100, 2.0: 100}  # of the moves by prices, each with its number of nodes
+_BATCH = 2e-6  # rough seconds for each coefficient, of moves by prices before their result is scored
 _MISLED = 5  # it retires when so many more of its points have been no solutions than have been gains
 _DIVING_NOISE = 0.1  # so that replicas differ
 _USUAL_WORK = 0.05  # rough seconds of a move
@@ -34,20 +36,23 @@ _SMALL = 20_000  # coefficients; with more, the first solution is left to the en
 class _Kind(Kind):
     least, first, early_growth, growth, learning = 4.0, 15.0, 1.6, 1.15, 0.2
 
-    def __init__(self, level: int, shape: str):
+    def __init__(self, level: int, shape: str, breadth: float = 0.0):
         super().__init__(level)
-        self.shape = shape
+        self.shape, self.breadth = shape, breadth
 
 
 class _Position(NamedTuple):
     values: Values
     score: Score
-    point: list[float] | None
+    point: Numbers | None
 
 
 def mip(search: Probe) -> Steps[None]:
-    suits = search.features.size <= _CONSTRAINTS and _suits(search)
-    relaxation = (yield from relax(search)) if suits else None
+    large = search.features.is_rounded
+    suits = large or search.features.size <= _CONSTRAINTS and _suits(search)
+    search.preparing = large
+    relaxation = (yield from relax(search, large)) if suits else None
+    search.preparing = False
     if relaxation is not None and suits_integer_programmes(relaxation):
         yield from _Moves(search, relaxation).run()
     yield from search.retire()
@@ -71,16 +76,25 @@ class _Moves:
         self._positions: dict[int, _Position] = {}  # for each level, where the walk on it stands
         self._ends: set[Dos] = set()  # the scores, up to a level, that HiGHS thinks are the best
         self._trust = _MISLED
-        self._shapes = ("prices",) * (search.features.character == "prices") + ("near", "random", "values")
-        self._prices: dict[Dos, list[tuple[float, float]]] = {}  # by what the stronger levels reach
+        self._prices: dict[Dos, Prices | None] = {}  # by what the stronger levels reach
+
+    def _kinds(self) -> list[_Kind]:
+        features, levels = self._search.features, range(len(self._search.known.scale.floor))
+        if features.is_rounded:  # other moves would take as long, and gain little
+            level = first_priced(self._search.lowered) or 0
+            return [_Kind(level, "prices", breadth) for breadth in _BREADTHS if breadth]
+        shapes = [("prices", breadth) for breadth in _BREADTHS if features.character == "prices"]
+        shapes += [("near", 0.0), ("random", 0.0), ("values", 0.0)]
+        return [_Kind(level, *shape) for level in levels for shape in shapes]
 
     def run(self) -> Steps[None]:
         search, known = self._search, self._search.known
-        kinds = [_Kind(k, shape) for k in range(len(known.scale.floor)) for shape in self._shapes]
-        if "prices" in self._shapes and not known.settled:
+        kinds = self._kinds()
+        if search.features.character == "prices" and not search.features.is_rounded and not known.settled:
             yield from self._dive()
         if known.best is None and self._relaxation.size <= _SMALL:
-            self._solve(0, (), {}, None)
+            if (point := self._improve(0, (), {}, None).point) is not None:
+                self._offer(point)
             yield None
         while not known.closed and self._trust > 0:
             best = known.lower or ()
@@ -105,62 +119,67 @@ class _Moves:
     def _pins(self, values: Values, pinned: Iterable[int]) -> dict[int, tuple[int, int]]:
         return {column: (x, x) for i in pinned for column, x in self._relaxation.pins(i, values[i]).items()}
 
-    def _solve(
-        self, level: int, held: Dos, box: dict[int, tuple[int, int]], start: list[float] | None, *nodes: int
-    ) -> tuple[Outcome, _Position | None]:
-        search = self._search
-        outcome = self._programme.improve(level, held, box, start, search.random.randrange(2**30), *nodes)
-        search.charge(3e-3 + 1e-6 * self._relaxation.size + 1e-4 * outcome.iterations)
-        if outcome.point is None:
-            return outcome, None
-        values = self._relaxation.read(outcome.point)
-        return outcome, _Position(values, search.offer(values), outcome.point)
+    def _improve(self, level: int, held: Dos, box: Box, start: Numbers | None, *nodes: int) -> Outcome:
+        outcome = self._programme.improve(level, held, box, start, self._search.random.randrange(2**30), *nodes)
+        self._search.charge(3e-3 + 2e-7 * self._relaxation.size + 1e-4 * outcome.iterations)
+        return outcome
+
+    def _offer(self, point: Numbers, base: _Position | None = None) -> _Position:
+        values = self._relaxation.read(point.tolist())
+        return _Position(values, self._search.offer(values, base.values if base else None), point)
 
     def _position(self, level: int) -> _Position:
         """It goes to the best solution when that comes from elsewhere."""
         best, here = self._search.known.best, self._positions.get(level)
         assert best is not None
         if here is None or here.score.dos[: level + 1] < best.dos[: level + 1]:
-            outcome, _ = self._solve(level, best.dos[:level], self._pins(best.values, range(len(best.values))), None)
+            outcome = self._improve(level, best.dos[:level], self._pins(best.values, range(len(best.values))), None)
             here = self._positions[level] = _Position(best.values, self._search.score(best.values), outcome.point)
         return here
 
+    def _prices_for(self, held: Dos) -> Prices | None:
+        """On a large model they take too long to follow each gain on the stronger levels."""
+        search = self._search
+        key = () if search.features.is_rounded and held != search.known.settled else held
+        if key not in self._prices:
+            self._prices[key] = self._programme.prices(held)
+            search.charge(3e-6 * self._relaxation.size)
+        return self._prices[key]
+
     def _move_by_prices(self, kind: _Kind, here: _Position) -> bool:
-        """The best solutions mostly differ from the relaxation's optimum only where that costs little."""
-        held, random = here.score.dos[: kind.level], self._search.random
-        if held not in self._prices:
-            self._prices[held] = self._programme.prices(held)
-        prices, point = self._prices[held], here.point or []
-        agreed = [column for column, (x, y) in enumerate(zip(prices, point)) if abs(x[0] - y) < _CLOSE]
-        agreed.sort(key=lambda column: (prices[column][1] + _CLOSE) * random.uniform(1, _NOISE))
-        box = {column: (round(point[column]),) * 2 for column in agreed[round(kind.size) :]}
-        outcome, there = self._solve(kind.level, held, box, here.point, _PRICED_NODES)
-        if outcome.exhausted:
-            kind.grow(len(agreed))
-        else:
-            kind.shrink()
-        if (
-            not there
-            or not there.score.feasible
-            or there.score.dos[: kind.level + 1] <= here.score.dos[: kind.level + 1]
-        ):
+        from .pricing import by_prices
+
+        search, held, point = self._search, here.score.dos[: kind.level], here.point
+        if point is None or (prices := self._prices_for(held)) is None:
             return False
-        self._positions[kind.level] = there
-        return True
+        end = search.work() + _BATCH * self._relaxation.size
+        while search.work() <= end:
+            seed = search.random.getrandbits(30)
+            box = by_prices(self._programme.matrix, prices, point, kind.breadth, round(kind.size), seed)
+            outcome = self._improve(kind.level, held, box, point, _BREADTHS[kind.breadth])
+            point = outcome.point if outcome.gained and outcome.point is not None else point
+            if outcome.exhausted and (outcome.iterations < _ITERATIONS or not kind.breadth):
+                kind.grow(len(point))
+            else:
+                kind.shrink()
+        there = here if point is here.point else self._offer(point, here)
+        if gained := there.score.feasible and there.score.dos[: kind.level + 1] > here.score.dos[: kind.level + 1]:
+            self._positions[kind.level] = there
+        return gained
 
     def _move(self, kind: _Kind) -> bool:
         search, level, here = self._search, kind.level, self._position(kind.level)
-        pinned = set(pinnable(search.lowered.domains, here.values))
-        most, old = len(pinned), here.score.dos[: level + 1]
         if kind.shape == "prices":
             return self._move_by_prices(kind, here)
+        pinned = set(pinnable(search.lowered.domains, here.values))
+        most, old = len(pinned), here.score.dos[: level + 1]
         if kind.shape == "values":
             release_by_value(search, kind.size, here.values, pinned)
         elif not release_disputed(search, kind.size, here.values, pinned):
             faults = [place for place in here.score.violated if search.hierarchy.constraints[place].level == level]
             release(search, kind.size, float(kind.shape == "random"), search.random.choice(faults or [None]), pinned)
-        outcome, there = self._solve(level, old[:level], self._pins(here.values, pinned), here.point)
-        gained = False
+        outcome, gained = self._improve(level, old[:level], self._pins(here.values, pinned), here.point), False
+        there = None if outcome.point is None else here if outcome.point is here.point else self._offer(outcome.point)
         if there and there.score.feasible and there.score.dos[: level + 1] >= old:
             self._positions[level], gained = there, outcome.gained
             self._trust += there.score.dos[: level + 1] > old

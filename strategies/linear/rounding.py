@@ -14,12 +14,9 @@ from .relaxing import relax, run_to_the_end, suits_integer_programmes
 if TYPE_CHECKING:
     from portfolio.encoders.linear.simplex import Box
 
-_VARIABLES = 2000  # with fewer, `mip` and `lp` get there soon enough
-
 
 def rounding(search: Prover) -> Steps[None]:
-    features = search.features
-    if features.is_priced and features.variables >= max(_VARIABLES, _rows(search)):
+    if search.features.suits_rounding:
         search.preparing = True
         relaxation = yield from relax(search, large=True)
         search.preparing = False
@@ -27,10 +24,6 @@ def rounding(search: Prover) -> Steps[None]:
             yield from _round(search, relaxation)
     if not search.spec.beside:
         yield from search.retire()
-
-
-def _rows(search: Prover) -> int:
-    return len(search.structured.required) + len(search.structured.clauses)
 
 
 def _perfect(relaxation: Relaxation, levels: int, ceiling: Dos) -> Box | None:

@@ -24,15 +24,17 @@ class Row(NamedTuple):
     yields: bool = False  # it gives way to lanes that gain more, and to a proof that may be near
     cautious: bool = False  # it has no opening where a proof may be near
     wait: float = 0.0  # seconds that the other lanes of its worker have first
+    shields: bool = False  # with each good gain of its strategy, the wait of those that have not begun starts again
     delay: float = 0.03  # added to the lane's own; one that has none starts beside local search, and not after it
 
 
 def row_for(table: Table, names: tuple[str, ...], features: Features, seed: int = 0, late: bool = False) -> Row:
     """From the rows of some names, the most general first. A lane is `late` if it has a delay."""
     keys: dict[str, Any] = {}
-    for name in names:
-        row = table.get(name, {})
-        keys |= row | row.get(features.character or "", {}) | (row.get("annotated", {}) if features.annotated else {})
+    sorts = [features.character or "", "annotated" * features.annotated, "rounded" * features.is_rounded]
+    for row in [table.get(name, {}) for name in names]:
+        for part in (row, *[row.get(sort, {}) for sort in sorts]):
+            keys |= part
     keys = {key: value[seed % len(value)] if isinstance(value, list) else value for key, value in keys.items()}
     wait = keys.get("wait_if_small", 0) * (features.size < _SMALL) + keys.get("wait_by_size", 0) * features.size
     wait += keys.get("wait", 0) + keys.get("wait_if_tiny", 0) * (features.variables < _TINY)

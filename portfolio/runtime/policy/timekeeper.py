@@ -7,12 +7,13 @@ from portfolio.strategies.lanes.lane import Lane
 from portfolio.strategies.lanes.workbench import Workbench
 
 from .outlook import Outlook
-from .scheduler import Scheduler
+from .scheduler import Account, Scheduler
 from .shares import Row, Table, row_for
 
 _USUAL_SIZE = 8000  # constraints
 _FLOOR, _LONE_FLOOR = 0.01, 0.1  # of the time, for provers: where other workers may prove, and on the only one
 _LONE_WAIT = 6  # times as long, where time is counted work, which runs ahead of the clock
+_GOOD_GAIN = 0.01  # of the gap
 _LEAST_HEAD_START = 0.15  # seconds of decomposing that are worth putting off
 _HEAD_START_FACTOR = 5  # the clauses of a decomposition take several times as long again
 
@@ -27,7 +28,7 @@ class Timekeeper:
         self._bench, self._table, self._features = bench, table, bench.features
         self._scheduler: Scheduler[Lane] = Scheduler(_LONE_FLOOR if bench.repeatable else _FLOOR)
         self._outlook = Outlook(bench.known)
-        self._spent = 0.0
+        self._spent = self._shielded = 0.0
 
     def _row(self, lane: Lane) -> Row:
         spec = lane.spec
@@ -52,14 +53,20 @@ class Timekeeper:
         seconds = self._features.decomposing
         if seconds > _LEAST_HEAD_START and self._spent < _HEAD_START_FACTOR * seconds:
             ready = [lane for lane in ready if lane.spec.traits.keeps_structure] or ready
-        accounts = self._scheduler.accounts
-        now = max(self._spent, min([accounts[lane].row.wait for lane in ready]))  # if all wait, the first are let in
-        return self._scheduler.choose([lane for lane in ready if accounts[lane].row.wait <= now])
+        times = {lane: self._admission(self._scheduler.accounts[lane]) for lane in ready}
+        now = max(self._spent, min(times.values()))  # if all wait, the first are let in
+        return self._scheduler.choose([lane for lane in ready if times[lane] <= now])
+
+    def _admission(self, account: Account) -> float:
+        has_begun = account.spent or account.preparation
+        return account.row.wait + (self._shielded if account.row.wait and not has_begun else 0.0)
 
     def credit(self, strategy: str, lane: Lane | None = None) -> None:
         """For the news since the last call. A lane shares the gains of its replicas, unless it is a mere reserve."""
         solutions, bounds = self._outlook.news(self._spent)
         for other, account in self._scheduler.accounts.items() if solutions or bounds else ():
+            if account.row.shields and other.spec.strategy == strategy and solutions > _GOOD_GAIN:
+                self._shielded = self._spent
             if other is lane:
                 account.gain(solutions, bounds)
             elif solutions and other.spec.strategy != strategy:

@@ -61,6 +61,14 @@ def resident_memory(pid: int) -> int:
         return 0
 
 
+def return_memory() -> None:
+    """What has been freed. glibc keeps it otherwise, which after preparing a large model is tens of megabytes."""
+    import ctypes
+
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
+
+
 def default_workers(hierarchy: Hierarchy, memory_limit: int | None) -> int:
     """One for each core, as far as they are likely to fit the memory."""
     values = sum([min(variable.domain.size, 4096) for variable in hierarchy.variables])

@@ -16,11 +16,12 @@ from portfolio.strategies.lanes.shelf import Shelf
 from portfolio.strategies.lanes.spec import LaneSpec
 from portfolio.strategies.lanes.workbench import Workbench
 
-from .machine import resident_memory
+from .machine import resident_memory, return_memory
 from .messages import Assign, Job, Lend, Order, Report
 
 _LEAST_SLICE = 100
 _STEP_WORK = 2e-5
+_LONG_STEP, _LARGE = 0.3, 20_000  # seconds, and constraints, that may leave much garbage
 _MERGER = "merge"  # in place of a lane's name, for a solution that joins the gains of several
 
 
@@ -159,6 +160,8 @@ class Worker:
         self._collect(lane.spec.name, lane.spec.strategy)
         if lane.finished:
             self._drop(lane)
+        if spent > _LONG_STEP or lane.finished and self._bench.features.size > _LARGE:
+            return_memory()
         if lane.spec.traits.stand_in and all(each.waiting for each in self._searches()):
             self._assign((*[each.spec for each in self._lanes], stand_in(lane.spec, self._number)))
 

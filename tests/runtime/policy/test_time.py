@@ -41,9 +41,9 @@ class Fake:
         self.spec, self.search = LaneSpec(strategy), SimpleNamespace(preparing=False)
 
 
-def bench_for(character, bulk=100, alone=False):
+def bench_for(character, bulk=100, alone=False, **more):
     h = p.parse(f"levels cost\nvar x in 0..{TOP}\ncost: minimize x")
-    features = Features.of(h)._replace(size=10_000, variables=100, character=character, bulk=bulk, grains=(1,))
+    features = Features.of(h)._replace(size=10_000, variables=100, character=character, bulk=bulk, grains=(1,), **more)
     bench = Workbench(h, None, None if alone else lambda: 60.0, features)
     bench.known.learn(Solution((TOP,), (-TOP,)))
     return bench
@@ -82,7 +82,7 @@ def test_provers_have_a_floor_and_more_when_a_proof_is_near():
 def test_the_table_has_only_keys_and_names_that_are_used():
     waits = {"wait_if_small", "wait_if_tiny", "wait_by_size", "wait_by_bulk", "late_wait", "bulky", "least"}
     waits |= {"wait_by_arcs", "patience_by_arcs", "wait_if_bulky"}
-    sorts = {"times", "amounts", "shop", "tours", "choices", "prices", "clauses", "annotated"}
+    sorts = {"times", "amounts", "shop", "tours", "choices", "prices", "clauses", "annotated", "rounded"}
     assert table_of_shares().keys() <= {*TRAITS, "prover", "searcher", "threads", "lenders"}
     for row in table_of_shares().values():
         assert {key for part in (row, *[row[sort] for sort in sorts & row.keys()]) for key in part} <= {
@@ -143,3 +143,9 @@ def test_when_every_lane_waits_the_one_with_the_shortest_wait_begins():
     for lane in lanes:
         keeper.add(lane)
     assert keeper.choose(lanes) is lanes[1]
+
+
+@pytest.mark.parametrize(("gain", "begins"), [(0.0, True), (1.2, False)])
+def test_on_a_rounded_model_no_other_lane_begins_while_the_neighbourhoods_gain_well(gain, begins):
+    bench = bench_for("prices", bulk=200_000, suits_rounding=True)
+    assert bool(times(bench, {"mip": gain, "cpsat": 0.0}, 6)["cpsat"]) == begins

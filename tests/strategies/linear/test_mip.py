@@ -104,5 +104,5 @@ def test_prices_are_those_of_the_fractional_knapsack():
     h.maximize("profit", p.dot([20, 15, 14, 3], take))
     relaxation = Relaxation(Lowered.of(h))
     list(relaxation.build())
-    values, costs = zip(*IntegerProgramme(relaxation).prices(()))
+    values, costs = IntegerProgramme(relaxation).prices(())
     assert values == pytest.approx((1, 1, 1 / 7, 0)) and costs == pytest.approx((12, 5, 0, 3))

@@ -147,3 +147,18 @@ def test_the_kernel_stays_inside_its_arrays_and_walks_the_same_way_when_compiled
 def test_numbers_that_could_overflow_are_refused(term):
     with pytest.raises(OverflowError):
         walker_of(p.parse(f"var x, y, z in 0..3000000\nweak: minimize {term}"))
+
+
+def test_many_wishes_on_one_choice_are_one_penalty():
+    for random in map(Random, range(20)):
+        h = p.Hierarchy(["cost"])
+        on, x = h.bools("on", 5), h.int("x", 0, 6)
+        h.require(random.choice([on.sum() == 1, on.sum() <= 1]))
+        for n, each in enumerate(on):
+            h.prefer("cost", random.choice([each, ~each]), random.randint(1, 9))
+            h.prefer("cost", random.choice([x == n + 1, x != n + 1, x > n]), random.randint(1, 9))
+        walker = walker_of(h)
+        assert walker.walk.wish_count == 2
+        for _ in range(15):
+            walker.jump(walker.random_codes())
+            assert agrees(walker, h)
