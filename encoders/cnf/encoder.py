@@ -41,10 +41,9 @@ class Encoder(Literals):
     def defining(self) -> Iterator[None]:
         """Define every literal that was handed out, one at a step."""
         while self._undefined:  # a queue, not recursion, so that long chains of terms need no deep stack
-            waiting, self._undefined = self._undefined, []
-            for term, literal in waiting:
-                self._define(term, (-literal,))
-                yield
+            term, literal = self._undefined.popleft()
+            self._define(term, (-literal,))
+            yield
 
     def drain(self) -> list[Clause]:
         """Finish the definitions, and take the clauses made since the last call."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Iterable, Sequence
 from copy import copy
 from typing import NamedTuple, Self
@@ -44,7 +45,7 @@ class Literals(ABC):
         self.counters: dict[object, Counter] = {}
         self._totalizers: dict[tuple[int, ...], Totalizer] = {}
         self._literals: dict[int, int] = {}
-        self._undefined: list[tuple[int, int]] = []
+        self._undefined: deque[tuple[int, int]] = deque()
         self._chains: dict[tuple[int, int], Chain] = {}
         self._value_terms: dict[int, dict[int, int]] = {}
         self._unary: dict[int, bool] = {}
@@ -62,7 +63,7 @@ class Literals(ABC):
         twin.cnf = Cnf(self.cnf.variables)
         twin.views = self.views.fork(twin.cnf)
         twin.numbers, twin.sums, twin._literals = dict(self.numbers), dict(self.sums), dict(self._literals)
-        twin.counters, twin._totalizers, twin._undefined = {}, {}, list(self._undefined)
+        twin.counters, twin._totalizers, twin._undefined = {}, {}, self._undefined.copy()
         return twin
 
     @abstractmethod

@@ -1,6 +1,7 @@
 """A relaxation as an integer programme, solved by HiGHS within a budget. Its points are suggestions, never proofs.
 
 HiGHS gets only the part that a box leaves open, so a move costs little more on a large model than on a small one.
+Branching on amounts is slow, and they mostly come out whole anyway. So they are rounded afterwards, in a second run.
 """
 
 from __future__ import annotations
@@ -10,6 +11,7 @@ from typing import NamedTuple
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 
 from portfolio.encoders.terms.graph import Form, combine
 
@@ -19,6 +21,8 @@ from .simplex import Box, new_highs, run
 
 _NODES = 50
 _SECONDS = 5.0  # for a run that never gets as far as its nodes
+_NARROW, _REACH = 32, 4  # the span of a column that is whole from the first, and how far another may be rounded
+_CLOSE = 1e-5
 _PLAIN_MAXIMUM = 3  # operands, as in an absolute value
 # These pay off in one long run, and only cost time in many short ones.
 _SWITCHED_OFF = (
@@ -30,7 +34,7 @@ _SWITCHED_OFF = (
     "mip_heuristic_run_rens",
     "mip_heuristic_run_root_reduced_cost",
 )
-_OPTIONS = {"time_limit": _SECONDS, "mip_rel_gap": 0.0, "mip_pscost_minreliable": 0}
+_OPTIONS = {"time_limit": _SECONDS, "mip_rel_gap": 0.0, "mip_abs_gap": 0.9, "mip_pscost_minreliable": 0}
 _ENDED = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible)
 
 
@@ -99,7 +103,7 @@ class IntegerProgramme:
     def prices(self, held: Sequence[int]) -> Prices | None:
         """Those of the next level."""
         whole = self._holding(held)
-        highs = _loaded(whole, np.arange(len(whole.least)), self._gains(len(held)), {"solve_relaxation": True})
+        highs = _loaded(whole, np.arange(len(whole.least)), self._gains(len(held)), {})
         run(highs)
         solution = highs.getSolution()
         return Prices(np.array(solution.col_value), np.abs(solution.col_dual)) if solution.dual_valid else None
@@ -119,27 +123,45 @@ class IntegerProgramme:
                     start[excess] = max(0, _at(operand, start) - line)
             gains *= len(excesses) + 1
             gains[excesses] = -1
-        if (part := whole._replace(least=least, most=most).propagated()) is None:
-            return Outcome(None, False, True, 0)
-        point, exhausted, iterations = np.where(gains > 0, part.most, part.least), True, 0
-        if len(free := np.unique(part.columns)):
-            options: dict[str, object] = {"mip_max_nodes": nodes, "random_seed": seed}
-            if not box and start is None:
-                options["mip_max_improving_sols"] = 1
-            highs = _loaded(part, free, gains, options)
-            if start is not None:
-                solution = highspy.HighsSolution()
-                solution.col_value = start[free].tolist()
-                highs.setSolution(solution)
-            run(highs)
-            info = highs.getInfo()
-            exhausted, iterations = highs.getModelStatus() in _ENDED, max(0, info.simplex_iteration_count)
-            if info.primal_solution_status != highspy.kSolutionStatusFeasible:
-                return Outcome(None, False, exhausted, iterations)
-            point[free] = np.round(highs.getSolution().col_value)
-        if start is not None and np.array_equal(point, start):
+        options: dict[str, object] = {"mip_max_nodes": nodes, "random_seed": seed}
+        if not box and start is None:
+            options["mip_max_improving_sols"] = 1
+        narrow = whole.most - whole.least <= _NARROW
+        point, exhausted, iterations = _solved(whole._replace(least=least, most=most), gains, narrow, start, options)
+        if point is not None and np.any(np.abs(point - (near := np.round(point))) > _CLOSE):
+            reach = np.where(narrow, 0, _REACH)
+            close = whole._replace(least=np.maximum(least, near - reach), most=np.minimum(most, near + reach))
+            point, _, more = _solved(close, gains, np.ones_like(narrow), None, options | {"mip_max_nodes": _NODES})
+            iterations += more
+        if point is None:
             return Outcome(given, False, exhausted, iterations)
-        return Outcome(point, start is None or bool(np.sum(gains * (point - start)) > 0), exhausted, iterations)
+        point = np.round(point)
+        gain = 1 if start is None else np.sum(gains * (point - start))
+        if start is not None and (gain < 0 or np.array_equal(point, start)):
+            return Outcome(given, False, exhausted, iterations)
+        return Outcome(point, bool(gain > 0), exhausted, iterations)
+
+
+def _solved(
+    matrix: Matrix, gains: Numbers, integral: NDArray[np.bool_], start: Numbers | None, options: dict[str, object]
+) -> tuple[Numbers | None, bool, int]:
+    """The best point that is found, whether that is the end of the search, and the iterations."""
+    if (part := matrix.propagated()) is None:
+        return None, True, 0
+    point = np.where(gains > 0, part.most, part.least)
+    if not len(free := np.unique(part.columns)):
+        return point, True, 0
+    highs = _loaded(part, free, gains, options)
+    highs.changeColsIntegrality(len(free), np.arange(len(free)), integral[free].astype(np.uint8))
+    if start is not None:
+        solution = highspy.HighsSolution()
+        solution.col_value = start[free].tolist()
+        highs.setSolution(solution)
+    run(highs)
+    info = highs.getInfo()
+    if found := info.primal_solution_status == highspy.kSolutionStatusFeasible:
+        point[free] = highs.getSolution().col_value
+    return point if found else None, highs.getModelStatus() in _ENDED, max(0, info.simplex_iteration_count)
 
 
 def _loaded(part: Matrix, free: Places, gains: Numbers, options: dict[str, object]) -> highspy.Highs:
@@ -152,5 +174,4 @@ def _loaded(part: Matrix, free: Places, gains: Numbers, options: dict[str, objec
         len(rows), part.low[rows], np.full(len(rows), np.inf), len(columns), starts, columns, part.coefficients
     )
     highs.changeColsCost(count, np.arange(count), -gains[free])
-    highs.changeColsIntegrality(count, np.arange(count), np.ones(count, np.uint8))
     return highs

@@ -12,6 +12,7 @@ from portfolio.hierarchy.model import Hierarchy
 _PAIR_SECONDS, _ARC_SECONDS = 4e-5, 5e-5
 _ORDER_SECONDS = 2e-4  # to compare two times takes many clauses
 _NARROW = 32  # the span of a number that is cheap to tie to another
+_ENTRY_SECONDS, _WIDE = 1e-5, 256
 _DEPTH = 2  # of the connectives that are looked into
 _SHORT = 4
 
@@ -35,6 +36,15 @@ def _seconds(expr: Operand, depth: int) -> float:
 def decomposition_seconds(hierarchy: Hierarchy) -> float:
     """Roughly, and by no clock."""
     return sum([_seconds(c.expr, _DEPTH) for c in hierarchy.constraints if type(c.expr) is not Clause])
+
+
+def table_seconds(terms: Terms) -> float:
+    """For the tables of wide numbers that a maximum or a minimum compares. Each entry is spelt out in bits."""
+    nodes = terms.nodes
+    operands = {arg for op, args, _ in nodes if op == "max" for arg in args}
+    operands |= {arg for term in operands if nodes[term][0] == "lin" for arg in nodes[term][1]}
+    tables = [nodes[term][2] for term in operands if nodes[term][0] == "map"]
+    return _ENTRY_SECONDS * sum([len(table) for table in tables if max(table) - min(table) > _WIDE])
 
 
 def wide_cases(terms: Terms) -> int:

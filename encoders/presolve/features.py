@@ -8,7 +8,7 @@ from portfolio.hierarchy.expressions.expr import Expr
 from portfolio.hierarchy.expressions.relations import Table
 from portfolio.hierarchy.model import Hierarchy
 
-from .effort import decomposition_seconds, wide_cases
+from .effort import decomposition_seconds, table_seconds, wide_cases
 from .lowered import Lowered
 
 Character = Literal["times", "amounts", "shop", "tours", "choices", "prices", "clauses"]
@@ -68,7 +68,7 @@ class Features(NamedTuple):
         cases, is_priced = wide_cases(structured.terms), first_priced(structured) is not None
         rows = len(structured.required) + len(structured.clauses)
         return self._replace(
-            decomposing=self.decomposing + _CASE_SECONDS * cases,
+            decomposing=self.decomposing + _CASE_SECONDS * cases + table_seconds(structured.terms),
             character=character(structured),
             bulk=bulk(structured) + _TERMS_PER_CASE * cases,
             grains=grains,
@@ -103,7 +103,8 @@ def character(structured: Lowered) -> Character:
     kept = {structured.terms.nodes[term][0] for term in structured.structures}
     if kept == {"circuit"}:
         return "tours"
-    if kept == {"nooverlap"} and _is_a_makespan(structured):
+    by_hand = not kept and 0 < len(several) <= len(structured.pairs)
+    if (kept == {"nooverlap"} or by_hand) and _is_a_makespan(structured):
         return "shop"
     if kept:
         return "times"

@@ -40,10 +40,15 @@ class Lowered:
     groups: Sequence[Group] = ()
 
     def __init__(
-        self, hierarchy: Hierarchy, domains: Sequence[Domain], relaxed: bool = False, keep_structure: bool = False
+        self,
+        hierarchy: Hierarchy,
+        domains: Sequence[Domain],
+        relaxed: bool = False,
+        keep_structure: bool = False,
+        splits: bool = True,
     ):
         self.domains = domains
-        self.lowering = lowering = Lowering(domains, keep_structure)
+        self.lowering = lowering = Lowering(domains, keep_structure, splits=splits)
         self.terms, self.structures = lowering.terms, lowering.structures
         clauses: list[tuple[int, ...]] = []
         self.required: list[int] = []
@@ -129,15 +134,15 @@ class Lowered:
         return Penalties(self.terms.span(gain)[1], wishes, {t: -c for t, c in gain[0].items() if t in integers})
 
     @staticmethod
-    def of(hierarchy: Hierarchy, keep_structure: bool = False) -> Lowered:
+    def of(hierarchy: Hierarchy, keep_structure: bool = False, splits: bool = True) -> Lowered:
         limits.allow_nesting()
         with limits.bulk_allocation():
             domains = tightening.by_unary_constraints(hierarchy)
-            lowered = Lowered(hierarchy, domains, keep_structure=keep_structure)
+            lowered = Lowered(hierarchy, domains, keep_structure=keep_structure, splits=splits)
             if lowered.terms.bounds:
                 tighter = tightening.by_linear_constraints(lowered.terms, lowered.required, domains)
                 if 10 * sum(d.size for d in tighter) < 9 * sum(d.size for d in domains):
-                    lowered = Lowered(hierarchy, tighter, keep_structure=keep_structure)
+                    lowered = Lowered(hierarchy, tighter, keep_structure=keep_structure, splits=splits)
             del lowered.lowering
             lowered.terms.freeze()
             lowered.groups = find_groups(hierarchy)

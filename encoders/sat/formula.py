@@ -127,10 +127,22 @@ class Formula:
         self.engine.add(clauses, self.cnf.variables)
         self._loaded += len(clauses)
 
-    def flush(self) -> None:
-        self._load(clauses := self.encoder.drain())
+    def _take(self, clauses: list[Clause]) -> None:
+        self._load(clauses)
         if clauses and self.later is not None:
             self.later.append(clauses)
+
+    def flush(self) -> None:
+        self._take(self.encoder.drain())
+
+    def advance(self) -> bool:
+        """Make and load one slice of what `flush` would do at once. False if less than that was left."""
+        with bulk_allocation():
+            if not any(len(self.cnf.clauses) > _SLICE for _ in self.encoder.defining()):
+                return False
+        clauses, self.cnf.clauses = self.cnf.clauses, []
+        self._take(clauses)
+        return True
 
     def solve(self, assumptions: Sequence[int], conflicts: int, propagations: int | None = None) -> Answer:
         self.flush()

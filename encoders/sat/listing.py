@@ -13,7 +13,8 @@ from .formula import Blueprint, Formula
 class Listing:
     def __init__(self, hierarchy: Hierarchy, encoding: str = "hybrid", blueprint: Blueprint | None = None):
         self._names = [variable.name for variable in hierarchy.variables]
-        self.blueprint = blueprint or Blueprint(Lowered.of(hierarchy), encoding)
+        # Stored certificates are checked against these clauses, and theirs have each distance whole.
+        self.blueprint = blueprint or Blueprint(Lowered.of(hierarchy, splits=False), encoding)
         self.formula = Formula(self.blueprint, "cadical", records=True)
         self.formula.encoder.give_views(range(len(self._names)))
 

@@ -15,6 +15,7 @@ from .diagrams import Diagram
 from .graph import FALSE, FIRST_VARIABLE, TRUE, Form, Terms, add_scaled, combine, truth_form
 
 _LIMITS = {"==": (0, 0), "!=": (0, 0), "<": (None, -1), "<=": (None, 0), ">": (1, None), ">=": (0, None)}
+_MIRRORED = {"==": "==", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _SIGNS = {"==": 1, "!=": -1}
 _CLAUSAL_ROWS = 40  # a table of so few forbidden rows is a clause for each
 
@@ -31,10 +32,15 @@ def _number_true(terms: list[int]) -> Form:
 
 
 class Lowering:
-    def __init__(self, domains: Sequence[Domain], keep_structure: bool = False, terms: Terms | None = None):
-        """`keep_structure` leaves each circuit, cumulative and machine as one term, which clauses cannot be made of."""
+    def __init__(
+        self, domains: Sequence[Domain], keep_structure: bool = False, terms: Terms | None = None, splits: bool = True
+    ):
+        """`keep_structure` leaves each circuit, cumulative and machine as one term, which clauses cannot be made of.
+
+        With `splits`, a distance that is compared with a number becomes two comparisons.
+        """
         self.terms = terms or Terms(domains)
-        self.keep_structure = keep_structure
+        self.keep_structure, self.splits = keep_structure, splits
         self.structures: dict[int, int] = {}  # the term of each such constraint, and the term that stands for it
         self.definitions: list[int] = []  # always true; they tie helper variables to the hierarchy's
         # The term for "variable i is 1", for variables within 0..1.
@@ -104,6 +110,8 @@ class Lowering:
             a, b = expr.args
             if is_boolean(a) and is_boolean(b):
                 return terms.xor(self.truth(a), self.truth(b)) * (1 if op == "!=" else -1)
+        if op in COMPARISONS and self.splits and (term := self._distance(op, *expr.args, needs)):
+            return term
         if op in COMPARISONS:
             term = terms.linear(self._difference(expr, needs), *_LIMITS[op])
             return -term if op == "!=" else term
@@ -120,6 +128,19 @@ class Lowering:
             case "table" | "not table" | "regular":
                 return self._diagram(expr, args) * (-1 if op == "not table" else 1)
         raise AssertionError(op)
+
+    def _distance(self, op: str, left: Operand, right: Operand, needs: list[int]) -> int:
+        """`abs(x - y) >= 3` as two comparisons, which take no integer term, and show two tasks to be apart. Else 0."""
+        if isinstance(left, int):
+            op, left, right = _MIRRORED[op], right, left
+        if not isinstance(left, Expr) or left.op != "abs" or not isinstance(right, int) or right <= 0:
+            return 0
+        terms, form = self.terms, self.form(left.args[0], needs)
+        if len(form[0]) < 2:
+            return 0
+        least = right + (op in (">", "<="))
+        sides = [(right, right), (-right, -right)] if op in _SIGNS else [(least, None), (None, -least)]
+        return terms.any([terms.linear(form, *side) for side in sides]) * (1 if op in ("==", ">", ">=") else -1)
 
     def _operands(self, expr: Expr, needs: list[int]) -> list[list[int]]:
         """A global's terms: those of each of its lists, and then the others together, unless it has lists only."""

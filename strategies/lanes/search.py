@@ -277,6 +277,8 @@ class Prover(Probe):
     def ask(self, target: Dos, demand: int) -> Steps[None]:
         """Does a solution reach the target? `demand` is the literal that says so. Either answer moves a bound."""
         self.question = target
+        while self.lazy_levels and self.formula.advance():
+            yield None
         if self.spec.guided and self.known.best:
             self.guide(self.known.best.values)
         answer = yield from self.attempt([demand], moot=lambda: self.known.decides(target) or self.outdated())
