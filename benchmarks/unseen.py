@@ -15,28 +15,29 @@ import portfolio as p
 from .scheduling import main
 
 
-class Auction:
-    """Bids on bundles of goods. Each good is sold at most once, for the most money in all."""
+class Sensors:
+    """The cheapest sensors, so that each junction has one at it or next to it, and each main junction two."""
 
-    def __init__(self, seed: int, goods: int = 250, bids: int = 1500):
+    def __init__(self, seed: int, count: int = 1200):
         random = Random(seed)
-        worth = [random.randint(20, 100) for _ in range(goods)]
-        bundles = [random.sample(range(goods), random.randint(3, 9)) for _ in range(bids)]
-        self.prices = [int(sum(worth[good] for good in bundle) * random.uniform(0.8, 1.4)) for bundle in bundles]
-        self.rivals = [[bid for bid, bundle in enumerate(bundles) if good in bundle] for good in range(goods)]
+        self.prices, self.near = [random.randint(20, 70) for _ in range(count)], [{n} for n in range(count)]
+        for a, b in [random.sample(range(count), 2) for _ in range(5 * count)]:
+            self.near[a].add(b)
+            self.near[b].add(a)
+        self.needs = [1 + (len(near) > 14) for near in self.near]
 
     def ours(self) -> p.Hierarchy:
-        h = p.Hierarchy(["income"])
-        wins = h.bools("wins", len(self.prices))
-        h.require([wins[bids].sum() <= 1 for bids in self.rivals if bids])
-        h.minimize("income", -p.dot(self.prices, wins))
+        h = p.Hierarchy(["price"])
+        placed = h.bools("placed", len(self.prices))
+        h.require([placed[sorted(near)].sum() >= need for near, need in zip(self.near, self.needs)])
+        h.minimize("price", p.dot(self.prices, placed))
         return h
 
     def theirs(self, model: Any) -> list[Any]:
-        wins = [model.new_bool_var("") for _ in self.prices]
-        for bids in self.rivals:
-            model.add_at_most_one(wins[bid] for bid in bids)
-        return [-sum(price * win for price, win in zip(self.prices, wins))]
+        placed = [model.new_bool_var("") for _ in self.prices]
+        for near, need in zip(self.near, self.needs):
+            model.add(sum(placed[n] for n in near) >= need)
+        return [sum(price * each for price, each in zip(self.prices, placed))]
 
 
 class Tardiness:
@@ -162,35 +163,74 @@ class Servers:
         return [sum(price * flag for price, flag in zip(self.prices, used))]
 
 
-class Spectrum:
-    """Transmitters need channels that are further apart the nearer they stand. The highest channel should be low."""
+class Freight:
+    """Mills supply shops. Each link that is used has a fixed charge, and a price for each tonne."""
 
-    channels = 250
-
-    def __init__(self, seed: int, count: int = 120):
+    def __init__(self, seed: int, mills: int = 20, shops: int = 40):
         random = Random(seed)
-        places, self.count = [(random.random(), random.random()) for _ in range(count)], count
-        gaps = [(a, b, int(9 - 30 * dist(places[a], places[b]))) for a, b in combinations(range(count), 2)]
-        self.gaps = [gap for gap in gaps if gap[2] > 0]
+        self.needs = [random.randint(20, 120) for _ in range(shops)]
+        self.stocks = [round(sum(self.needs) / mills * random.uniform(0.8, 1.5)) for _ in range(mills)]
+        self.prices = [[random.randint(3, 12) for _ in self.needs] for _ in self.stocks]
+        self.charges = [[random.randint(400, 1600) for _ in self.needs] for _ in self.stocks]
+        self.limits = [[min(stock, need) for need in self.needs] for stock in self.stocks]
 
     def ours(self) -> p.Hierarchy:
-        h = p.Hierarchy(["span"])
-        channel = h.ints("channel", self.count, 1, self.channels)
-        h.require([abs(channel[a] - channel[b]) >= gap for a, b, gap in self.gaps])
-        h.minimize("span", p.maximum(channel))
+        h, shape = p.Hierarchy(["cost"]), (len(self.stocks), len(self.needs))
+        sent, used = h.ints("sent", shape, 0, max(self.needs)), h.bools("used", shape)
+        h.require([sent.sum(axis=1) <= self.stocks, sent.sum(axis=0) == self.needs, sent <= used * self.limits])
+        h.minimize("cost", (sent * self.prices).sum() + (used * self.charges).sum())
         return h
 
     def theirs(self, model: Any) -> list[Any]:
-        span, *channel = [model.new_int_var(1, self.channels, "") for _ in range(self.count + 1)]
-        for a, b, gap in self.gaps:
-            above = model.new_bool_var("")
-            model.add(channel[a] >= channel[b] + gap).only_enforce_if(above)
-            model.add(channel[b] >= channel[a] + gap).only_enforce_if(~above)
-        model.add_max_equality(span, channel)
-        return [span]
+        sent, costs = [[model.new_int_var(0, limit, "") for limit in row] for row in self.limits], []
+        for mill, row in enumerate(sent):
+            model.add(sum(row) <= self.stocks[mill])
+            for shop, amount in enumerate(row):
+                used = model.new_bool_var("")
+                model.add(amount <= self.limits[mill][shop] * used)
+                costs.append(self.prices[mill][shop] * amount + self.charges[mill][shop] * used)
+        for column, need in zip(zip(*sent), self.needs):
+            model.add(sum(column) == need)
+        return [sum(costs)]
 
 
-FAMILIES = {make.__name__.lower(): (make, 10) for make in (Auction, Tardiness, Partition, Stations, Servers, Spectrum)}
+class Adverts:
+    """Spots of several lengths go into breaks, for the most money. Each campaign has a budget, and one spot a break."""
+
+    def __init__(self, seed: int, campaigns: int = 2000, breaks: int = 3000, offers: int = 40):
+        random = Random(seed)
+        reach, self.seconds = [random.randint(5, 60) for _ in range(breaks)], 120
+        self.prices, self.lengths, self.budgets = list[int](), list[int](), list[tuple[list[int], int]]()
+        self.breaks: list[list[int]] = [[] for _ in reach]
+        for _ in range(campaigns):
+            length, first = random.choice([10, 15, 20, 30, 45]), len(self.prices)
+            for place in random.sample(range(breaks), offers):
+                self.breaks[place].append(len(self.prices))
+                self.prices.append(round(length * reach[place] * random.uniform(0.07, 0.13)))
+                self.lengths.append(length)
+            self.budgets.append((list(range(first, first + offers)), sum(self.prices[first:]) // 5))
+
+    def _limits(self) -> list[tuple[list[int], list[int], int]]:
+        money = [(spots, [self.prices[n] for n in spots], budget) for spots, budget in self.budgets]
+        return money + [(spots, [self.lengths[n] for n in spots], self.seconds) for spots in self.breaks if spots]
+
+    def ours(self) -> p.Hierarchy:
+        h = p.Hierarchy(["income"])
+        shown = h.bools("shown", len(self.prices))
+        h.require([p.dot(weights, shown[spots]) <= limit for spots, weights, limit in self._limits()])
+        h.minimize("income", -p.dot(self.prices, shown))
+        return h
+
+    def theirs(self, model: Any) -> list[Any]:
+        shown = [model.new_bool_var("") for _ in self.prices]
+        for spots, weights, limit in self._limits():
+            model.add(sum(weight * shown[n] for n, weight in zip(spots, weights)) <= limit)
+        return [-sum(price * each for price, each in zip(self.prices, shown))]
+
+
+FAMILIES = {
+    make.__name__.lower(): (make, 10) for make in (Sensors, Tardiness, Partition, Stations, Servers, Freight, Adverts)
+}
 
 if __name__ == "__main__":
     main(FAMILIES)

@@ -110,7 +110,7 @@ class Lowering:
             a, b = expr.args
             if is_boolean(a) and is_boolean(b):
                 return terms.xor(self.truth(a), self.truth(b)) * (1 if op == "!=" else -1)
-        if op in COMPARISONS and self.splits and (term := self._distance(op, *expr.args, needs)):
+        if op in COMPARISONS and self.splits and (term := self._distance(expr, needs)):
             return term
         if op in COMPARISONS:
             term = terms.linear(self._difference(expr, needs), *_LIMITS[op])
@@ -129,8 +129,9 @@ class Lowering:
                 return self._diagram(expr, args) * (-1 if op == "not table" else 1)
         raise AssertionError(op)
 
-    def _distance(self, op: str, left: Operand, right: Operand, needs: list[int]) -> int:
+    def _distance(self, expr: Expr, needs: list[int]) -> int:
         """`abs(x - y) >= 3` as two comparisons, which take no integer term, and show two tasks to be apart. Else 0."""
+        op, (left, right) = expr.op, expr.args
         if isinstance(left, int):
             op, left, right = _MIRRORED[op], right, left
         if not isinstance(left, Expr) or left.op != "abs" or not isinstance(right, int) or right <= 0:

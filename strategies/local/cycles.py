@@ -16,6 +16,7 @@ from portfolio.encoders.network.layout import REQUIRED
 from portfolio.native.records import Array
 from portfolio.strategies.lanes.search import Probe
 
+from .flips import Flips
 from .regions import Regions
 from .walker import Walker
 
@@ -36,6 +37,7 @@ _LINGER = 1.5  # above 1, more of a cycle is spent hot
 _WEIGHT = 2.0  # of a requirement when a cycle begins, against a move's usual change of the cost
 _FOCUS, _FIRST_FOCUS = 70, 200  # of 256 moves, so many start at a fault; more until there is a solution
 _SQUEEZE_WORK = 3e5  # for each decision, in the first try at one step
+_FLIP_SHARES = 0.15, 0.5  # of a cycle's time, after flipping has failed and after it has gained
 _SKEW = 1.5  # the usual ratio of the mean change to the median
 _FROZEN = 1e-4  # of the moves; where fewer for the worse are kept, the walk stands still
 _PATCHES = 8  # gains in regions that are kept, to try them on another worker's solution
@@ -49,6 +51,7 @@ class Cycles:
         self._steps = [1.0] * walker.walk.level_count
         self._failures = [0] * walker.walk.level_count
         self._regions = Regions(search, walker)
+        self._flips, self._flip_share = Flips(walker), _FLIP_SHARES[1]
         self._least_share = _SHARED_REGIONS if search.company else _REGION_SHARES[0]
         self._region_share = max(self._least_share, _REGION_SHARES[walker.walk.free_count <= _FEW])
         self._scoring = _SCORING * search.features.size + 500 * search.features.variables
@@ -141,12 +144,28 @@ class Cycles:
                 seconds = left * shares[level] / sum(shares[k] for k in levels[level:] if self._open(k))
                 work = inf if is_last and left > 0 else length * shares[level]
                 seconds, part = seconds if left > 0 else inf, self._region_share
-                if self._walker.can_squeeze(level):
+                if self._flips.suit(level):
+                    share = self._flip_share
+                    yield from self._flip(level, work * share, seconds * share)
+                    work, seconds = work * (1 - share), seconds * (1 - share)
+                elif self._walker.can_squeeze(level):
                     work, seconds = work / 2, seconds / 2
                     yield from self._squeeze(level, work, seconds)
                 yield from self._cycle(level, work, seconds / (1 + part))
                 self._failures[level] = 0 if self._walker.costs[level] < before else self._failures[level] + 1
                 yield from self._remelt(level, work * part, seconds * part / (1 + part))
+
+    def _flip(self, level: int, length: float, seconds: float) -> Iterator[None]:
+        walk, clock = self._walker.walk, self._search.time_left
+        end, deadline = walk.work + length, clock() - seconds if seconds < inf else -inf
+        records = walk.records
+        self._flips.aim(level)
+        while (before := walk.work) < end and clock() > deadline and self._open(level):
+            self._flips.run(_SLICE)
+            yield from self._pause(before)
+        self._flip_share = _FLIP_SHARES[walk.records > records]
+        self._publish()
+        self._adopt()
 
     def _squeeze(self, level: int, length: float, seconds: float) -> Iterator[None]:
         """Do with one thing fewer at a time, as a question of feasibility."""

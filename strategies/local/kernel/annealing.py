@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from .chance import below
 from .evaluation import abandon, commit, evaluate, restore_nodes, review, start
+from .flipping import begin, step
 from .moves import propose
 from .repair import extend
-from .state import ANNEAL, EXPONENTIALS, JUMP, REVIEW, RISE, SAMPLE, START, WHEEL, Walk
+from .state import ANNEAL, EXPONENTIALS, FLIP, JUMP, REVIEW, RISE, SAMPLE, START, WHEEL, Walk
 
 _HEAVIEST = 1e30
 _DECAY = 0.997  # of a weight, in one period
@@ -105,6 +106,12 @@ def run(walk: Walk, command: int) -> None:
     """The one entry. JUMP and TRY take the move from the decisions' trial codes; TRY takes it back again."""
     if command == ANNEAL:
         anneal(walk)
+    elif command == FLIP:
+        begin(walk)
+        while walk.work < walk.budget:
+            step(walk)
+            if not walk.broken:
+                remember(walk)
     elif command == SAMPLE:
         sample(walk)
     elif command == START:

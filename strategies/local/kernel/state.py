@@ -9,7 +9,7 @@ RISE = 1.03  # the usual `rise`
 WHEEL = 512  # places, each of which holds an arm
 EXPONENTIALS = 1024  # samples of the exponential distribution
 
-START, REVIEW, JUMP, TRY, ANNEAL, SAMPLE = range(6)  # commands
+START, REVIEW, JUMP, TRY, ANNEAL, SAMPLE, FLIP = range(7)  # commands
 
 
 @record
@@ -44,6 +44,23 @@ class Level(Record):
 
 
 @record
+class Flip(Record):
+    """What flipping a decision would do."""
+
+    harm: float  # to the requirements, by their loads
+    price: float  # of code 1 against code 0; none unless it is free
+    until: int  # it stays until so many moves are made
+    place: Small  # among the savers
+    free: Small  # it is a Boolean with both its values
+
+
+@record
+class Load(Record):
+    weight: float  # of a penalty, for flipping
+    reach: int  # its greatest coefficient
+
+
+@record
 class Walk(Network):
     # The move that is being tried.
     moved: list[Small]
@@ -68,6 +85,14 @@ class Walk(Network):
     unsaved: list[Small]
     unsaved_count: int
     records: int  # how often it has bettered the best
+
+    # For flipping.
+    flips: list[Flip]
+    loads: list[Load]
+    savers: list[Small]  # the decisions whose flip would lower the cost
+    saver_count: int
+    target: int  # the level
+    tenure: int  # steps, at most, for which a flip is not taken back
 
     # What steers it.
     seed: int

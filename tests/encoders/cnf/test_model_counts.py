@@ -124,3 +124,16 @@ def test_at_most_one(size):
     literals = list(cnf.block(size))
     at_most_one(cnf, literals)
     assert sorted(map(sum, admits(cnf, literals))) == [0] + [1] * size
+
+
+def test_a_late_level_that_is_encoded_in_slices_has_the_same_clauses(monkeypatch):
+    monkeypatch.setattr("portfolio.encoders.sat.formula._SLICE", 50)
+    h = p.parse("var x[4] in 0..9\nweak: minimize sum(abs(x[i] - x[i + 1]) for i in 0..2)")
+    blueprint = Blueprint(Lowered.of(h), "hybrid")
+    whole, sliced = (Formula(blueprint, "cadical", with_levels=False, records=True) for _ in range(2))
+    assert whole.at_least(2, -5) == sliced.at_least(2, -5)
+    while sliced.advance():
+        pass
+    whole.flush()
+    sliced.flush()
+    assert len(sliced.later) > 5 and sum(sliced.later, []) == sum(whole.later, [])

@@ -28,3 +28,11 @@ def test_many_look_ups_by_two_variables_count_as_slow_to_encode(size, slow):
     h.minimize("weak", p.total(distance[site[a], site[b]] for a in range(size) for b in range(a)))
     features = Features.of(h).measured(Lowered.of(h, keep_structure=True))
     assert (features.decomposing > 1, features.is_bulky) == (slow, slow)
+
+
+def test_the_nearest_of_many_wide_tables_counts_as_slow_to_encode():
+    h = p.Hierarchy()
+    depots = h.ints("depot", 8, 0, 99)
+    distances = [p.Array.of([(town * 371 + site * site * 11) % 997 for site in range(100)]) for town in range(100)]
+    h.minimize("weak", p.maximum([p.minimum([row[depot] for depot in depots]) for row in distances]))
+    assert Features.of(h).measured(Lowered.of(h, keep_structure=True)).decomposing > 0.5

@@ -106,3 +106,16 @@ def test_prices_are_those_of_the_fractional_knapsack():
     list(relaxation.build())
     values, costs = IntegerProgramme(relaxation).prices(())
     assert values == pytest.approx((1, 1, 1 / 7, 0)) and costs == pytest.approx((12, 5, 0, 3))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_amounts_that_come_out_fractional_are_rounded_to_a_solution(seed):
+    random, h = Random(seed), p.Hierarchy(["profit"])
+    x, y, used = h.int("x", 0, 60), h.int("y", 0, 60), h.bool("used")
+    h.require([7 * x + 3 * y <= random.randint(200, 300), 2 * x + 9 * y <= random.randint(200, 300), y <= 60 * used])
+    h.maximize("profit", 5 * x + 6 * y - 20 * used)
+    relaxation = Relaxation(Lowered.of(h))
+    list(relaxation.build())
+    point = IntegerProgramme(relaxation).improve(0, (), {2: (0, 1)}, None, 0).point
+    scores = solutions(h)
+    assert scores[relaxation.read(point.tolist())] == max(scores.values())
