@@ -17,7 +17,7 @@ from portfolio.encoders.terms.graph import Form, combine
 
 from .matrix import Matrix, Numbers, Places
 from .relaxation import Relaxation, Row
-from .simplex import Box, new_highs, run
+from .simplex import Box, Prices, new_highs, run
 
 _NODES = 50
 _SECONDS = 5.0  # for a run that never gets as far as its nodes
@@ -43,13 +43,6 @@ class Outcome(NamedTuple):
     gained: bool  # on the start, if only in breaking a tie
     exhausted: bool  # HiGHS thinks that the box holds nothing better
     iterations: int
-
-
-class Prices(NamedTuple):
-    """For each column."""
-
-    values: Numbers  # in the relaxed optimum
-    steps: Numbers  # what a step from there costs
 
 
 class _Peak(NamedTuple):
@@ -105,8 +98,7 @@ class IntegerProgramme:
         whole = self._holding(held)
         highs = _loaded(whole, np.arange(len(whole.least)), self._gains(len(held)), {})
         run(highs)
-        solution = highs.getSolution()
-        return Prices(np.array(solution.col_value), np.abs(solution.col_dual)) if solution.dual_valid else None
+        return Prices.of(highs)
 
     def improve(
         self, level: int, held: Sequence[int], box: Box, start: Numbers | None, seed: int, nodes: int = _NODES

@@ -9,11 +9,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate
 from math import isfinite
+from typing import NamedTuple
 
 import highspy
+import numpy as np
 
 from portfolio.encoders.terms.graph import Form
 
+from .matrix import Numbers
 from .relaxation import Row
 
 Box = Mapping[int, tuple[int, int]]  # the columns whose bounds are narrowed
@@ -35,6 +38,18 @@ def proved_bound(
             for column, c in coefficients.items():
                 slopes[column] = slopes.get(column, 0) + factor * c
     return (total + sum([slope * bounds[column][slope > 0] for column, slope in slopes.items()])) // _UNIT
+
+
+class Prices(NamedTuple):
+    """For each column."""
+
+    values: Numbers  # in the relaxed optimum
+    steps: Numbers  # what a step from there costs
+
+    @staticmethod
+    def of(highs: highspy.Highs) -> Prices | None:
+        solution = highs.getSolution()
+        return Prices(np.array(solution.col_value), np.abs(solution.col_dual)) if solution.dual_valid else None
 
 
 def new_highs(options: Mapping[str, object]) -> highspy.Highs:
@@ -117,6 +132,9 @@ class Simplex(Programme):
     def point(self) -> list[float] | None:
         """HiGHS's best, after a run that has ended."""
         return self._highs.getSolution().col_value if self._highs.getModelStatus() == _STATUS.kOptimal else None
+
+    def prices(self) -> Prices | None:
+        return Prices.of(self._highs)
 
     def optimum(self) -> tuple[int, float, list[float]] | None:
         """A proved bound on the objective, HiGHS's own figure for it, and its best point."""

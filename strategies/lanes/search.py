@@ -52,7 +52,7 @@ class Probe:
         self.elsewhere = 0.0  # seconds for which it has lent its core to such a helper
         self.suspend: Callable[[], None] | None = None  # stops such a helper, if it goes on between turns
         self.repeatable, self.time_left, self.company = bench.repeatable, bench.time_left, bench.company
-        self.nominate = bench.nominate
+        self.nominate, self.shelf = bench.nominate, bench.shelf
         self._past_work, self._nap = 0.0, _FIRST_NAP
         self._reset()
 

@@ -18,7 +18,7 @@ from typing import Any, TypeVar
 from portfolio.hierarchy.limits import bulk_allocation
 
 T = TypeVar("T")
-NAMES = ("features", "terms", "plain terms", "scopes", "network", "cpsat", "annotated cpsat")
+NAMES = ("features", "terms", "plain terms", "scopes", "network", "cpsat", "annotated cpsat", "prices")
 _HEAD = 64  # bytes, and the alignment of each array
 
 
@@ -36,6 +36,7 @@ class Shelf:
 
     def __init__(self, descriptors: Sequence[int] = ()):
         self.descriptors = tuple(descriptors)
+        self._own: dict[str, Any] = {}  # what this worker has put
         self._maps: list[mmap.mmap] = []  # closing one would free this process's lock on its file
 
     @staticmethod
@@ -87,6 +88,17 @@ class Shelf:
             finally:
                 fcntl.lockf(file, fcntl.LOCK_UN)
         return found  # type: ignore[no-any-return]
+
+    def put(self, name: str, thing: object) -> None:
+        """For what only some lanes can make."""
+        self._own[name] = thing
+        self.get(name, lambda: thing)
+
+    def look(self, name: str) -> Any:
+        """What has been put, or None."""
+        if name in self._own or not self.descriptors:
+            return self._own.get(name)
+        return self._read(self.descriptors[NAMES.index(name)])
 
     def _read(self, file: int) -> Any:
         if not (start := int.from_bytes(os.pread(file, 8, 0), "little")):

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
 from portfolio.encoders.linear.relaxation import Relaxation
-from portfolio.encoders.presolve.features import first_priced, is_linear
+from portfolio.encoders.presolve.features import is_linear
 from portfolio.hierarchy.scoring.score import Dos, Score, Values
 from portfolio.strategies.lanes.search import Probe, Steps
 from portfolio.strategies.neighbourhoods.choice import pinnable, release, release_by_value, release_disputed
@@ -19,9 +19,9 @@ from portfolio.strategies.neighbourhoods.kinds import Kind, draw
 from .relaxing import relax, suits_integer_programmes
 
 if TYPE_CHECKING:
-    from portfolio.encoders.linear.integers import Outcome, Prices
+    from portfolio.encoders.linear.integers import Outcome
     from portfolio.encoders.linear.matrix import Numbers
-    from portfolio.encoders.linear.simplex import Box
+    from portfolio.encoders.linear.simplex import Box, Prices
 
 _ITERATIONS = 1500  # a neighbourhood that takes more does not grow
 _BREADTHS = {0.0: 3000, 1.3: 100, 2.0: 100}  # of the moves by prices, each with its number of nodes
@@ -48,13 +48,15 @@ class _Position(NamedTuple):
 
 
 def mip(search: Probe) -> Steps[None]:
-    large = search.features.is_rounded
+    large, given = search.features.is_rounded, None
+    while large and not (given := search.shelf.look("prices")):  # its own would hold up its worker for seconds
+        yield True
     suits = large or search.features.size <= _CONSTRAINTS and _suits(search)
     search.preparing = large
     relaxation = (yield from relax(search, large)) if suits else None
     search.preparing = False
     if relaxation is not None and suits_integer_programmes(relaxation):
-        yield from _Moves(search, relaxation).run()
+        yield from _Moves(search, relaxation, given).run()
     yield from search.retire()
 
 
@@ -69,9 +71,11 @@ def _suits(search: Probe) -> bool:
 
 
 class _Moves:
-    def __init__(self, search: Probe, relaxation: Relaxation):
+    def __init__(self, search: Probe, relaxation: Relaxation, given: tuple[int, Prices | None] | None):
+        """On a rounded model, a level and its prices are `given`."""
         from portfolio.encoders.linear.integers import IntegerProgramme
 
+        self._given = given
         self._search, self._relaxation, self._programme = search, relaxation, IntegerProgramme(relaxation)
         self._positions: dict[int, _Position] = {}  # for each level, where the walk on it stands
         self._ends: set[Dos] = set()  # the scores, up to a level, that HiGHS thinks are the best
@@ -80,9 +84,8 @@ class _Moves:
 
     def _kinds(self) -> list[_Kind]:
         features, levels = self._search.features, range(len(self._search.known.scale.floor))
-        if features.is_rounded:  # other moves would take as long, and gain little
-            level = first_priced(self._search.lowered) or 0
-            return [_Kind(level, "prices", breadth) for breadth in _BREADTHS if breadth]
+        if self._given:  # other moves would take as long, and gain little
+            return [_Kind(self._given[0], "prices", breadth) for breadth in _BREADTHS if breadth]
         shapes = [("prices", breadth) for breadth in _BREADTHS if features.character == "prices"]
         shapes += [("near", 0.0), ("random", 0.0), ("values", 0.0)]
         return [_Kind(level, *shape) for level in levels for shape in shapes]
@@ -90,7 +93,7 @@ class _Moves:
     def run(self) -> Steps[None]:
         search, known = self._search, self._search.known
         kinds = self._kinds()
-        if search.features.character == "prices" and not search.features.is_rounded and not known.settled:
+        if search.features.character == "prices" and not self._given and not known.settled:
             yield from self._dive()
         if known.best is None and self._relaxation.size <= _SMALL:
             if (point := self._improve(0, (), {}, None).point) is not None:
@@ -138,13 +141,12 @@ class _Moves:
         return here
 
     def _prices_for(self, held: Dos) -> Prices | None:
-        """On a large model they take too long to follow each gain on the stronger levels."""
-        search = self._search
-        key = () if search.features.is_rounded and held != search.known.settled else held
-        if key not in self._prices:
-            self._prices[key] = self._programme.prices(held)
-            search.charge(3e-6 * self._relaxation.size)
-        return self._prices[key]
+        if self._given:
+            return self._given[1]
+        if held not in self._prices:
+            self._prices[held] = self._programme.prices(held)
+            self._search.charge(3e-6 * self._relaxation.size)
+        return self._prices[held]
 
     def _move_by_prices(self, kind: _Kind, here: _Position) -> bool:
         from .pricing import by_prices

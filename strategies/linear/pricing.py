@@ -8,9 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from portfolio.encoders.linear.integers import Prices
 from portfolio.encoders.linear.matrix import Matrix, Numbers
-from portfolio.encoders.linear.simplex import Box
+from portfolio.encoders.linear.simplex import Box, Prices
 
 _NOISE, _CLOSE = 2.5, 1e-6  # a price is multiplied by up to so much, so that moves differ; values that count as equal
 
@@ -18,6 +17,7 @@ _NOISE, _CLOSE = 2.5, 1e-6  # a price is multiplied by up to so much, so that mo
 def by_prices(matrix: Matrix, prices: Prices, point: Numbers, breadth: float, size: int, seed: int) -> Box:
     """It leaves `size` columns free, from among `breadth` times as many as cost nothing."""
     random = np.random.default_rng(seed)
+    prices = Prices(*[np.pad(each, (0, len(point) - len(each))) for each in prices])  # a programme may add columns
     differs = np.abs(point - prices.values) > _CLOSE
     costs = np.where(differs, 0, (prices.steps + _CLOSE) * random.uniform(1, _NOISE, len(point)))
     count = max(size, np.sum(differs), round(breadth * np.sum(differs | (prices.steps < _CLOSE))))

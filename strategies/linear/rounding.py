@@ -54,6 +54,8 @@ def _round(search: Prover, relaxation: Relaxation) -> Steps[None]:
         yield from run_to_the_end(search, simplex, relaxation)
         if optimum := simplex.optimum():
             held = known.scale.ceiling[:level]
+            if search.features.is_rounded:
+                search.shelf.put("prices", (level, simplex.prices()))
             # A solution that misses one of those ceilings is below this bound in any case.
             if known.scale.floor[level] <= optimum[0] < known.scale.ceiling[level]:
                 search.bound(known.scale.greatest((*held, optimum[0])))

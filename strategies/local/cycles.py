@@ -24,7 +24,7 @@ _SLICE = 5_000_000  # work between pauses
 _LONGEST_STEP = 0.1  # seconds
 _SECONDS = 1e-9  # for one unit of work, roughly
 _SCORING = 4000  # the work of scoring one constraint in Python
-_PATIENCE = 30  # so many times the work of scoring a solution passes before the next is published
+_PATIENCE = 30  # at most so many times the work of scoring a solution passes before the next is published
 _FIRST, _GROWTH = 200_000, 5  # the first round's work for each decision, and the factor from one round to the next
 _SLOW_GROWTH = 1.3  # after a failed round among few decisions, where another try is worth more than a longer one
 _AFFORDABLE = 5  # times the work of scoring a solution
@@ -55,7 +55,7 @@ class Cycles:
         self._least_share = _SHARED_REGIONS if search.company else _REGION_SHARES[0]
         self._region_share = max(self._least_share, _REGION_SHARES[walker.walk.free_count <= _FEW])
         self._scoring = _SCORING * search.features.size + 500 * search.features.variables
-        self._published = -inf  # the work done by then
+        self._published = 0  # the work done by then
         self._margin = 0.05 + 5 * _SECONDS * self._scoring  # before the time limit, for the last solution to arrive
         self._frozen, self._misses = 0.0, 0
         self._freezing = [0.0] * walker.walk.level_count  # below this temperature, the last cycle stood still
@@ -86,7 +86,8 @@ class Cycles:
     def _pause(self, before: int) -> Iterator[None]:
         walk = self._walker.walk
         self._search.charge(_SECONDS * (walk.work - before))
-        if walk.work > self._published + _PATIENCE * self._scoring:
+        # The first gains are the large ones, and a lane that keeps them to itself loses its time to others.
+        if walk.work > self._published + min(_PATIENCE * self._scoring, self._scoring + self._published / 2):
             self._publish()
         yield
 

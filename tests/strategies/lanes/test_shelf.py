@@ -95,3 +95,11 @@ def test_an_encoder_keeps_its_additions_to_itself():
     assert (bench.structured.size, CpSatModel(bench.structured).text) == (size, text)
     with pytest.raises(AssertionError, match="only a copy"):
         bench.structured.terms.equals(2, 3)
+
+
+def test_what_one_worker_puts_the_others_see(shelf):
+    other, alone = Shelf.of_process(os.getpid(), shelf.files), Shelf()
+    assert other.look("prices") is alone.look("prices") is None
+    shelf.put("prices", (1, np.arange(3)))
+    alone.put("prices", "own")
+    assert other.look("prices")[1].tolist() == [0, 1, 2] and alone.look("prices") == "own"

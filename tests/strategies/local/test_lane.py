@@ -125,3 +125,14 @@ def test_melting_a_region_moves_nothing_else_and_loses_nothing():
         regions.remelt(1.0, 0.1)
         assert search.score(walker.values()).dos == walker.best
     assert walker.best > first
+
+
+def test_where_scoring_is_slow_the_first_gains_are_still_published_soon(monkeypatch):
+    random, h = Random(0), p.Hierarchy(["worth"])
+    take = h.bools("take", 300)
+    h.require(p.dot([random.randint(1, 50) for _ in take], take) <= 600)
+    h.maximize("worth", p.dot([random.randint(1, 50) for _ in take], take))
+    monkeypatch.setattr("portfolio.strategies.local.cycles._SCORING", 2_500_000)  # one slice in all
+    monkeypatch.setattr("portfolio.strategies.local.cycles._FIRST", 10**7)  # so that no phase ends meanwhile
+    first, *_, last = search_until(h, "never", 12).outbox
+    assert last.dos[0] > 2 * first.dos[0]
