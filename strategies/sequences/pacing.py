@@ -12,7 +12,7 @@ from portfolio.strategies.lanes.facts import Solution
 from portfolio.strategies.lanes.search import Probe
 
 _SCORING = 6e-6  # seconds for each variable and constraint
-_PATIENCE = 20  # so many times the work of scoring a solution passes before the next is published
+_PATIENCE = 20  # at most so many times the work of scoring a solution passes before the next is published
 _MARGIN = 0.07  # seconds before the time limit, beyond those of scoring, for the last solution to arrive
 
 
@@ -42,7 +42,8 @@ class Pacing:
 
     @property
     def is_due(self) -> bool:
-        return self._search.work() - self._published > _PATIENCE * self._scoring
+        wait = min(_PATIENCE * self._scoring, self._scoring + max(0.0, self._published) / 2)  # first gains are large
+        return self._search.work() - self._published > wait
 
     def publish(self, values: Values) -> None:
         search, before = self._search, self._search.known.best
