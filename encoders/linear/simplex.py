@@ -67,15 +67,13 @@ def run(highs: highspy.Highs) -> None:
 
 
 class Programme:
-    """Rows, an objective to maximise, and a box, as HiGHS holds them."""
+    """Rows, and an objective to maximise, as HiGHS holds them."""
 
     def __init__(self, bounds: Sequence[tuple[int, int]], rows: Sequence[Row], options: Mapping[str, object]):
         self._highs = highs = new_highs(options)
-        self._whole, self.bounds = bounds, list(bounds)
-        self._box: Box = {}
+        self.bounds = list(bounds)
         self._rows: list[Row] = []
         self._objective: Form = ({}, 0)
-        self.iterations = 0
         highs.addVars(len(bounds), [float(low) for low, _ in bounds], [float(high) for _, high in bounds])
         self.add(rows)
 
@@ -96,14 +94,6 @@ class Programme:
         run(self._highs)
         return list(self._highs.getSolution().row_dual) if self._highs.getModelStatus() == _STATUS.kOptimal else []
 
-    def confine(self, box: Box) -> None:
-        for column in sorted({*self._box, *box}):
-            span = box.get(column, self._whole[column])
-            if span != self.bounds[column]:
-                self.bounds[column] = span
-                self._highs.changeColBounds(column, *span)
-        self._box = box
-
 
 class Simplex(Programme):
     """Each call goes on from the basis of the last."""
@@ -111,6 +101,16 @@ class Simplex(Programme):
     def __init__(self, bounds: Sequence[tuple[int, int]], rows: Sequence[Row]):
         # Presolve is off because a run that it has transformed cannot be resumed.
         super().__init__(bounds, rows, {"presolve": "off", "solver": "simplex"})
+        self._whole, self.iterations = bounds, 0
+        self._box: Box = {}
+
+    def confine(self, box: Box) -> None:
+        for column in sorted({*self._box, *box}):
+            span = box.get(column, self._whole[column])
+            if span != self.bounds[column]:
+                self.bounds[column] = span
+                self._highs.changeColBounds(column, *span)
+        self._box = box
 
     def run(self, iterations: int) -> bool:
         """Says whether it has ended."""

@@ -110,9 +110,9 @@ class Lowering:
             a, b = expr.args
             if is_boolean(a) and is_boolean(b):
                 return terms.xor(self.truth(a), self.truth(b)) * (1 if op == "!=" else -1)
-        if op in COMPARISONS and self.splits and (term := self._distance(expr, needs)):
-            return term
         if op in COMPARISONS:
+            if self.splits and (term := self._distance(expr, needs)):
+                return term
             term = terms.linear(self._difference(expr, needs), *_LIMITS[op])
             return -term if op == "!=" else term
         if op in decompositions.GLOBALS:

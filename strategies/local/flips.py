@@ -7,10 +7,9 @@ from itertools import cycle
 import numpy as np
 
 from portfolio.encoders.network.layout import REQUIRED
-from portfolio.native.records import Array
 
 from .kernel.state import FLIP
-from .walker import Walker
+from .walker import Walker, distances_of
 
 _MOSTLY = 0.9  # of the decisions are Booleans; the others stay as they are
 _TENURES = 3, 1, 10, 2  # in turn, since packings like short ones and coverings long ones
@@ -44,15 +43,10 @@ class Flips:
         owners = arrays["owners"][slots]
         codes = slots - arrays["decisions"]["source"][owners]
         without = penalties["sum"][rows] - coefficients * (arrays["decisions"]["code"][owners] == codes)
-        rises = self._violations(rows, without + coefficients) - self._violations(rows, without)
-        prices = 1.0 * rises * duties["cost"][rows] * np.where(codes, 1, -1) * self._free[owners]
+        distances = distances_of(penalties[rows], np.array([without, without + coefficients]))
+        off, on = np.where(penalties["capped"][rows], distances > 0, distances)
+        prices = 1.0 * (on - off) * duties["cost"][rows] * np.where(codes, 1, -1) * self._free[owners]
         arrays["flips"]["price"] = np.bincount(owners, prices, walk.decision_count)
-
-    def _violations(self, rows: Array, sums: Array) -> Array:
-        penalties = self._arrays["penalties"][rows]
-        distances: Array = np.maximum(np.maximum(sums, 0), -sums - penalties["width"])
-        distances[penalties["capped"] > 0] = distances[penalties["capped"] > 0] > 0
-        return distances
 
     def run(self, work: int) -> None:
         walk = self._walker.walk

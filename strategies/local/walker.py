@@ -27,6 +27,12 @@ _FLOOR = 2.0  # a requirement never weighs less than so many times the temperatu
 _BACKGROUND = 0.7  # the share of the decisions that have one code, from which moves avoid it
 
 
+def distances_of(penalties: Array, sums: Array) -> Array:
+    """How far each of some sums lies outside its penalty's range."""
+    distances: Array = np.maximum(np.maximum(sums, 0), -sums - penalties["width"])
+    return distances
+
+
 class Walker:
     def __init__(self, model: NetworkModel, run: Kernel, random: Random):
         self.model, self._run = model, run
@@ -156,7 +162,7 @@ class Walker:
         """Require a step better than the best solution, where the walk stands: a lower maximum, or one wish more."""
         penalties, duties = self._penalties, self._duties
         levels, capped = duties["level"].copy(), penalties["capped"].copy()
-        distances = np.maximum(penalties["sum"], -penalties["sum"] - penalties["width"])
+        distances = distances_of(penalties, penalties["sum"])
         chosen = (levels >= 0) & (levels <= level) & (distances <= 0)
         if peak := self.model.peaks[level]:
             self.tighten(level)
